@@ -1,0 +1,1 @@
+"""The controller: it reads a testbed, runs a schedule on a rig and judges the run."""

@@ -1,0 +1,33 @@
+"""Everything that is fixed before a run starts, and is stored so that it can be repeated."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+EventMode = Literal["random", "worst", "none"]
+
+
+class RunSpec(BaseModel):
+    """The testbed, the schedule and the settings of one run. It holds no address and no secret."""
+
+    model_config = ConfigDict(frozen=True)
+
+    testbed: str
+    windows: dict[str, int]  # by target: the windows that the run is judged on
+    covers: dict[str, tuple[str, ...]]  # by sensor
+    ledpis: dict[str, str]  # by target: the LED Pi that lights it; empty with no events
+    schedule: tuple[tuple[str, ...], ...]  # one period: who is on in each slot
+    algorithm: str  # "file" for a user's own schedule
+    lower_bound: int | None = None
+    slot_seconds: float
+    slots: int
+    events: EventMode
+    seed: int
+    horizon_seconds: float = 120.0
+    version: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def k(self) -> int:
+        """The most sensors that the schedule has on in one slot."""
+        return max(len(on) for on in self.schedule)

@@ -1,0 +1,49 @@
+"""Who is meant to be on in each slot of a run, across every change of schedule."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Layer(BaseModel):
+    """A schedule that is in force from `first_slot` to `last_slot`, or to the end of the run.
+
+    Slot s of the run plays slot s modulo the period, wherever the layer begins.
+    """
+
+    model_config = ConfigDict(frozen=True)
+
+    schedule: tuple[tuple[str, ...], ...]
+    first_slot: int = 0
+    last_slot: int | None = None
+
+    @cached_property
+    def _phases(self) -> dict[str, list[int]]:
+        phases: dict[str, list[int]] = {}
+        for phase, on in enumerate(self.schedule):
+            for sensor in on:
+                phases.setdefault(sensor, []).append(phase)
+        return phases
+
+    def activations(self, sensor: str, first: int, last: int) -> set[int]:
+        """Return the slots from `first` to `last` in which this layer has `sensor` on."""
+        first = max(first, self.first_slot)
+        last = last if self.last_slot is None else min(last, self.last_slot)
+        period = len(self.schedule)
+        return {
+            slot
+            for phase in self._phases.get(sensor, ())
+            for slot in range(first + (phase - first) % period, last + 1, period)
+        }
+
+
+class Timetable:
+    """Layers laid over each other: a sensor is on when any of them has it on."""
+
+    def __init__(self, layers: Iterable[Layer]) -> None:
+        self.layers = tuple(layers)
+
+    def activations(self, sensor: str, first: int, last: int) -> list[int]:
+        """Return, in order, the slots from `first` to `last` in which `sensor` is on."""
+        return sorted({s for layer in self.layers for s in layer.activations(sensor, first, last)})

@@ -1,0 +1,1 @@
+"""The LED daemon, which makes the events that cameras must capture."""

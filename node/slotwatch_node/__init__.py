@@ -1,0 +1,1 @@
+"""The camera daemon, and the interface that a camera driver implements."""

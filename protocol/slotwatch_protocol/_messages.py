@@ -1,0 +1,123 @@
+"""The messages, by who sends them. `kind` is the last level of each one's topic."""
+
+from typing import ClassVar, Literal
+
+from ._lesson import Lesson
+from ._model import Count, Duration, Id, Model, Seconds, Text
+from ._results import Record
+from ._time import Grid, Moment
+
+Role = Literal["camera", "ledpi"]
+
+
+class Message(Model):
+    """Anything that is published."""
+
+    kind: ClassVar[str]
+
+
+# From a device.
+
+
+class Status(Message):
+    """A device's heartbeat, which also acknowledges its command and asks for the time.
+
+    It tells the whole state, so a lost one costs nothing: the next says the same.
+    """
+
+    kind = "status"
+    role: Role
+    version: Text
+    boot: Id
+    process: Id
+    connection: Count
+    sent_at: Seconds  # on the device's own monotonic clock
+    run: Id | None = None
+    clock: Moment | None = None
+    revision: Count = 0
+    last_slot: Count | None = None  # of the command that it holds
+    idle: bool = True  # nothing of that command remains to be done or written down
+    made: Count = 0  # results of `run` from this process
+    outbox: Id
+    pending: Count = 0  # results that await a receipt
+    durable: bool = True  # false while some of those are only in memory
+    leds: tuple[str, ...] = ()
+    problems: tuple[Text, ...] = ()
+
+
+class Gone(Message):
+    """One connection has ended: the last will, or a clean exit."""
+
+    kind = "gone"
+    process: Id
+    connection: Count
+
+
+class Results(Message):
+    """The oldest records of a device's outbox."""
+
+    kind = "results"
+    process: Id
+    batch: Count
+    records: tuple[Record, ...]
+
+
+# To a device.
+
+
+class Time(Message):
+    """The current run and its time, in answer to the status that `process` sent at `echo`."""
+
+    kind = "time"
+    process: Id
+    echo: Seconds
+    run: Id
+    clock: Moment
+
+
+class Receipt(Message):
+    """A batch of results is committed, and the device may forget it."""
+
+    kind = "receipt"
+    process: Id
+    batch: Count
+
+
+class Command(Message):
+    """All that a device is to do up to `last_slot`. It replaces the command before it."""
+
+    run: Id
+    revision: Count
+    stage: Id
+    grid: Grid
+    last_slot: Count
+
+
+class CameraCommand(Command):
+    """The slots in which a camera is on. With a lesson, they are a preflight's patterns."""
+
+    kind = "camera"
+    on: tuple[Count, ...] = ()
+    lesson: Lesson | None = None
+
+
+class LedCommand(Command):
+    """For each target, the first and last slot of each time that its LED is lit."""
+
+    kind = "leds"
+    lit: dict[str, tuple[tuple[Count, Count], ...]] = {}
+
+
+# From a controller, to any other controller and to onlookers.
+
+
+class Presence(Message):
+    """A controller's heartbeat. `grid` is that of the main stage, once it is fixed."""
+
+    kind = "presence"
+    process: Id
+    host: Text
+    run: Id
+    age_seconds: Duration
+    time: Seconds | None = None
+    grid: Grid | None = None

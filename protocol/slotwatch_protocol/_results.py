@@ -1,0 +1,73 @@
+"""What devices write down, and keep until the controller has stored it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ._model import Count, Id, Model, Text
+from ._time import Moment
+
+#: The stage that is judged. Every other stage of a run is an attempt at its preflight.
+MAIN_STAGE = "main"
+
+LedState = Literal["lit", "dark", "unknown"]
+Quality = Literal["fresh", "black", "white", "repeated"]
+
+
+class Observation(Model):
+    """A frame, exposed at some time from `start` to `end`, and what its pixels show."""
+
+    type: Literal["observation"] = "observation"
+    slot: Count
+    start: Moment
+    end: Moment
+    quality: Quality
+    leds: dict[str, LedState] = {}
+
+
+class Failure(Model):
+    """A slot in which a camera was to be on, and gave no frame."""
+
+    type: Literal["failure"] = "failure"
+    slot: Count
+    cause: Literal["command late", "capture failed"]
+    detail: Text = ""
+
+
+class Edge(Model):
+    """An LED was switched at the start of `slot`.
+
+    With no slot, the LED was made or found dark outside the plan: when its daemon took up the
+    stage, was stopped, or let an event go because it was too late to make it.
+    """
+
+    type: Literal["edge"] = "edge"
+    target: str
+    lit: bool
+    slot: Count | None
+    at: Moment
+
+
+class Learnt(Model):
+    """The codes that a camera found in a preflight, or the problem that interrupted it."""
+
+    type: Literal["learnt"] = "learnt"
+    codes: tuple[Count, ...] = ()
+    problem: Text | None = None
+
+
+Result = Observation | Failure | Edge | Learnt
+
+
+class Record(Model):
+    """A result and its identity.
+
+    `process` names one life of a daemon, which numbers its results in each run from 1. So a repeat
+    has the same identity, and a lost result leaves a gap.
+    """
+
+    run: Id
+    stage: Id
+    process: Id
+    number: Count
+    result: Annotated[Result, Field(discriminator="type")]

@@ -1,0 +1,1 @@
+"""A rig with no hardware: only the cameras and the pins are simulated."""
