@@ -1,0 +1,77 @@
+"""What a camera driver must do, and how one is found."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import TYPE_CHECKING, Protocol
+from urllib.parse import unquote
+
+from ._errors import CameraError
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_GROUP = "slotwatch.cameras"
+_SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):")
+# The first reaches to the last "@", because people paste passwords without escaping them.
+_PASSWORDS = re.compile(r"//[^:/]*:(.+)@"), re.compile(r"(?i)(?:pass|pw|token|key)\w*=([^&\s]+)")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One picture from a camera: a Pillow image, or the bytes of an encoded one.
+
+    `exposure` is its start and end in seconds on `time.monotonic()`, if the camera knows them.
+    """
+
+    picture: "Image | bytes"
+    exposure: tuple[float, float] | None = None
+
+
+class Camera(Protocol):
+    """A camera driver.
+
+    Register a callable that takes the camera's address and returns one of these in the entry-point
+    group `slotwatch.cameras`, named after the address's scheme.
+    """
+
+    def capture(self, not_before: float) -> Frame:
+        """Block for a frame exposed no earlier than `not_before`, on `time.monotonic()`.
+
+        Open the device if need be. Raise `CameraError` if there is no such frame to be had.
+        """
+
+    def release(self) -> None:
+        """Power the device down. The next capture opens it again."""
+
+
+def load_camera(address: str) -> Camera:
+    """Make the camera at `address`, with the driver that its scheme names."""
+    drivers = _drivers()
+    match = _SCHEME.match(address)
+    scheme = match[1].lower() if match else ""
+    if scheme not in drivers:
+        problem = f"no camera driver for '{scheme}:'" if scheme else "the camera has no scheme"
+        known = ", ".join(f"{name}:" for name in sorted(drivers)) or "none is installed"
+        raise CameraError(f"{problem}; begin its address with a known scheme ({known})")
+    try:
+        camera: Camera = drivers[scheme].load()(address)
+    except Exception as error:
+        # Not chained: a library's own message may quote the address, password and all.
+        cause = without_password(str(error) or type(error).__name__, address)
+        raise CameraError(f"the '{scheme}:' camera driver could not start: {cause}") from None
+    return camera
+
+
+def without_password(text: str, address: str) -> str:
+    """Return `text` with any password that `address` holds blanked out."""
+    for pattern in _PASSWORDS:
+        for password in pattern.findall(address):
+            text = text.replace(password, "***").replace(unquote(password), "***")
+    return text
+
+
+@cache
+def _drivers() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group=_GROUP)}
