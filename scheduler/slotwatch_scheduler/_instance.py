@@ -1,0 +1,70 @@
+"""The problem to solve: each target's window, and what each sensor covers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from types import MappingProxyType
+
+from ._errors import InstanceError
+from ._names import distinct_names, quoted
+
+
+@dataclass(frozen=True, init=False)
+class Instance:
+    """Targets and the sensors that cover them, both kept in the order given.
+
+    Attributes:
+        windows: For each target, the f such that it must be seen in any f consecutive slots.
+        covers: For each sensor, the targets that it sees while it is on.
+
+    Raises:
+        InstanceError: There is no target, a window is not a whole number from 1 up, a sensor
+            covers an unknown target, or no sensor covers some target.
+    """
+
+    windows: Mapping[str, int]
+    covers: Mapping[str, tuple[str, ...]]
+
+    def __init__(self, windows: Mapping[str, int], covers: Mapping[str, Iterable[str]]) -> None:
+        object.__setattr__(self, "windows", MappingProxyType(_checked_windows(windows)))
+        object.__setattr__(self, "covers", MappingProxyType(_checked_covers(covers, windows)))
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.windows.items()), frozenset(self.covers.items())))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Mapping proxies cannot be pickled, and instances must reach worker processes.
+        return type(self), (dict(self.windows), dict(self.covers))
+
+
+def _checked_windows(windows: Mapping[str, int]) -> dict[str, int]:
+    if not distinct_names(windows.keys(), place="targets", error=InstanceError):
+        raise InstanceError("there are no targets: add at least one, with its window")
+    for target, window in windows.items():
+        if isinstance(window, bool) or not isinstance(window, Integral) or int(window) < 1:
+            raise InstanceError(
+                f"target {target!r}: the window must be a whole number of slots, 1 or more, "
+                f"not {window!r}"
+            )
+    return {target: int(window) for target, window in windows.items()}
+
+
+def _checked_covers(
+    covers: Mapping[str, Iterable[str]], windows: Mapping[str, int]
+) -> dict[str, tuple[str, ...]]:
+    checked = {}
+    for sensor in distinct_names(covers.keys(), place="sensors", error=InstanceError):
+        targets = distinct_names(covers[sensor], place=f"sensor {sensor!r}", error=InstanceError)
+        if unknown := [target for target in targets if target not in windows]:
+            raise InstanceError(
+                f"sensor {sensor!r} covers unknown target {quoted(unknown)}: "
+                "correct the name, or give that target a window"
+            )
+        checked[sensor] = targets
+    covered: set[str] = set().union(*checked.values())
+    if uncovered := [target for target in windows if target not in covered]:
+        raise InstanceError(
+            f"no sensor covers target {quoted(uncovered)}: "
+            "add it to what a sensor covers, or remove it"
+        )
+    return checked

@@ -1,0 +1,68 @@
+"""Lists of indices in compressed sparse row form, on numpy alone because scipy is slow to load."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A sparse 0/1 matrix whose row r holds `columns[starts[r]:starts[r + 1]]`, ascending."""
+
+    starts: Integers
+    columns: Integers
+    width: int
+
+    @classmethod
+    def from_pairs(cls, rows: Integers, columns: Integers, *, shape: tuple[int, int]) -> Self:
+        """Build from the positions of the ones, in any order; repeats count once."""
+        height, width = shape
+        keys = np.sort(rows * width + columns)
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        starts = np.searchsorted(keys, np.arange(height + 1) * width)
+        return cls(starts.astype(np.int64), keys % width, width)
+
+    @classmethod
+    def from_names(cls, rows: Collection[Collection[str]], column_of: Mapping[str, int]) -> Self:
+        """Build from lists of names. Raises KeyError on a name that has no column."""
+        owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+        columns = np.fromiter((column_of[name] for row in rows for name in row), np.int64)
+        return cls.from_pairs(owners, columns, shape=(len(rows), len(column_of)))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, row: int) -> Integers:
+        return self.columns[self.starts[row] : self.starts[row + 1]]
+
+    @cached_property
+    def sizes(self) -> Integers:
+        """The number of entries in each row."""
+        return np.diff(self.starts)
+
+    @property
+    def owners(self) -> Integers:
+        """The row of each entry of `columns`."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def gather(self, rows: Integers) -> Integers:
+        """Return the given rows, joined end to end."""
+        sizes = self.sizes[rows]
+        shifts = (self.starts[rows] - sizes.cumsum() + sizes).repeat(sizes)
+        joined: Integers = self.columns[shifts + np.arange(len(shifts))]
+        return joined
+
+    def sums(self, weights: Integers) -> Integers:
+        """Return, for each row, the exact sum of its columns' weights."""
+        running = np.concatenate(([0], weights[self.columns].cumsum()))
+        return np.diff(running[self.starts])
+
+    def transposed(self) -> Self:
+        """Return the matrix with rows and columns exchanged."""
+        return self.from_pairs(self.columns, self.owners, shape=(self.width, len(self)))

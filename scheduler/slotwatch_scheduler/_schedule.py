@@ -1,0 +1,42 @@
+"""Who is on in each slot."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from ._errors import ScheduleError
+from ._names import distinct_names
+
+
+@dataclass(frozen=True, init=False)
+class Schedule:
+    """The sensors that are on in each slot of one period, which repeats for ever.
+
+    Attributes:
+        slots: The names in each slot, in the order given. A name given twice is kept once.
+
+    Raises:
+        ScheduleError: There is no slot, or a slot is not a list of names.
+    """
+
+    slots: tuple[tuple[str, ...], ...]
+
+    def __init__(self, slots: Iterable[Iterable[str]]) -> None:
+        if isinstance(slots, str | bytes | Mapping) or not isinstance(slots, Iterable):
+            raise ScheduleError(f"a schedule is a list of slots, not {slots!r}")
+        checked = tuple(
+            distinct_names(on, place=f"slot {slot}", error=ScheduleError)
+            for slot, on in enumerate(slots)
+        )
+        if not checked:
+            raise ScheduleError("the schedule has no slots: give it at least one")
+        object.__setattr__(self, "slots", checked)
+
+    @property
+    def period(self) -> int:
+        """The number of slots after which the schedule repeats."""
+        return len(self.slots)
+
+    @property
+    def k(self) -> int:
+        """The most sensors on in one slot."""
+        return max(map(len, self.slots))
