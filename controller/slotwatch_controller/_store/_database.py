@@ -1,0 +1,157 @@
+"""The SQLite file: its format, its transactions and its errors."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from .._errors import RigError
+
+#: Step n takes a file from format n to format n + 1. A released step is never edited.
+_MIGRATIONS = (
+    """
+    CREATE TABLE runs (
+        id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE,
+        testbed TEXT NOT NULL, created TEXT NOT NULL
+    );
+    -- A row each, so that saving a checkpoint does not rewrite a large testbed.
+    CREATE TABLE facts (
+        run INTEGER NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (run, name)
+    );
+    CREATE TABLE notes (
+        id INTEGER PRIMARY KEY, run INTEGER NOT NULL,
+        time REAL NOT NULL, kind TEXT NOT NULL, device TEXT, text TEXT NOT NULL
+    );
+    CREATE INDEX notes_by_run ON notes (run);
+    CREATE TABLE events (
+        run INTEGER NOT NULL, target TEXT NOT NULL,
+        first_slot INTEGER NOT NULL, length INTEGER NOT NULL,
+        PRIMARY KEY (run, target, first_slot)
+    ) WITHOUT ROWID;
+    -- Among events of one length, those that overlap some slots are one range of this index.
+    CREATE INDEX events_by_slot ON events (run, length, first_slot);
+    CREATE TABLE event_lengths (
+        run INTEGER NOT NULL, length INTEGER NOT NULL, PRIMARY KEY (run, length)
+    ) WITHOUT ROWID;
+    CREATE TABLE processes (
+        id INTEGER PRIMARY KEY, run INTEGER NOT NULL, device TEXT NOT NULL, name TEXT NOT NULL,
+        made INTEGER NOT NULL DEFAULT 0, UNIQUE (run, device, name)
+    );
+    -- The body is the whole result. The columns from type to time repeat it, to find and sort by.
+    CREATE TABLE records (
+        process INTEGER NOT NULL, number INTEGER NOT NULL, run INTEGER NOT NULL,
+        stage TEXT NOT NULL, type TEXT NOT NULL, slot INTEGER, target TEXT, time REAL,
+        body TEXT NOT NULL, PRIMARY KEY (process, number)
+    ) WITHOUT ROWID;
+    CREATE INDEX records_by_slot ON records (run, stage, slot);
+    CREATE INDEX edges_by_target ON records (run, stage, target, time) WHERE target IS NOT NULL
+    """,
+)
+
+
+class Database:
+    """One connection, for any one thread at a time. Writes take effect at `commit`."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        try:
+            self._connection = sqlite3.connect(
+                path or ":memory:", isolation_level=None, check_same_thread=False, timeout=10
+            )
+        except sqlite3.Error as error:
+            raise self._unusable(error) from error
+        try:
+            self._prepare()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the file, and of any write that was not committed."""
+        self._connection.close()
+
+    def commit(self) -> None:
+        """Put every write so far on the disk."""
+        if self._connection.in_transaction:
+            self._execute("COMMIT")
+
+    def rollback(self) -> None:
+        """Forget every write since the last commit. Call it after a write has failed."""
+        if self._connection.in_transaction:
+            self._execute("ROLLBACK")
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Keep what is read from changing while another process writes. For reading only."""
+        if self._connection.in_transaction:
+            yield
+            return
+        self._execute("BEGIN")
+        try:
+            yield
+        finally:
+            self.commit()
+
+    def _prepare(self) -> None:
+        version = self._version()
+        self._execute("PRAGMA journal_mode = WAL")
+        self._execute("PRAGMA synchronous = FULL")
+        if version == len(_MIGRATIONS):
+            return  # with no lock taken, so that a reader never waits for a run
+        self._begin()
+        for migration in _MIGRATIONS[self._version() :]:  # another process may have got here first
+            for statement in migration.split(";"):
+                self._execute(statement)
+        self._execute(f"PRAGMA user_version = {len(_MIGRATIONS)}")
+        self.commit()
+
+    def _version(self) -> int:
+        version: int = self._value("PRAGMA user_version")
+        if version > len(_MIGRATIONS):
+            raise RigError(
+                f"{self.path} has format {version}, from a newer slotwatch; this one reads up to "
+                f"format {len(_MIGRATIONS)}. Upgrade slotwatch, or use another --state folder."
+            )
+        return version
+
+    def _begin(self) -> None:
+        if not self._connection.in_transaction:
+            self._execute("BEGIN IMMEDIATE")
+
+    def _execute(self, sql: str, *values: object) -> sqlite3.Cursor:
+        try:
+            return self._connection.execute(sql, values)
+        except sqlite3.Error as error:
+            raise self._unusable(error) from error
+
+    def _write(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
+        self._begin()
+        try:
+            self._connection.executemany(sql, rows)
+        except sqlite3.Error as error:
+            raise self._unusable(error) from error
+
+    def _rows(self, sql: str, *values: object) -> Iterator[Any]:
+        cursor = self._execute(sql, *values)
+        try:
+            while rows := cursor.fetchmany(256):
+                yield from rows
+        except sqlite3.Error as error:
+            raise self._unusable(error) from error
+
+    def _value(self, sql: str, *values: object) -> Any:
+        rows = list(self._rows(sql, *values))
+        return rows[0][0] if rows else None
+
+    def _unusable(self, error: sqlite3.Error) -> RigError:
+        return RigError(
+            f"The store {self.path or 'in memory'} cannot be used: {error}. "
+            "Check the file and the space on its disk, or use another --state folder."
+        )
