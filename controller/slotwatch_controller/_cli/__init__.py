@@ -1,0 +1,76 @@
+"""The `slotwatch` command. Commands import what is heavy when they run, so --help is quick."""
+
+import io
+import sys
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+from rich.text import Text
+from typer.core import TyperGroup
+
+from .._errors import ControllerError
+from ._output import err, out, printable, warn
+from ._planning import plan, show, verify
+
+_INTERRUPTED = 130
+
+
+class _Commands(TyperGroup):
+    """Ends any command's error with one message and its exit status."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ControllerError as error:
+            message = "\n".join(map(printable, str(error).split("\n")))
+            err.print(Text.assemble(("error: ", "bold red"), message), soft_wrap=True)
+            raise typer.Exit(error.exit_status) from None
+        except KeyboardInterrupt:
+            raise typer.Exit(_INTERRUPTED) from None
+
+
+# Typer's own tracebacks can show local variables, and those may hold passwords.
+app = typer.Typer(
+    name="slotwatch", cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=False
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        out.print(f"slotwatch {metadata.version('slotwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _slotwatch(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
+
+
+for _command in (show, plan, verify):
+    app.command()(_command)
+
+
+def _add_plugins() -> None:
+    # Not done on import: a plugin imports this package for its options.
+    for entry in metadata.entry_points(group="slotwatch.commands"):
+        try:
+            app.command(entry.name)(entry.load())
+        except Exception as error:  # one broken plugin must not take every command with it
+            warn(f"the command {entry.name!r} could not be loaded from {entry.value}: {error}")
+
+
+def main() -> None:
+    """Run the command line, and exit with its status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names need not fit the locale
+    try:
+        _add_plugins()
+        app()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

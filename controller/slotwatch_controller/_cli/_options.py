@@ -1,0 +1,59 @@
+"""Arguments and options that mean the same in every command."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+# Named here as well as in the scheduler, so that --help need not load it.
+ALGORITHMS = ("best", "combinatorial", "geometric", "bicriteria")
+
+
+def _known_algorithm(name: str | None) -> str | None:
+    if name is not None and name not in ALGORITHMS:
+        raise typer.BadParameter(f"{name!r} is not one of {', '.join(ALGORITHMS)}")
+    return name
+
+
+def _positive_seconds(seconds: float | None) -> float | None:
+    if seconds is not None and not (math.isfinite(seconds) and seconds > 0):
+        raise typer.BadParameter(f"must be a number of seconds above 0, not {seconds:g}")
+    return seconds
+
+
+TestbedFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="The testbed, as TOML or JSON.", show_default=False)
+]
+JsonFlag = Annotated[
+    bool, typer.Option("--json", help="Print the result as one JSON document on standard output.")
+]
+AlgorithmOption = Annotated[
+    str,
+    typer.Option(
+        "--algorithm",
+        metavar="NAME",
+        help=f"How to plan: {', '.join(ALGORITHMS)}.",
+        callback=_known_algorithm,
+        autocompletion=lambda: list(ALGORITHMS),
+    ),
+]
+SeedOption = Annotated[
+    int | None,
+    typer.Option(
+        "--seed", metavar="N", min=0, max=2**63 - 1, help="The same seed makes the same choices."
+    ),
+]
+SlotOption = Annotated[
+    float | None,
+    typer.Option(
+        "--slot",
+        metavar="SECONDS",
+        help="The length of a slot, in place of the testbed's own.",
+        callback=_positive_seconds,
+    ),
+]
+StateOption = Annotated[
+    Path | None,
+    typer.Option("--state", metavar="DIR", file_okay=False, help="The folder of stored runs."),
+]

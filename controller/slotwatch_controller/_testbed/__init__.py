@@ -1,0 +1,10 @@
+"""The testbed, and reading it from a file.
+
+Bytes become text (`_text`), text becomes plain tables (`_source`), and tables become a checked
+`Testbed` (`_reader`). Only the middle step knows the file's format.
+"""
+
+from ._model import Sensor, Target, Testbed
+from ._reader import read_testbed
+
+__all__ = ["Sensor", "Target", "Testbed", "read_testbed"]

@@ -1,0 +1,92 @@
+"""A testbed as it was read: whole-slot windows and explicit coverage."""
+
+import re
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from slotwatch_scheduler import Instance
+
+FORMAT_VERSION = 1
+DEFAULT_LEDPI = "ledpi"
+DEFAULT_SLOT_SECONDS = 5.0
+
+# Each pattern's group is what stands before a secret. People leave "@" and "/" in passwords
+# unescaped, so the first runs to the last "@": hiding too much is the safe mistake.
+_SECRETS = (
+    re.compile(r"(://[^/:\s]*:).*(?=@)", re.DOTALL),
+    re.compile(r"((?:pass(?:w(?:or)?d)?|pwd|pas|token|secret|key|auth)=)[^&\s]+", re.IGNORECASE),
+    re.compile(r"(\s(?:-u\s*|--user[\s=])[^\s:]*:)\S+"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """Something to be seen once in any `window` slots. Its LED is on BCM `pin` of `ledpi`."""
+
+    window: int
+    pin: int | None = None
+    ledpi: str = DEFAULT_LEDPI
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    """A camera, and the targets that it covers. `camera` may hold a password: never print it."""
+
+    covers: tuple[str, ...]
+    camera: str | None = field(default=None, repr=False)
+
+    @property
+    def masked_camera(self) -> str | None:
+        """The camera's address with its password hidden, fit to print."""
+        camera = self.camera
+        for secret in _SECRETS:
+            camera = camera and secret.sub(r"\1***", camera)
+        return camera
+
+
+@dataclass(frozen=True)
+class Testbed:
+    """Targets and sensors by name, in the order of the file."""
+
+    __test__ = False  # pytest would take the name for a class of tests
+
+    name: str
+    slot_seconds: float
+    targets: dict[str, Target]
+    sensors: dict[str, Sensor]
+
+    def instance(self) -> "Instance":
+        """Return the scheduling problem that this testbed poses."""
+        from slotwatch_scheduler import Instance
+
+        return Instance(
+            windows={name: target.window for name, target in self.targets.items()},
+            covers={name: sensor.covers for name, sensor in self.sensors.items()},
+        )
+
+    def document(self) -> dict[str, Any]:
+        """Return the tables of a testbed file that reads as this one, with passwords masked."""
+        return {
+            "version": FORMAT_VERSION,
+            "name": self.name,
+            "slot_seconds": self.slot_seconds,
+            "targets": {name: _target_table(target) for name, target in self.targets.items()},
+            "sensors": {name: _sensor_table(sensor) for name, sensor in self.sensors.items()},
+        }
+
+
+def _target_table(target: Target) -> dict[str, Any]:
+    table: dict[str, Any] = {"window": target.window}
+    if target.pin is not None:
+        table["pin"] = target.pin
+    if target.ledpi != DEFAULT_LEDPI:
+        table["ledpi"] = target.ledpi
+    return table
+
+
+def _sensor_table(sensor: Sensor) -> dict[str, Any]:
+    table: dict[str, Any] = {"covers": list(sensor.covers)}
+    if sensor.camera is not None:
+        table["camera"] = sensor.masked_camera
+    return table

@@ -1,0 +1,162 @@
+"""Checks a file's tables and builds the testbed, finding every problem in one linear pass."""
+
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from . import _values as values
+from ._lines import Place
+from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor, Target, Testbed
+from ._problems import Problems, likely_spelling
+from ._source import Source
+from ._values import described
+
+_FILE_KEYS = ("version", "name", "slot_seconds", "targets", "sensors")
+_TARGET_KEYS = ("window", "pin", "ledpi")
+_SENSOR_KEYS = ("covers", "camera")
+_EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
+
+
+def read_testbed(path: Path, *, slot_seconds: float | None = None) -> Testbed:
+    """Read a testbed file, or raise an `InputError` that lists all that is wrong with it.
+
+    `slot_seconds` replaces the file's own, also for turning durations into slots.
+    """
+    source = Source.read(path)
+    document = source.parse()
+    if not isinstance(document, dict):
+        raise InputError(
+            f"{path}: must be a table with 'targets' and 'sensors', not {described(document)}"
+        )
+    stem = path.stem.encode(errors="replace").decode()  # a file's name need not be text
+    return _Reader(document, source.problems()).testbed(stem, slot_seconds)
+
+
+class _Reader:
+    """Carries on past each problem, and keeps quiet about what merely follows from one."""
+
+    def __init__(self, document: dict[str, Any], problems: Problems) -> None:
+        self._document = document
+        self._problems = problems
+        self._pin_owners: dict[tuple[str, int], str] = {}
+        self._coverage_is_known = True
+
+    def testbed(self, default_name: str, slot_seconds: float | None) -> Testbed:
+        document, problems = self._document, self._problems
+        read_version = partial(values.version, newest=FORMAT_VERSION)
+        problems.read(("version",), read_version, document.get("version", FORMAT_VERSION))
+        problems.raise_any()  # a newer file's keys would only make noise
+
+        self._check_keys((), document, _FILE_KEYS)
+        name = problems.read(("name",), values.name, document.get("name", default_name))
+        slot_seconds = self._slot_seconds(slot_seconds)
+        target_tables, sensor_tables = self._section("targets"), self._section("sensors")
+        targets = {
+            key: self._target(key, table, slot_seconds) for key, table in target_tables.items()
+        }
+        sensors = {key: self._sensor(key, table, targets) for key, table in sensor_tables.items()}
+        self._check_coverage(targets, sensors)
+        self._check_device_names(targets, sensors)
+        problems.raise_any()
+        assert name is not None
+        assert slot_seconds is not None
+        return Testbed(name, slot_seconds, targets, sensors)
+
+    def _slot_seconds(self, override: float | None) -> float | None:
+        read = partial(self._problems.read, ("slot_seconds",), values.slot_seconds)
+        own = read(self._document.get("slot_seconds", DEFAULT_SLOT_SECONDS))
+        return own if override is None else read(override)
+
+    def _section(self, key: str) -> dict[str, Any]:
+        section = self._document.get(key)
+        if isinstance(section, dict) and section:
+            return section
+        example = _EXAMPLES[key]
+        if section:
+            cause = f"must be a table of names, not {described(section)}; for example {example}"
+            self._problems.add((key,), cause)
+        elif not _misspelt(key, self._document, _FILE_KEYS):
+            self._problems.add((key,), f"there are none; add one such as {example}")
+        return {}
+
+    def _entry(
+        self, place: tuple[str, str], table: object, keys: tuple[str, ...]
+    ) -> dict[str, Any]:
+        """Return the table of a target or a sensor, in which the first of `keys` is required."""
+        self._problems.read(place, values.name, place[1])
+        if not isinstance(table, dict):
+            example = _EXAMPLES[place[0]]
+            self._problems.add(place, f"must be a table, as in {example}, not {described(table)}")
+            return {}
+        self._check_keys(place, table, keys)
+        if keys[0] not in table and not _misspelt(keys[0], table, keys):
+            self._problems.add(place, f"{keys[0]!r} is missing, as in {_EXAMPLES[place[0]]}")
+        return table
+
+    def _target(self, name: str, entry: object, slot_seconds: float | None) -> Target:
+        place, read = ("targets", name), self._problems.read
+        table = self._entry(place, entry, _TARGET_KEYS)
+        window = pin = None
+        ledpi: str | None = DEFAULT_LEDPI
+        if "window" in table:
+            read_window = partial(values.window, slot_seconds=slot_seconds)
+            window = read((*place, "window"), read_window, table["window"])
+        if table.get("ledpi") is not None:
+            ledpi = read((*place, "ledpi"), values.name, table["ledpi"])
+        if table.get("pin") is not None:
+            pin = read((*place, "pin"), values.pin, table["pin"])
+        if pin is not None and ledpi is not None:
+            owner = self._pin_owners.setdefault((ledpi, pin), name)
+            if owner != name:
+                self._problems.add(
+                    (*place, "pin"),
+                    f"pin {pin} is given to both {described(owner)} and {described(name)}; "
+                    "each LED needs its own",
+                )
+        # A stand-in for a refused value never gets out, since the file is refused with it.
+        return Target(window or 1, pin, ledpi or "")
+
+    def _sensor(self, name: str, entry: object, targets: Collection[str]) -> Sensor:
+        place = ("sensors", name)
+        table = self._entry(place, entry, _SENSOR_KEYS)
+        covers, camera = table.get("covers"), table.get("camera")
+        if camera is not None:
+            camera = self._problems.read((*place, "camera"), values.camera, camera)
+        if isinstance(covers, list):
+            covered = self._problems.read_names((*place, "covers"), "target", covers, targets)
+            return Sensor(covered, camera)
+        self._coverage_is_known = False
+        if "covers" in table:
+            cause = f'must be a list of targets such as ["a", "b"], not {described(covers)}'
+            self._problems.add((*place, "covers"), cause)
+        return Sensor((), camera)
+
+    def _check_keys(self, place: Place, table: dict[str, Any], known: tuple[str, ...]) -> None:
+        for key in table:
+            if key not in known:
+                self._problems.add_unknown((*place, key), "key", key, known)
+
+    def _check_coverage(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
+        if not (sensors and self._coverage_is_known):
+            return
+        covered = {target for sensor in sensors.values() for target in sensor.covers}
+        for name in targets:
+            if name not in covered:
+                self._problems.add(
+                    ("targets", name),
+                    f"no sensor covers {described(name)}; add it to a sensor's 'covers'",
+                )
+
+    def _check_device_names(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
+        for name in sorted({target.ledpi for target in targets.values()} & sensors.keys()):
+            self._problems.add(
+                ("sensors", name),
+                f"{described(name)} is also an LED Pi; each device needs its own name",
+            )
+
+
+def _misspelt(key: str, table: dict[str, Any], known: tuple[str, ...]) -> bool:
+    """Say whether an unknown key, reported already, was probably meant as `key`."""
+    return any(likely_spelling(other, known) == key for other in table if other not in known)
