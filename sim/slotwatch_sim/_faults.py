@@ -1,0 +1,82 @@
+"""Faults as users write them, `KIND:NAME@SLOT`, and when each falls due."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from slotwatch_controller._errors import InputError
+from slotwatch_controller._testbed import Testbed
+from slotwatch_protocol import Grid, Presence
+
+#: Each kind of fault, and what its name must name.
+KINDS = {"blind": "sensor", "dead-led": "target", "stuck-led": "target"}
+
+_SPEC = re.compile(r"([^:]+):(.+)@([0-9]{1,15})", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something that goes wrong with `name` at the start of `slot`."""
+
+    kind: str
+    name: str
+    slot: int
+
+    def __str__(self) -> str:
+        return f"{self.kind}:{self.name}@{self.slot}"
+
+
+def parse_fault(spec: str, testbed: Testbed, *, slots: int) -> Fault:
+    """Read one fault, and check that it can happen in a run of `slots` slots on `testbed`."""
+    place = f"--fault {spec}"
+    match = _SPEC.fullmatch(spec)
+    if not match:
+        raise InputError(f"{place}: write a fault as KIND:NAME@SLOT, such as blind:cam3@5")
+    fault = Fault(match[1], match[2], int(match[3]))
+    if fault.kind not in KINDS:
+        raise InputError(f"{place}: unknown kind {fault.kind!r}; use one of {', '.join(KINDS)}")
+    noun = KINDS[fault.kind]
+    names = list(testbed.sensors if noun == "sensor" else testbed.targets)
+    if fault.name not in names:
+        near = get_close_matches(fault.name, names, n=1, cutoff=0) or names
+        raise InputError(
+            f"{place}: the testbed has no {noun} {fault.name!r}; name one, such as {near[0]!r}"
+        )
+    if fault.slot >= slots:
+        raise InputError(
+            f"{place}: the run ends with slot {slots - 1}; choose an earlier slot, or more --slots"
+        )
+    return fault
+
+
+class FaultTimer:
+    """Follows a run by its controller's heartbeats, and says which faults are due. No I/O."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.pending = sorted(faults, key=lambda fault: fault.slot)
+        #: Faults that came after their slot's exposure, and so not when they were asked for.
+        self.late: list[Fault] = []
+        self._run: str | None = None
+        self._grid: Grid | None = None
+        self._offset_seconds = -math.inf  # run time less our own
+
+    def hear(self, presence: Presence, *, now: float) -> None:
+        """Take in a heartbeat that arrived at `now`."""
+        if presence.run != self._run:
+            self._run, self._offset_seconds = presence.run, -math.inf
+        self._grid = presence.grid
+        if presence.time is not None:
+            # Delay only ever lowers this estimate: the largest is the best, and is never early.
+            self._offset_seconds = max(self._offset_seconds, presence.time - now)
+
+    def take_due(self, *, now: float) -> list[Fault]:
+        """Return, each once, the faults whose slots have begun by `now`."""
+        if self._grid is None:
+            return []
+        time = now + self._offset_seconds
+        due = [fault for fault in self.pending if self._grid.boundary(fault.slot) <= time]
+        del self.pending[: len(due)]
+        self.late += [fault for fault in due if self._grid.middle(fault.slot) <= time]
+        return due
