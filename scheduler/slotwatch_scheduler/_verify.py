@@ -51,9 +51,9 @@ def verify(instance: Instance, schedule: Schedule) -> list[Gap]:
     """
     problem = Problem.of(instance)
     found = find_gaps(problem, _numbered(instance, schedule), np.arange(problem.target_count))
-    targets = list(instance.windows.items())
+    names, windows = list(instance.windows), list(instance.windows.values())
     return [
-        Gap(*targets[target], first_slot, None if length == _ENDLESS else length)
+        Gap(names[target], windows[target], first_slot, None if length == _ENDLESS else length)
         for target, first_slot, length in found.tolist()
     ]
 
