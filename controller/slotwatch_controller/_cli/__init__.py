@@ -10,6 +10,7 @@ from rich.text import Text
 from typer.core import TyperGroup
 
 from .._errors import ControllerError
+from ._history import report, runs
 from ._output import err, out, printable, warn
 from ._planning import plan, show, verify
 
@@ -52,7 +53,7 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-for _command in (show, plan, verify):
+for _command in (show, plan, verify, runs, report):
     app.command()(_command)
 
 

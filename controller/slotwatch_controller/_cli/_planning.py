@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 from rich.table import Table
@@ -47,7 +47,8 @@ def plan(
     testbed = read_testbed(file, slot_seconds=slot)
     import slotwatch_scheduler as scheduler
 
-    result = scheduler.plan(testbed.instance(), algorithm=algorithm, seed=seed or 0)
+    checked = cast("scheduler.Algorithm", algorithm)  # by the option's callback
+    result = scheduler.plan(testbed.instance(), algorithm=checked, seed=seed or 0)
     if as_json:
         print_json(
             {

@@ -100,6 +100,10 @@ class Source:
             cause = 'a curly quotation mark; type a straight one (")'
         elif found and not found.isprintable():
             cause = f"an invisible character (U+{ord(found):04X}); delete it or type a plain space"
+        elif self.is_json and found in ("/", "#"):
+            cause = "JSON has no comments; remove this one, or use TOML"
+        elif self.is_json and found in ("]", "}"):
+            cause += " (is there a comma after the last item?)"
         elif not self.is_json and (found.isalpha() or "after a key" in cause):
             cause += ' (text needs quotes, as do names with spaces or accents: "30s", "Tür")'
         kind = "JSON" if self.is_json else "TOML"

@@ -8,6 +8,16 @@ from .._errors import InputError
 
 _MAX_FILE_MIB = 256
 _LINE_END = re.compile(r"\r+\n|\r")
+_UNKNOWN_ENCODING = "not text in one known encoding; save the file as UTF-8"
+
+# Nearly any bytes decode as Windows-1252. These are the signs that doing so would garble names.
+_NOT_WESTERN = re.compile(
+    rb"""[\x81\x8d\x8f\x90\x9d]             # bytes that it leaves undefined
+    | [\xc2-\xc5][\x80-\xbf]               # a UTF-8 accent: the file mixes encodings
+    | ([\x80-\xff])(?!\1)[\x80-\xff]{2}  # a word in another script, but not a ruled line
+    """,
+    re.VERBOSE,
+)
 
 
 def read_text(path: Path) -> str:
@@ -19,9 +29,9 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > _MAX_FILE_MIB * 2**20:
         raise InputError(f"{path}: is larger than the limit of {_MAX_FILE_MIB} MiB")
-    text = _decode(data)
-    if text is None or "\0" in text:
-        raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+    text = _decode(path, data)
+    if "\0" in text:
+        raise InputError(f"{path}: {_UNKNOWN_ENCODING}")
     # Tools that do not know of byte-order marks add a second; DOS ends a file with Ctrl-Z.
     text = _LINE_END.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a"))
     if not text.strip():
@@ -29,15 +39,13 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(path: Path, data: bytes) -> str:
     # This goes by the byte-order mark, or else by where the zero bytes fall, so it suits any text.
     encoding = json.detect_encoding(data)
     try:
         return data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            return None  # the file says what it is, and is damaged
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return None
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8" and not _NOT_WESTERN.search(data):
+            return data.decode("cp1252")
+        line = error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1
+        raise InputError(f"{path}:{line}: {_UNKNOWN_ENCODING}") from None
