@@ -1,0 +1,80 @@
+"""Plays one run on a simulated rig: watches its processes, and makes each fault when it is due."""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AsyncExitStack
+
+from slotwatch_controller._errors import RigError
+from slotwatch_protocol import Link, Presence, Topics
+
+from ._faults import Fault, FaultTimer
+from ._process import Process, stop
+from ._rig import SimulatedRig
+
+_POLL_SECONDS = 0.01
+#: How long an interrupted controller has to switch the devices off and store the run.
+_ABORT_SECONDS = 15.0
+
+
+async def play(
+    rig: SimulatedRig,
+    options: Sequence[str],
+    *,
+    faults: Sequence[Fault] = (),
+    warn: Callable[[str], None],
+) -> int:
+    """Run `slotwatch run` with `options` on `rig`, and return its exit status.
+
+    Cancelling this aborts the run, and returns only once the controller has ended.
+    """
+    timer = FaultTimer(faults)
+    controller = rig.controller(options)
+    async with AsyncExitStack() as stack:
+        if faults:
+            await stack.enter_async_context(_onlooker(rig, timer))
+        stack.callback(stop, [controller], grace_seconds=_ABORT_SECONDS)
+        controller.start()
+        status = await _supervise(rig, controller, timer, warn)
+
+    for fault in timer.late:
+        warn(f"the fault {fault} came late, after its slot's exposure; try a longer --slot")
+    if status == 0 and (spoilt := timer.pending + timer.late):
+        raise RigError(
+            f"not every fault was made in time ({', '.join(map(str, spoilt))}), so the pass says "
+            "nothing about them; run again, with more --slots or a longer --slot"
+        )
+    return status
+
+
+def _onlooker(rig: SimulatedRig, timer: FaultTimer) -> Link:
+    def hear(_sender: object, message: object) -> None:
+        if isinstance(message, Presence):
+            timer.hear(message, now=time.monotonic())
+
+    topics = Topics(rig.testbed.name)
+    return Link(
+        rig.broker,
+        topics,
+        client_id=f"slotwatch-demo-{secrets.token_hex(4)}",
+        subscriptions=[topics.controllers],
+        on_message=hear,
+    )
+
+
+async def _supervise(
+    rig: SimulatedRig, controller: Process, timer: FaultTimer, warn: Callable[[str], None]
+) -> int:
+    """Wait for the controller. A process that dies is reported, and left for it to judge."""
+    alive = list(rig.processes)
+    while (status := controller.status) is None:
+        for fault in timer.take_due(now=time.monotonic()):
+            rig.inflict(fault)
+        for process in [process for process in alive if process.status is not None]:
+            alive.remove(process)
+            warn(process.obituary())
+        await asyncio.sleep(_POLL_SECONDS)
+    if status < 0:
+        raise RigError(controller.obituary())
+    return status

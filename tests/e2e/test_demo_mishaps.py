@@ -1,0 +1,113 @@
+"""The demo under bad input, bad messages and bad endings."""
+
+import json
+import os
+import signal
+import socket
+import threading
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import pytest
+from paho.mqtt.client import CallbackAPIVersion, Client
+
+from support.brokers import mosquitto
+from support.waiting import wait_until
+
+
+class Onlooker:
+    """A plain MQTT client that notes every topic, and when the judged slots have begun."""
+
+    def __init__(self):
+        self.topics = set()
+        self.under_way = threading.Event()
+        self.client = Client(CallbackAPIVersion.VERSION2)
+        self.client.on_connect = lambda client, *_: client.subscribe("slotwatch/#")
+        self.client.on_message = self._hear
+
+    def _hear(self, _client, _data, message):
+        self.topics.add(message.topic)
+        if message.topic.endswith("/presence") and not self.under_way.is_set():
+            presence = json.loads(message.payload)
+            if presence.get("grid") and presence["time"] > presence["grid"]["start"]:
+                self.under_way.set()
+
+
+@contextmanager
+def watching(url):
+    onlooker, address = Onlooker(), urlsplit(url)
+    onlooker.client.connect(address.hostname, address.port)
+    onlooker.client.loop_start()
+    try:
+        yield onlooker
+    finally:
+        onlooker.client.disconnect()
+        onlooker.client.loop_stop()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["missing.toml"], "missing.toml"),
+        (["--fault", "blind:cam9@5"], "cam9"),
+        (["--fault", "blind:cam3@16", "--slots", 16], "slot 15"),
+        (["--fault", "blind:cam3@5000"], "blind:cam3@5000"),
+        (["--events", "often"], "often"),
+        (["--schedule", "missing.json"], "missing.json"),
+        (["--broker", "ftp://127.0.0.1"], "mqtt://HOST"),
+    ],
+)
+def test_bad_input_exits_2_and_names_the_cause(slotwatch, arguments, words):
+    demo = slotwatch("demo", "--json", *arguments).ends_with(2)
+    assert words in demo.stderr
+    assert demo.stdout == ""
+
+
+def test_help_lists_the_options_of_run(slotwatch):
+    text = slotwatch("demo", "--help").ends_with(0).stdout
+    assert all(flag in text for flag in ("--fault", "--slots", "--schedule", "--algorithm"))
+    assert "--config" not in text
+
+
+def test_an_unreachable_broker_exits_3_with_its_name_and_not_its_password(slotwatch):
+    with socket.socket() as deaf:  # bound, so that nobody else can listen there
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        demo = slotwatch("demo", "--broker", f"mqtt://me:hunter2@{address}").ends_with(3)
+    assert address in demo.stderr
+    assert "hunter2" not in demo.stdout + demo.stderr
+
+
+def test_malformed_messages_stop_nothing(slotwatch, tmp_path):
+    with mosquitto(tmp_path) as broker, watching(broker.url) as onlooker:
+        demo = slotwatch(
+            "demo", "--broker", broker.url, "--slots", 12, "--fault", "blind:cam4@11", "--json"
+        )
+        assert onlooker.under_way.wait(60), demo.stderr
+        topics = onlooker.topics.copy()
+        for topic in topics:
+            for payload in (b"", b"\xff\x00", b"{", b"[]", b"{}", b'{"run": 7}'):
+                onlooker.client.publish(topic, payload, qos=1)
+        assert demo.ends_with(0).json()["verdict"] == "pass"
+    assert {"status", "camera", "leds", "results"} <= {topic.split("/")[-1] for topic in topics}
+
+
+def test_ctrl_c_stores_an_aborted_run(slotwatch, tmp_path):
+    with mosquitto(tmp_path) as broker, watching(broker.url) as onlooker:
+        demo = slotwatch("demo", "--broker", broker.url, "--slots", 400, "--json")
+        assert onlooker.under_way.wait(60), demo.stderr
+        os.killpg(demo.process.pid, signal.SIGINT)  # as a terminal does
+        result = demo.ends_with(130).json()
+    assert result["verdict"] == "aborted"
+    report = slotwatch("report", "--json").ends_with(0, 130).json()
+    assert (report["run"], report["verdict"]) == (result["run"], "aborted")
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name)
+def test_no_process_outlives_the_demo(slotwatch, ending):
+    demo = slotwatch("demo", "--slots", 400)
+    # The demo, the broker, an LED Pi, four cameras and the controller.
+    wait_until(lambda: len(demo.family()) >= 8)
+    demo.process.send_signal(ending)
+    wait_until(lambda: not demo.family())
+    assert demo.process.wait() == (130 if ending == signal.SIGTERM else -signal.SIGKILL)

@@ -1,0 +1,79 @@
+"""Whole runs on the simulated rig: the verdict comes from pixels, and can fail."""
+
+import json
+
+import pytest
+
+from support.brokers import mosquitto
+
+SHORT = ("--slots", 16, "--seed", 1, "--json")
+
+
+def assert_clean_pass(result, *, k):
+    assert result["verdict"] == "pass"
+    assert result["k"] == result["peak_on"] == k
+    assert result["events"]["captured"] == result["events"]["total"] > 0
+    assert (result["missed"], result["false_detections"]) == ([], 0)
+
+
+@pytest.fixture(params=["embedded", "mosquitto"])
+def broker_options(request, tmp_path):
+    if request.param == "embedded":
+        yield ()
+    else:
+        with mosquitto(tmp_path) as broker:
+            yield ("--broker", broker.url)
+
+
+def test_the_papers_testbed_passes(slotwatch, broker_options, tmp_path):
+    demo = slotwatch("demo", *SHORT, *broker_options).ends_with(0)
+    assert_clean_pass(demo.json(), k=2)
+    assert demo.json()["events"]["total"] >= 7
+    assert "shortens slots from 5 s to 0.5 s" in demo.stderr
+    assert list(tmp_path.glob("slotwatch-demo-*")) == []
+
+    report = slotwatch("report", "--json").ends_with(0).json()
+    assert (report["run"], report["events"]) == (demo.json()["run"], demo.json()["events"])
+
+
+def test_a_blind_camera_misses_the_target_that_only_it_covers(slotwatch):
+    result = slotwatch("demo", *SHORT, "--fault", "blind:cam3@5").ends_with(1).json()
+    assert result["verdict"] == "fail"
+    assert "g" in {event["target"] for event in result["missed"]} <= {"e", "f", "g"}
+    assert all(event["last_slot"] >= 5 for event in result["missed"])
+
+
+def test_a_dead_led_is_missed(slotwatch):
+    result = slotwatch("demo", *SHORT, "--fault", "dead-led:a@0").ends_with(1).json()
+    assert {(event["target"], event["cause"]) for event in result["missed"]} == {
+        ("a", "not seen in the frame")
+    }
+
+
+def test_a_stuck_led_is_a_false_detection(slotwatch):
+    result = slotwatch("demo", *SHORT, "--fault", "stuck-led:a@5").ends_with(1).json()
+    assert result["false_detections"] > 0
+    assert result["missed"] == []
+
+
+def test_worst_events_find_the_gap_in_a_bad_schedule(slotwatch, tmp_path):
+    slots = [["cam1", "cam2", "cam3"], ["cam2", "cam3"], ["cam2", "cam3"]]
+    (tmp_path / "lazy.json").write_text(json.dumps({"slots": slots}))
+    demo = slotwatch("demo", *SHORT, "--schedule", "lazy.json", "--events", "worst").ends_with(1)
+    assert {(event["target"], event["cause"]) for event in demo.json()["missed"]} == {
+        ("a", "no camera scheduled")
+    }
+    assert demo.json()["false_detections"] == 0
+
+
+def test_odd_names_no_pins_and_a_window_given_as_a_duration(slotwatch, tmp_path):
+    testbed = {
+        "name": "bench/#1",
+        "targets": {"../x": {"window": "10s"}, "[b]é +": {"window": 1}},
+        "sensors": {"a/#": {"covers": ["../x", "[b]é +"], "camera": "v4l2:/no/such/camera"}},
+    }
+    (tmp_path / "odd.json").write_text(json.dumps(testbed))
+    # Eight slots hold a window of two, but not the twenty that 10 s would be in short slots.
+    assert_clean_pass(
+        slotwatch("demo", "odd.json", "--slots", 8, "--json").ends_with(0).json(), k=1
+    )
