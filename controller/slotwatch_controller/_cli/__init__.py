@@ -13,6 +13,7 @@ from .._errors import ControllerError
 from ._history import report, runs
 from ._output import err, out, printable, warn
 from ._planning import plan, show, verify
+from ._running import run
 
 _INTERRUPTED = 130
 
@@ -53,7 +54,7 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-for _command in (show, plan, verify, runs, report):
+for _command in (show, plan, verify, run, runs, report):
     app.command()(_command)
 
 

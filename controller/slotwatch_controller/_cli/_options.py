@@ -16,7 +16,8 @@ def _known_algorithm(name: str | None) -> str | None:
     return name
 
 
-def _positive_seconds(seconds: float | None) -> float | None:
+def positive_seconds(seconds: float | None) -> float | None:
+    """Refuse an option that is not a finite time above 0. For use as its callback."""
     if seconds is not None and not (math.isfinite(seconds) and seconds > 0):
         raise typer.BadParameter(f"must be a number of seconds above 0, not {seconds:g}")
     return seconds
@@ -50,7 +51,7 @@ SlotOption = Annotated[
         "--slot",
         metavar="SECONDS",
         help="The length of a slot, in place of the testbed's own.",
-        callback=_positive_seconds,
+        callback=positive_seconds,
     ),
 ]
 StateOption = Annotated[
