@@ -167,6 +167,11 @@ class Store(Database):
         clauses = "AND slot BETWEEN ? AND ? ORDER BY slot"
         return self._results("records_by_slot", run, MAIN_STAGE, clauses, first, last)
 
+    def last_reported_slot(self, run: str) -> int:
+        """Return the highest slot of the main stage that has a result, or 0."""
+        sql = "SELECT max(slot) FROM records WHERE run = ? AND stage = ?"
+        return self._value(sql, self._key(run), MAIN_STAGE) or 0
+
     def edges(self, run: str, device: str, target: str) -> Iterator[Edge]:
         """Yield the main stage's edges that `device` reported for `target`, earliest first."""
         clauses = "AND target = ? AND device = ? ORDER BY time, process, number"

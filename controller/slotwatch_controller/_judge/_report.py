@@ -1,0 +1,188 @@
+"""A run's findings, gathered, and the verdict that follows from them."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from .._spec import RunSpec
+from .._store import Ending, Note
+from ._findings import NOT_PLAYED, FalseDetection, Finding, Outcome, StrayEdge
+from ._measures import Measures
+
+Verdict = Literal["pass", "fail", "error", "aborted"]
+
+_EXIT_STATUS = {"pass": 0, "fail": 1, "error": 3, "aborted": 130}
+
+
+@dataclass
+class Tally:
+    """Events, or the windows of a run with no events, counted by outcome."""
+
+    total: int = 0
+    captured: int = 0
+    missed: int = 0
+    inconclusive: int = 0
+
+    def add(self, outcome: Outcome) -> None:
+        """Count one more outcome."""
+        self.total += 1
+        self.captured += outcome.status == "captured"
+        self.missed += outcome.status == "missed"
+        self.inconclusive += outcome.status == "inconclusive"
+
+
+@dataclass
+class Report:
+    """What a run showed. Captured events are only counted, so a good run's report stays small."""
+
+    run: str
+    spec: RunSpec
+    ending: Ending | None
+    slots_played: int
+    measures: Measures
+    notes: list[Note]
+    lost_results: dict[str, int]  # by device
+    events: Tally = field(default_factory=Tally)
+    targets: dict[str, Tally] = field(init=False)
+    missed: list[Outcome] = field(default_factory=list)
+    inconclusive: list[Outcome] = field(default_factory=list)  # of the events that were played
+    not_played: int = 0
+    false_detections: list[FalseDetection] = field(default_factory=list)
+    stray_edges: list[StrayEdge] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.targets = {target: Tally() for target in self.spec.windows}
+
+    def add(self, finding: Finding) -> None:
+        """Take in one more finding."""
+        if isinstance(finding, FalseDetection):
+            self.false_detections.append(finding)
+        elif isinstance(finding, StrayEdge):
+            self.stray_edges.append(finding)
+        else:
+            self.events.add(finding)
+            self.targets[finding.event.target].add(finding)
+            if finding.status == "missed":
+                self.missed.append(finding)
+            elif finding.cause == NOT_PLAYED:
+                self.not_played += 1
+            elif finding.status == "inconclusive":
+                self.inconclusive.append(finding)
+
+    @property
+    def unit(self) -> str:
+        """What was judged: "event", or "window" in a run with no events."""
+        return "window" if self.spec.events == "none" else "event"
+
+    @property
+    def verdict(self) -> Verdict:
+        """The verdict, which is `pass` only if there is no reason against it."""
+        if self.ending and self.ending.kind == "aborted":
+            return "aborted"
+        if self.missed or self.false_detections:
+            return "fail"
+        return "error" if self.reasons else "pass"
+
+    @property
+    def exit_status(self) -> int:
+        """The status with which a command that gives this verdict ends."""
+        return _EXIT_STATUS[self.verdict]
+
+    @property
+    def reasons(self) -> list[str]:
+        """Everything that stands between this run and a pass."""
+        counted = [
+            (self.events.missed, self.unit, "missed"),
+            (len(self.false_detections), "frame", "showed a dark LED as lit"),
+            (self.events.inconclusive - self.not_played, self.unit, "inconclusive"),
+            (self.not_played, self.unit, "not played"),
+            (len(self.stray_edges), "edge", "lit an LED outside the plan"),
+            *((n, "result", f"of {device} lost") for device, n in self.lost_results.items()),
+        ]
+        reasons = self._unfinished()
+        reasons += [f"{n:,} {noun}{'s' * (n != 1)} {what}" for n, noun, what in counted if n]
+        reasons += [
+            f"results of {note.device or 'the run'} may have been lost: {note.text}"
+            for note in self.notes
+            if note.kind == "lost"
+        ]
+        untested = [target for target, tally in self.targets.items() if not tally.total]
+        if untested or not self.targets:
+            reasons.append(f"no {self.unit} was planned for {', '.join(untested) or 'any target'}")
+        return reasons
+
+    def _unfinished(self) -> list[str]:
+        if self.ending is None:
+            return ["the run has not ended: it is still playing, or its controller died"]
+        if self.ending.kind != "complete":
+            return [self.ending.reason or f"the run ended early ({self.ending.kind})"]
+        if self.slots_played < self.spec.slots:
+            return [f"only {self.slots_played} of {self.spec.slots} slots were played"]
+        return []
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader should know, though it does not change the verdict."""
+        warnings = list(self.spec.warnings)
+        if self.measures.peak_on > self.spec.k:
+            warnings.append(
+                f"{self.measures.peak_on} cameras were on in one slot; the schedule's k is "
+                f"{self.spec.k}."
+            )
+        return warnings
+
+    @property
+    def all_on_slots(self) -> int:
+        """The camera time, in slots, that leaving every camera on would have taken."""
+        return len(self.spec.covers) * max(self.slots_played, self.measures.last_slot + 1)
+
+    @property
+    def camera_time_saved(self) -> float | None:
+        """The share of the all-on camera time that was not used; None if there was no frame."""
+        used = self.measures.camera_slots
+        return 1 - used / self.all_on_slots if used else None
+
+    def document(self) -> dict[str, Any]:
+        """Return the report as plain JSON values."""
+        spec = self.spec
+        return {
+            "run": self.run,
+            "verdict": self.verdict,
+            "reasons": self.reasons,
+            "k": spec.k,
+            "peak_on": self.measures.peak_on,
+            "false_detections": len(self.false_detections),
+            "events": asdict(self.events),
+            "missed": [_entry(outcome) for outcome in self.missed],
+            "inconclusive": [_entry(outcome) for outcome in self.inconclusive],
+            "not_played": self.not_played,
+            "false_detection_frames": [frame._asdict() for frame in self.false_detections],
+            "stray_edges": [edge._asdict() for edge in self.stray_edges],
+            "lost_results": self.lost_results,
+            "targets": {
+                target: {"window": spec.windows[target], **asdict(tally)}
+                for target, tally in self.targets.items()
+            },
+            "timing": asdict(self.measures.timing),
+            "camera_time": {
+                "used_slots": self.measures.camera_slots,
+                "all_on_slots": self.all_on_slots,
+                "saved": self.camera_time_saved,
+            },
+            "notes": [note._asdict() for note in self.notes],
+            "warnings": self.warnings,
+            "testbed": spec.testbed,
+            "algorithm": spec.algorithm,
+            "lower_bound": spec.lower_bound,
+            "schedule": {"period": len(spec.schedule), "slots": [list(on) for on in spec.schedule]},
+            "event_mode": spec.events,
+            "seed": spec.seed,
+            "slot_seconds": spec.slot_seconds,
+            "slots_planned": spec.slots,
+            "slots_played": self.slots_played,
+            "version": spec.version,
+        }
+
+
+def _entry(outcome: Outcome) -> dict[str, Any]:
+    event, _, cause, device, slot = outcome
+    return {**event._asdict(), "cause": cause, "device": device, "slot": slot}

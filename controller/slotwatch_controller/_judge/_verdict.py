@@ -1,0 +1,68 @@
+"""Feeds a stored run to the judgement, one target at a time."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from slotwatch_protocol import Grid
+
+from .._events import Event, sensors_by_target
+from .._spec import RunSpec
+from .._store import Store
+from ._findings import Finding, Outcome
+from ._measures import Measures, measure
+from ._report import Report
+from ._target import Evidence, Play, judge_events, judge_windows
+
+
+def judge(store: Store, run: str) -> Report:
+    """Judge `run`, which need not have ended."""
+    with store.snapshot():
+        spec, grid = store.spec(run), store.grid(run)
+        play = _play(store, run, spec)
+        results = store.results_between(run, 0, spec.slots)
+        report = Report(
+            run=run,
+            spec=spec,
+            ending=store.ending(run),
+            slots_played=play.slots_played,
+            measures=measure(results, grid, spec.covers) if grid else Measures(),
+            notes=store.notes(run),
+            lost_results=store.lost_results(run),
+        )
+        for finding in _findings(store, run, spec, play, spec.windows):
+            report.add(finding)
+    return report
+
+
+def outcomes(store: Store, run: str, *, targets: Iterable[str] | None = None) -> Iterator[Outcome]:
+    """Yield what became of each event of `targets`, or of all, target by target and in order."""
+    spec = store.spec(run)
+    chosen = spec.windows if targets is None else targets
+    findings = _findings(store, run, spec, _play(store, run, spec), chosen)
+    return (finding for finding in findings if isinstance(finding, Outcome))
+
+
+def _play(store: Store, run: str, spec: RunSpec) -> Play:
+    grid, ending = store.grid(run), store.ending(run)
+    if grid is None:  # the main stage never began, so no slot was played and any grid will do
+        grid, played = Grid(start=0, slot_seconds=spec.slot_seconds), 0
+    else:
+        played = ending.slots_played if ending else store.last_reported_slot(run)
+    return Play(grid, store.timetable(run), min(played, spec.slots), ended=ending is not None)
+
+
+def _findings(
+    store: Store, run: str, spec: RunSpec, play: Play, targets: Iterable[str]
+) -> Iterator[Finding]:
+    covering = sensors_by_target(spec)
+    for target in targets:
+        sensors, window = covering[target], spec.windows[target]
+        captures = partial(store.captures, run, sensors)
+        evidence = Evidence(target, sensors, store.frames(run, sensors), captures)
+        if spec.events == "none":
+            firsts = range(spec.slots - window + 1)
+            windows = (Event(target, first, first + window - 1) for first in firsts)
+            yield from judge_windows(play, evidence, windows)
+        else:
+            edges = store.edges(run, spec.ledpis[target], target) if target in spec.ledpis else ()
+            yield from judge_events(play, evidence, store.events_of(run, target), edges)
