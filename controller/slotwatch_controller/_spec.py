@@ -1,8 +1,11 @@
 """Everything that is fixed before a run starts, and is stored so that it can be repeated."""
 
+from functools import cached_property
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
+
+from slotwatch_protocol import Role
 
 EventMode = Literal["random", "worst", "none"]
 
@@ -31,3 +34,17 @@ class RunSpec(BaseModel):
     def k(self) -> int:
         """The most sensors that the schedule has on in one slot."""
         return max(len(on) for on in self.schedule)
+
+    @cached_property
+    def leds_by_ledpi(self) -> dict[str, list[str]]:
+        """The targets that each LED Pi lights."""
+        leds: dict[str, list[str]] = {}
+        for target, ledpi in self.ledpis.items():
+            leds.setdefault(ledpi, []).append(target)
+        return leds
+
+    @property
+    def roles(self) -> dict[str, Role]:
+        """Every device of the run, with its role."""
+        cameras: dict[str, Role] = dict.fromkeys(self.covers, "camera")
+        return cameras | dict.fromkeys(self.leds_by_ledpi, "ledpi")

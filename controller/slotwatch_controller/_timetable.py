@@ -43,6 +43,7 @@ class Timetable:
 
     def __init__(self, layers: Iterable[Layer]) -> None:
         self.layers = tuple(layers)
+        self.sensors = {name for layer in self.layers for on in layer.schedule for name in on}
 
     def activations(self, sensor: str, first: int, last: int) -> list[int]:
         """Return, in order, the slots from `first` to `last` in which `sensor` is on."""

@@ -1,7 +1,13 @@
 """What crosses the wire, and a device's end of it."""
 
+from ._agent import Agent
+from ._clock import MAX_DRIFT, RunClock, boot_id, new_id
+from ._config import Broker, ControllerConfig, DeviceConfig, default_state_folder, read_config
+from ._daemon import daemon_parser, run_daemon
 from ._errors import ConfigError, MessageError, ProtocolError
+from ._follower import HEARTBEAT_SECONDS, Follower, Identity, Order
 from ._lesson import Lesson
+from ._link import MAX_BACKOFF_SECONDS, Link
 from ._messages import (
     CameraCommand,
     Command,
@@ -15,6 +21,7 @@ from ._messages import (
     Status,
     Time,
 )
+from ._outbox import Outbox
 from ._results import (
     MAIN_STAGE,
     Edge,
@@ -27,24 +34,38 @@ from ._results import (
     Result,
 )
 from ._time import Grid, Moment
+from ._topics import MAX_MESSAGE_BYTES, Topics, escape
 
 __all__ = [
+    "HEARTBEAT_SECONDS",
     "MAIN_STAGE",
+    "MAX_BACKOFF_SECONDS",
+    "MAX_DRIFT",
+    "MAX_MESSAGE_BYTES",
+    "Agent",
+    "Broker",
     "CameraCommand",
     "Command",
     "ConfigError",
+    "ControllerConfig",
+    "DeviceConfig",
     "Edge",
     "Failure",
+    "Follower",
     "Gone",
     "Grid",
+    "Identity",
     "Learnt",
     "LedCommand",
     "LedState",
     "Lesson",
+    "Link",
     "Message",
     "MessageError",
     "Moment",
     "Observation",
+    "Order",
+    "Outbox",
     "Presence",
     "ProtocolError",
     "Quality",
@@ -53,6 +74,15 @@ __all__ = [
     "Result",
     "Results",
     "Role",
+    "RunClock",
     "Status",
     "Time",
+    "Topics",
+    "boot_id",
+    "daemon_parser",
+    "default_state_folder",
+    "escape",
+    "new_id",
+    "read_config",
+    "run_daemon",
 ]

@@ -1,0 +1,118 @@
+"""The `run` command."""
+
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, cast
+
+import typer
+
+from .._errors import InputError
+from ._options import (
+    AlgorithmOption,
+    JsonFlag,
+    SeedOption,
+    SlotOption,
+    StateOption,
+    TestbedFile,
+    positive_seconds,
+)
+from ._output import warn
+
+if TYPE_CHECKING:
+    from slotwatch_protocol import Broker
+    from slotwatch_scheduler import Algorithm
+
+    from .._run import Shell
+
+_LOCAL_BROKER = "mqtt://127.0.0.1:1883"
+
+
+def run(
+    file: TestbedFile,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The controller's file, with its login.")
+    ] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="URL", help=f"The broker; else {_LOCAL_BROKER}.")
+    ] = None,
+    slot: SlotOption = None,
+    slots: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=10**9, help="How many slots to run.")
+    ] = None,
+    events: Annotated[
+        Literal["random", "worst", "none"],
+        typer.Option(help="At random, in the schedule's widest gaps, or with no LEDs."),
+    ] = "random",
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run this schedule, valid or not.")
+    ] = None,
+    algorithm: AlgorithmOption = "best",
+    seed: SeedOption = None,
+    horizon: Annotated[
+        float,
+        typer.Option(
+            metavar="SECONDS", callback=positive_seconds, help="How far ahead commands travel."
+        ),
+    ] = 120,
+    wait: Annotated[
+        float,
+        typer.Option(
+            metavar="SECONDS", callback=positive_seconds, help="How long to wait for the rig."
+        ),
+    ] = 20,
+    state: StateOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Play a schedule on a rig, and judge from the pictures whether every event was captured."""
+    import asyncio
+
+    from .._judge import judge
+    from .._run import Shell, create_run, prepare
+    from .._store import open_store
+    from .._testbed import read_testbed
+    from ._summary import print_report
+
+    testbed = read_testbed(file, slot_seconds=slot)
+    address = find_broker(config, broker)
+    spec = prepare(
+        testbed,
+        slots=slots,
+        events=events,
+        schedule_file=schedule,
+        algorithm=cast("Algorithm", algorithm),
+        seed=seed,
+        horizon_seconds=horizon,
+    )
+    for warning in spec.warnings:
+        warn(warning)
+    with open_store(state) as store:
+        name = create_run(store, spec)
+        asyncio.run(_play(Shell(name, store, address, wait_seconds=wait)))
+        report = judge(store, name)
+    print_report(report, as_json=as_json)
+    raise typer.Exit(report.exit_status)
+
+
+def find_broker(config: Path | None, url: str | None) -> "Broker":
+    """Return the broker that `--config` or `--broker` names."""
+    from slotwatch_protocol import Broker, ConfigError, ControllerConfig, read_config
+
+    if config and url:
+        raise InputError("give --config or --broker, not both")
+    try:
+        if config:
+            return read_config(config, ControllerConfig).broker
+        return Broker.from_url(url or _LOCAL_BROKER)
+    except ConfigError as error:
+        raise InputError(str(error)) from None
+
+
+async def _play(shell: "Shell") -> None:
+    import asyncio
+
+    from ._progress import RunProgress
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, shell.abort)
+    with RunProgress() as progress:
+        await shell.play(progress.show)

@@ -1,0 +1,97 @@
+"""Who is there: the devices of a run, as their heartbeats and last wills show them."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from slotwatch_protocol import HEARTBEAT_SECONDS, Gone, Role, Status
+
+#: A device that misses two heartbeats running is not present.
+ABSENT_SECONDS = 2.5 * HEARTBEAT_SECONDS
+_REMEMBERED_PROCESSES = 8
+
+#: Called with a kind of note, a device and a text.
+Noter = Callable[[str, str, str], None]
+
+
+@dataclass
+class _Process:
+    """One life of a daemon that claims a device's name."""
+
+    first_heard: float
+    last_sent: float = -math.inf
+    ended_connection: int = -1
+
+
+@dataclass
+class Device:
+    """One device of the testbed. Local times are on the controller's monotonic clock."""
+
+    name: str
+    role: Role
+    status: Status | None = None
+    heard_at: float = -math.inf
+    gone: bool = False
+    has_twin: bool = False
+    processes: dict[str, _Process] = field(default_factory=dict)
+
+    def present(self, now: float) -> bool:
+        """Say whether it is connected, and was heard just now."""
+        return not self.gone and now - self.heard_at < ABSENT_SECONDS
+
+    def holds(self, run: str, revision: int) -> bool:
+        """Say whether it has acknowledged this revision."""
+        return bool(self.status and (self.status.run, self.status.revision) == (run, revision))
+
+    def settled(self, run: str, revision: int) -> bool:
+        """Say whether it has done all of this revision, and every result of it is stored."""
+        status = self.status
+        return bool(status and self.holds(run, revision) and status.idle and not status.pending)
+
+
+class Roster:
+    """Binds each name to one process at a time, so that a twin is named and never commanded."""
+
+    def __init__(self, roles: Mapping[str, Role], note: Noter) -> None:
+        self.devices = {name: Device(name, role) for name, role in roles.items()}
+        self._note = note
+
+    def __iter__(self) -> Iterator[Device]:
+        return iter(self.devices.values())
+
+    def hear(self, device: Device, status: Status, now: float) -> bool:
+        """Take in a status. Say whether it is news, from the process that holds the name."""
+        process = _process(device, status.process, now)
+        if status.sent_at <= process.last_sent or status.connection <= process.ended_connection:
+            return False
+        process.last_sent = status.sent_at
+        before = device.status
+        if before and before.process != status.process and device.present(now):
+            self._suspect_twin(device, process)
+            return False
+        for problem in set(status.problems) - set(before.problems if before else ()):
+            self._note("problem", device.name, problem)
+        device.status, device.heard_at, device.gone = status, now, False
+        return True
+
+    def part(self, device: Device, gone: Gone, now: float) -> None:
+        """Take in a will. It may come late, and then says nothing of a newer connection."""
+        process = _process(device, gone.process, now)
+        process.ended_connection = max(process.ended_connection, gone.connection)
+        status = device.status
+        if status and status.process == gone.process and status.connection <= gone.connection:
+            device.gone = True
+
+    def _suspect_twin(self, device: Device, other: _Process) -> None:
+        # After a restart two processes are heard side by side too, but only for a moment.
+        if not device.has_twin and device.heard_at - other.first_heard > ABSENT_SECONDS:
+            device.has_twin = True
+            self._note("twin", device.name, "two devices use this name; the second is ignored")
+
+
+def _process(device: Device, process: str, now: float) -> _Process:
+    known = device.processes.pop(process, None) or _Process(first_heard=now)
+    device.processes[process] = known
+    if len(device.processes) > _REMEMBERED_PROCESSES:
+        del device.processes[next(iter(device.processes))]
+    return known

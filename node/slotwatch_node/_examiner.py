@@ -1,0 +1,74 @@
+"""What a node makes of its pictures: it learns from a preflight's, and reads all later ones."""
+
+import logging
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+
+from slotwatch_protocol import Learnt, LedState, Lesson, Quality
+
+from ._camera import Frame
+from ._errors import NodeError
+from ._evidence import Evidence
+from ._vision import Detector, Learner, decode
+
+_log = logging.getLogger(__name__)
+
+#: A frozen driver may go round a ring of buffers, so more than the last frame is remembered.
+_REMEMBERED_FRAMES = 64
+
+
+class Examiner:
+    """Holds a node's calibration and evidence. Its methods block: call them off the event loop."""
+
+    def __init__(self, state: Path, *, quota_bytes: int) -> None:
+        self.evidence = Evidence(state / "pictures", quota_bytes=quota_bytes)
+        self._calibrations = state / "calibration"
+        self._run: str | None = None
+        self._detector: Detector | None = None
+        self._learner: Learner | None = None
+        self._digests: deque[object] = deque(maxlen=_REMEMBERED_FRAMES)
+
+    def study(self, lesson: Lesson, pattern: int, frame: Frame) -> None:
+        """Take in the picture of one pattern. Pattern 0 starts the lesson afresh."""
+        if pattern == 0 or self._learner is None:
+            self._learner = Learner(lesson)
+        picture = decode(frame.picture)
+        self._digests.append(picture.digest)
+        self._learner.add(pattern, picture)
+
+    def conclude(self, run: str) -> Learnt:
+        """End a lesson whose every pattern was studied, and keep the calibration for `run`."""
+        assert self._learner is not None
+        learner, self._learner = self._learner, None
+        self._run, self._detector = run, learner.finish()
+        try:
+            self._calibrations.mkdir(parents=True, exist_ok=True)
+            for old in self._calibrations.iterdir():
+                old.unlink()
+            self._detector.save(self._calibration(run))
+        except (OSError, NodeError) as error:
+            _log.warning("the calibration will not outlive this process: %s", error)
+        return Learnt(codes=tuple(self._detector.codes))
+
+    def read(self, run: str, slot: int, frame: Frame) -> tuple[Quality, dict[str, LedState]]:
+        """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
+        picture = decode(frame.picture)
+        repeated = picture.digest in self._digests
+        self._digests.append(picture.digest)
+        self.evidence.keep(run, slot, picture)
+        if picture.exposure_fault or repeated:
+            return picture.exposure_fault or "repeated", {}
+        detector = self._detector_of(run)
+        return "fresh", detector.read(picture) if detector else {}
+
+    def _detector_of(self, run: str) -> Detector | None:
+        """Return this run's calibration. Another run's is never used: the rig may have changed."""
+        if self._run != run:
+            self._run, self._detector = run, None
+            with suppress(OSError, NodeError):
+                self._detector = Detector.load(self._calibration(run))
+        return self._detector
+
+    def _calibration(self, run: str) -> Path:
+        return self._calibrations / f"{run}.npz"

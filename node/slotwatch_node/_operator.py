@@ -1,0 +1,113 @@
+"""Working a camera from the event loop, although its driver blocks and may never return."""
+
+import asyncio
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import NamedTuple
+
+from ._camera import Camera, Frame, load_camera, without_password
+from ._errors import CameraError
+
+_log = logging.getLogger(__name__)
+
+#: A thread that hangs in a driver cannot be killed, so only so many are ever left behind.
+_MAX_HUNG_THREADS = 8
+
+
+class Shot(NamedTuple):
+    """A frame, and the monotonic times at which it was asked for and handed over."""
+
+    frame: Frame
+    requested: float
+    replied: float
+
+
+class Operator:
+    """Gives a camera a thread of its own, and replaces both when the camera hangs."""
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._thread: _CameraThread | None = _CameraThread(load_camera(address))
+        self._hung: list[_CameraThread] = []
+
+    async def capture(self, due: float, *, timeout_seconds: float) -> Shot:
+        """Take a picture at the monotonic time `due`, or raise `CameraError`."""
+        thread = self._usable_thread()
+        deadline = asyncio.timeout(due - time.monotonic() + timeout_seconds)
+        try:
+            async with deadline:
+                return await asyncio.wrap_future(thread.capture(due))
+        except Exception as error:
+            cause = without_password(str(error) or type(error).__name__, self._address)
+            if deadline.expired():
+                cause = f"the camera gave no picture in {timeout_seconds:g} s"
+                thread.retire()
+                self._hung.append(thread)
+                self._thread = None
+            raise CameraError(cause) from None
+
+    def release(self) -> None:
+        """Have the camera powered down, without waiting for it."""
+        if self._thread:
+            self._thread.release()
+
+    def close(self) -> None:
+        """Power the camera down for good."""
+        if self._thread:
+            self._thread.retire()
+            self._thread.join(timeout=2)
+
+    def _usable_thread(self) -> "_CameraThread":
+        if self._thread is None:
+            self._hung = [thread for thread in self._hung if thread.is_alive()]
+            if len(self._hung) >= _MAX_HUNG_THREADS:
+                raise CameraError("the camera hangs every time that it is opened")
+            self._thread = _CameraThread(load_camera(self._address))
+        return self._thread
+
+
+class _CameraThread(threading.Thread):
+    def __init__(self, camera: Camera) -> None:
+        super().__init__(name="camera", daemon=True)
+        self._camera = camera
+        self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self.start()
+
+    def run(self) -> None:
+        while job := self._jobs.get():
+            job()
+        self._release()
+
+    def capture(self, due: float) -> Future[Shot]:
+        future: Future[Shot] = Future()
+        self._jobs.put(lambda: self._capture(due, future))
+        return future
+
+    def release(self) -> None:
+        self._jobs.put(self._release)
+
+    def retire(self) -> None:
+        self._jobs.put(None)
+
+    def _capture(self, due: float, future: Future[Shot]) -> None:
+        # The last stretch is slept here: a thread wakes more punctually than a busy event loop.
+        time.sleep(max(0.0, due - time.monotonic()))
+        if not future.set_running_or_notify_cancel():
+            return
+        try:
+            requested = time.monotonic()
+            frame = self._camera.capture(due)
+            future.set_result(Shot(frame, requested, time.monotonic()))
+        except Exception as error:
+            future.set_exception(error)
+
+    def _release(self) -> None:
+        try:
+            self._camera.release()
+        except Exception as error:
+            # An unplugged camera fails once more as it is closed. Its text may hold a password.
+            _log.warning("the camera could not be released: %s", type(error).__name__)

@@ -1,0 +1,136 @@
+"""The asyncio shell around a follower: the link, the disk and the slot timer."""
+
+import asyncio
+import time
+from collections.abc import Callable, Coroutine, Iterable
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Generic
+
+from ._clock import boot_id, new_id
+from ._config import DeviceConfig
+from ._follower import CommandT, Follower, Identity, Order
+from ._link import Link
+from ._messages import Gone, Message, Role
+from ._outbox import Outbox
+from ._results import Result
+from ._topics import Topics
+
+_VERSION = version("slotwatch")
+
+
+class Agent(Generic[CommandT]):
+    """All that a daemon needs in order to take part in runs, but for its own work."""
+
+    def __init__(
+        self,
+        config: DeviceConfig,
+        state: Path,
+        *,
+        role: Role,
+        command_type: type[CommandT],
+        leds: Iterable[str] = (),
+        problems: Callable[[], list[str]] = list,
+    ) -> None:
+        process = new_id()
+        identity = Identity(role, _VERSION, boot_id(), process, tuple(leds))
+        self._outbox = Outbox(state / "outbox.sqlite")
+        self._follower = Follower(identity, command_type, self._outbox)
+        self._name = config.name
+        self._topics = Topics(config.testbed)
+        self._problems = problems
+        self._new_order = asyncio.Event()
+        self._news = asyncio.Event()
+        self._stopping = False
+        self._link = Link(
+            config.broker,
+            self._topics,
+            # Unique to the process: two devices with one name must not evict each other.
+            client_id=f"slotwatch-{process}",
+            subscriptions=[self._topics.inbox(config.name)],
+            on_message=self._on_message,
+            on_connect=self._on_connect,
+            farewell=lambda connection: self._addressed(
+                Gone(process=process, connection=connection)
+            ),
+        )
+
+    async def serve(self, work: Coroutine[None, None, None]) -> None:
+        """Do `work`, and talk to the controller beside it, until cancelled."""
+        with self._outbox:
+            async with self._link:
+                post = asyncio.create_task(self._post(), name="post")
+                working = asyncio.create_task(work, name="work")
+                try:
+                    await asyncio.wait([post, working], return_when=asyncio.FIRST_COMPLETED)
+                finally:
+                    # The work ends first, so that its last results are written down and sent.
+                    working.cancel()
+                    await asyncio.wait([working])
+                    self._stopping = True
+                    self._news.set()
+                    await post
+                working.result()
+
+    @property
+    def order(self) -> Order[CommandT] | None:
+        """The order in force, if any."""
+        return self._follower.order
+
+    async def sleep_until(self, order: Order[CommandT], run_time: float) -> bool:
+        """Wait for `run_time`. Return False, and early, if `order` is replaced."""
+        while self.order is order:
+            seconds = order.clock.local(run_time) - time.monotonic()
+            if seconds <= 0:
+                return True
+            self._new_order.clear()
+            # The clock is corrected while we sleep, so a long wait is taken in short steps.
+            await _wait(self._new_order, min(seconds, 1.0))
+        return False
+
+    async def rest(self, order: Order[CommandT] | None) -> None:
+        """Say that `order` is done, and wait for the next."""
+        self._follower.finish(order)
+        self._news.set()
+        while self.order is order:
+            self._new_order.clear()
+            await self._new_order.wait()
+
+    def record(self, order: Order[CommandT], results: Iterable[Result]) -> None:
+        """Hand over results, to be written down and delivered. It never waits."""
+        self._follower.courier.add(order.command, results)
+        self._news.set()
+
+    def _on_connect(self) -> None:
+        self._follower.connected(self._link.connection)
+        self._news.set()
+
+    def _on_message(self, _sender: str | None, message: Message) -> None:
+        before = self.order
+        self._follower.receive(message, time.monotonic())
+        if self.order is not before:
+            self._new_order.set()
+        self._news.set()
+
+    async def _post(self) -> None:
+        follower = self._follower
+        while True:
+            stopping = self._stopping
+            self._news.clear()
+            if follower.courier.must_write:
+                await asyncio.to_thread(follower.courier.write)
+            for message in follower.outgoing(time.monotonic(), self._problems()):
+                self._link.send(*self._addressed(message))
+            if stopping:
+                return
+            await _wait(self._news, follower.status_due - time.monotonic())
+
+    def _addressed(self, message: Message) -> tuple[str, Message]:
+        return self._topics.from_device(self._name, message.kind), message
+
+
+async def _wait(event: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()

@@ -1,0 +1,130 @@
+"""A device's end of the protocol, as a state machine that is handed the time and the messages."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from ._clock import RunClock
+from ._courier import Courier
+from ._messages import Command, Message, Receipt, Role, Status, Time
+from ._outbox import Outbox
+
+HEARTBEAT_SECONDS = 1.0
+
+CommandT = TypeVar("CommandT", bound=Command)
+
+
+class Identity(NamedTuple):
+    """What a device says of itself that stays the same for the life of its process."""
+
+    role: Role
+    version: str
+    boot: str
+    process: str
+    leds: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Order(Generic[CommandT]):
+    """A command in force, with the clock of its run."""
+
+    command: CommandT
+    clock: RunClock
+
+
+class Follower(Generic[CommandT]):
+    """Follows one run at a time: keeps its clock, holds its newest command, reports its state.
+
+    A device joins a run only through the answer to a status of its own. No retained, repeated or
+    delayed message can pass for that, so none can take a device back to an earlier run.
+    """
+
+    def __init__(self, identity: Identity, command_type: type[CommandT], outbox: Outbox) -> None:
+        self.courier = Courier(outbox, identity.process)
+        self.order: Order[CommandT] | None = None
+        self.status_due = -math.inf
+        self._identity = identity
+        self._command_type = command_type
+        self._run: str | None = None
+        self._clock: RunClock | None = None
+        self._last_echo = -math.inf
+        self._finished: Order[CommandT] | None = None
+        self._connection = 0
+        self._told_settled = True
+
+    def connected(self, connection: int) -> None:
+        """Announce the device on a new connection."""
+        self._connection = connection
+        self.status_due = -math.inf
+        self.courier.hurry()
+
+    def receive(self, message: Message, now: float) -> None:
+        """Take in a message from the controller; `now` is the local monotonic time."""
+        if isinstance(message, Time):
+            self._set_time(message, now)
+        elif isinstance(message, Receipt):
+            self.courier.receive(message)
+        elif isinstance(message, self._command_type):
+            self._obey(message)
+
+    def finish(self, order: Order[CommandT] | None) -> None:
+        """Note that nothing is left to do of `order`."""
+        self._finished = order
+
+    def outgoing(self, now: float, problems: Sequence[str] = ()) -> list[Message]:
+        """Return the messages to send now. Call it again by `status_due`."""
+        messages: list[Message] = []
+        # The controller waits for this news at the end of each stage, so it goes out at once.
+        settled = self._idle and not self.courier.pending
+        if now >= self.status_due or (settled and not self._told_settled):
+            self.status_due, self._told_settled = now + HEARTBEAT_SECONDS, settled
+            messages.append(self._status(now, problems))
+        if results := self.courier.offer(now):
+            messages.append(results)
+        return messages
+
+    @property
+    def _idle(self) -> bool:
+        return self._finished is self.order
+
+    def _set_time(self, time: Time, now: float) -> None:
+        if time.process != self._identity.process or not self._last_echo < time.echo <= now:
+            return
+        self._last_echo = time.echo
+        if self._clock is not None and time.run == self._run:
+            self._clock.measure(time.echo, time.clock, now)
+        else:
+            self._run, self._clock = time.run, RunClock(time.echo, time.clock, now)
+            self.order, self.status_due = None, -math.inf
+
+    def _obey(self, command: CommandT) -> None:
+        if self._clock is None or command.run != self._run:
+            return
+        if self.order is None or _rank(command) > _rank(self.order.command):
+            self.order, self.status_due = Order(command, self._clock), -math.inf
+
+    def _status(self, now: float, problems: Sequence[str]) -> Status:
+        outbox = self.courier.outbox
+        if outbox.problem:
+            problems = [*problems, outbox.problem]
+        return Status(
+            **self._identity._asdict(),
+            connection=self._connection,
+            sent_at=now,
+            run=self._run,
+            clock=self._clock.at(now) if self._clock else None,
+            revision=self.order.command.revision if self.order else 0,
+            last_slot=self.order.command.last_slot if self.order else None,
+            idle=self._idle,
+            made=self.courier.made[self._run] if self._run else 0,
+            outbox=outbox.id,
+            pending=self.courier.pending,
+            durable=outbox.durable,
+            problems=tuple(problems),
+        )
+
+
+def _rank(command: Command) -> tuple[int, int]:
+    """Order commands: a later revision wins, and within one, the command that reaches further."""
+    return command.revision, command.last_slot
