@@ -152,7 +152,7 @@ class Store(Database):
             "SELECT device, sum(lost) FROM ("
             "  SELECT device, max(made, coalesce(max(number), 0)) - count(number) AS lost"
             "  FROM processes LEFT JOIN records ON process = id AND number > 0"
-            "  WHERE processes.run = ? GROUP BY id"
+            "  WHERE processes.run = ? GROUP BY device, name"
             ") WHERE lost > 0 GROUP BY device",
             self._key(run),
         )
@@ -204,11 +204,12 @@ class Store(Database):
         self, run: str, devices: Iterable[str], clauses: str
     ) -> Iterator[tuple[str, Result]]:
         # Sorting on the way out spares every commit an index page for each camera.
+        # The "+" keeps SQLite from reading the whole run by slot instead.
         names = list(devices)
         rows = self._rows(
             "SELECT device, type, body FROM processes CROSS JOIN records ON process = id"
             f" WHERE processes.run = ? AND device IN ({', '.join('?' * len(names))})"
-            f" AND stage = ? {clauses}",
+            f" AND +stage = ? {clauses}",
             *(self._key(run), *names, MAIN_STAGE),
         )
         return ((device, _RESULTS[kind].model_validate_json(body)) for device, kind, body in rows)
