@@ -73,6 +73,14 @@ DOUBTS = {
     "cut short": {("a", 3): found_dark(2.2), ("cam1", 2): frame(2, "dark")},
     "straddling frame": {("cam1", 2): frame(2, "lit", start=-0.1)},
     "frame with a wide bound": {("cam1", 2): frame(2, "lit", error=0.5)},
+    "frame within the on edge's bound": {
+        ("a", 2): edge(2, True, error=0.2),
+        ("cam1", 2): frame(2, "lit", start=0.1),
+    },
+    "frame within the off edge's bound": {
+        ("a", 4): edge(4, False, error=0.2),
+        ("cam1", 2): frame(2, "lit", end=1.9),
+    },
     "never known dark": {("a", None): None},
     "no dark frame before": {("cam1", 0): frame(0, "unknown")},
     "no dark frame after": {("cam1", 4): None},
