@@ -12,7 +12,7 @@ from slotwatch_protocol import Lesson
 from .._errors import CalibrationError
 from ._detector import Detector
 from ._picture import Levels, Picture, Places
-from ._scene import Scene, View, noise_of
+from ._scene import SATURATED, Scene, View, noise_of
 from ._spots import CORE, RING, Spots
 
 _LEAST_SWING = 20.0  # levels out of 255
@@ -21,7 +21,6 @@ _NOISE_DEVIATIONS = 6.0
 _LEAST_PURITY = 0.5  # of its swing, a pixel must show this much in every pair
 _LEAST_PIXELS = 4
 _MOST_PIXELS = 60_000
-_SATURATED = 240
 _BEYOND_WHITE = 10_000
 
 
@@ -100,7 +99,7 @@ class _Pixels:
         self._lit = lit
         swing, channel, rise = _swings(self._dark, lit)
         self._least = max(_LEAST_SWING, _NOISE_DEVIATIONS * noise_of(swing[::2, ::2]))
-        self._bands = np.median(swing, axis=1)
+        self._bands = np.quantile(swing, 0.1, axis=1)
         chosen = np.flatnonzero((swing >= self._least) & rise)
         chosen = chosen[np.argsort(-swing.ravel()[chosen])[:_MOST_PIXELS]]
         self._places = np.stack(np.unravel_index(chosen, swing.shape), axis=1)
@@ -132,7 +131,7 @@ class _Pixels:
         clear = np.flatnonzero(
             (self._margin >= np.maximum(self._least, _LEAST_PURITY * self._swing))
             # A flickering lamp brightens whole rows of a rolling shutter.
-            & (self._swing >= 1.5 * self._bands[self._places[:, 0]])
+            & (self._swing >= 2.5 * self._bands[self._places[:, 0]])
         )
         for code in np.unique(self._codes[clear]).tolist():
             own = clear[self._codes[clear] == code]
@@ -148,7 +147,7 @@ class _Pixels:
         """Describe how `places` look, at the all-dark picture's exposure."""
         seen = self._lit.at(places)
         lit = np.round(seen / self._lit.gain)
-        ceiling = np.where(seen >= _SATURATED, np.float32(_BEYOND_WHITE), lit)
+        ceiling = np.where(seen >= SATURATED, np.float32(_BEYOND_WHITE), lit)
         return Spots(places, self._dark.at(places), lit, ceiling)
 
     def _outline(self, core: Places) -> Places:

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from ._picture import Levels, Picture, Places
 
+SATURATED = 240  # a level from here up may have been clipped
+
+_MOST_CLIPPED = 0.35
 _REACH = 8  # the furthest movement that is followed, in pixels
 _SPAN = 2  # a slope is measured between pixels this far to either side
 _CELLS = 10  # landmarks are spread over a grid with this many cells each way
@@ -92,6 +95,8 @@ class Scene:
         steady = (steepness >= 4 * noise) & (change <= 0.5 * steepness)
         if np.count_nonzero(steady) < _LEAST_LANDMARKS:
             steady[:] = False
+            # Samples are now all that can tell another scene, so they must cover most of it.
+            quiet |= ratios <= np.quantile(ratios, 0.75)
         return replace(
             self,
             landmarks=self.landmarks[steady],
@@ -105,7 +110,11 @@ class Scene:
         if picture.exposure_fault or picture.size != tuple(self.size):
             return None
         shift, likeness = self._locate(picture)
-        ratios = (_at(picture.rgb, self.samples + shift) + 1) / (self.colours + 1)
+        colours = _at(picture.rgb, self.samples + shift)
+        # Clipped samples understate the gain, and then every LED would seem to have lit.
+        if ((colours >= SATURATED) & (self.colours < SATURATED)).mean(axis=0).max() > _MOST_CLIPPED:
+            return None
+        ratios = (colours + 1) / (self.colours + 1)
         gain = middle(ratios, axis=0)
         if len(self.slopes):
             same, (least, most) = likeness >= _LEAST_LIKENESS, _GAINS
