@@ -49,7 +49,7 @@ class Examiner:
             self._detector.save(self._calibration(run))
         except (OSError, NodeError) as error:
             _log.warning("the calibration will not outlive this process: %s", error)
-        return Learnt(codes=tuple(self._detector.codes))
+        return Learnt(codes=self._detector.codes, problem=learner.problem)
 
     def read(self, run: str, slot: int, frame: Frame) -> tuple[Quality, dict[str, LedState]]:
         """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
@@ -71,4 +71,4 @@ class Examiner:
         return self._detector
 
     def _calibration(self, run: str) -> Path:
-        return self._calibrations / f"{run}.npz"
+        return self._calibrations / f"{run}.json"

@@ -23,7 +23,6 @@ from ._messages import (
 )
 from ._outbox import Outbox
 from ._results import (
-    MAIN_STAGE,
     Edge,
     Failure,
     Learnt,
@@ -38,7 +37,6 @@ from ._topics import MAX_MESSAGE_BYTES, Topics, escape
 
 __all__ = [
     "HEARTBEAT_SECONDS",
-    "MAIN_STAGE",
     "MAX_BACKOFF_SECONDS",
     "MAX_DRIFT",
     "MAX_MESSAGE_BYTES",

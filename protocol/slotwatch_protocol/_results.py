@@ -7,9 +7,6 @@ from pydantic import Field
 from ._model import Count, Id, Model, Text
 from ._time import Moment
 
-#: The stage that is judged. Every other stage of a run is an attempt at its preflight.
-MAIN_STAGE = "main"
-
 LedState = Literal["lit", "dark", "unknown"]
 Quality = Literal["fresh", "black", "white", "repeated"]
 

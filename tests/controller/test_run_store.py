@@ -19,7 +19,7 @@ def test_all_that_is_committed_is_there_after_reopening(tmp_path):
     with open_store(tmp_path / "new") as store:
         store.create_run("r1", spec, [])
         store.create_run("r0", spec, [])
-        store.set_grid("r1", GRID)
+        store.set_main_stage("r1", "main", GRID)
         store.set_layers("r1", layers)
         store.add_note("r1", Note(1.5, "offline", "cam1", "silent"))
         store.save_checkpoint("r1", "old")
@@ -43,6 +43,7 @@ def test_all_that_is_committed_is_there_after_reopening(tmp_path):
 def test_repeats_strangers_and_rolled_back_records_are_dropped():
     with Store(None) as store:
         store.create_run("r1", make_spec(), [])
+        store.set_main_stage("r1", "main", GRID)
         store.commit()
         store.add_records("cam2", [record(1, frame(0, "lit"))])
         store.rollback()

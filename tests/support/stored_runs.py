@@ -5,7 +5,7 @@ from collections import Counter
 from slotwatch_controller._events import Event, plan_events
 from slotwatch_controller._spec import RunSpec
 from slotwatch_controller._store import Ending, Store
-from slotwatch_protocol import MAIN_STAGE, Edge, Grid, Moment, Observation, Record
+from slotwatch_protocol import Edge, Grid, Moment, Observation, Record
 
 GRID = Grid(start=0, slot_seconds=1)
 
@@ -45,7 +45,7 @@ def found_dark(time, *, error=0.0, target="a"):
     return Edge(target=target, lit=False, slot=None, at=Moment(time=time, error=error))
 
 
-def record(number, result, *, run="r1", stage=MAIN_STAGE, process="p1"):
+def record(number, result, *, run="r1", stage="main", process="p1"):
     return Record(run=run, stage=stage, process=process, number=number, result=result)
 
 
@@ -72,7 +72,7 @@ class StoredRun:
     def write(self, store=None, run="r1"):
         store = store or Store(None)
         store.create_run(run, self.spec, self.events)
-        store.set_grid(run, GRID)
+        store.set_main_stage(run, "main", GRID)
         made = Counter()
         for device, result in self.results.values():
             made[device] += 1

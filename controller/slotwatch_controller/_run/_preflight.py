@@ -16,8 +16,9 @@ class Preflight:
 
     def __init__(self, spec: RunSpec) -> None:
         self._spec = spec
-        self._codes = {target: code for code, target in enumerate(spec.ledpis)}
-        self._bits = max(2, (len(self._codes) - 1).bit_length())
+        # No LED gets all zeros or all ones: any light that simply blinks could spell those.
+        self._codes = {target: code for code, target in enumerate(spec.ledpis, start=1)}
+        self._bits = (len(self._codes) + 1).bit_length()
         self.patterns = Lesson(bits=self._bits, codes={}).patterns
 
     def lesson(self, sensor: str) -> Lesson:

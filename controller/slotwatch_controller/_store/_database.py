@@ -77,6 +77,11 @@ class Database:
         """Let go of the file, and of any write that was not committed."""
         self._connection.close()
 
+    @property
+    def dirty(self) -> bool:
+        """Whether any write awaits a commit."""
+        return self._connection.in_transaction
+
     def commit(self) -> None:
         """Put every write so far on the disk."""
         if self._connection.in_transaction:

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 import slotwatch_protocol
-from slotwatch_protocol import MAIN_STAGE, Edge, Failure, Grid, Learnt, Observation, Record, Result
+from slotwatch_protocol import Edge, Failure, Grid, Learnt, Observation, Record, Result
 
 from .._errors import InputError, RigError
 from .._events import Event
@@ -82,8 +82,9 @@ class Store(Database):
 
     # What the controller decides as the run plays.
 
-    def set_grid(self, run: str, grid: Grid) -> None:
-        """Fix where the slots of the main stage lie."""
+    def set_main_stage(self, run: str, stage: str, grid: Grid) -> None:
+        """Fix which stage is judged, and where its slots lie. The others are only attempts."""
+        self._set_fact(run, "stage", stage)
         self._set_fact(run, "grid", grid.model_dump_json())
 
     def grid(self, run: str) -> Grid | None:
@@ -165,17 +166,19 @@ class Store(Database):
     def results_between(self, run: str, first: int, last: int) -> Iterator[tuple[str, Result]]:
         """Yield the main stage's results for the slots from `first` to `last`, slot by slot."""
         clauses = "AND slot BETWEEN ? AND ? ORDER BY slot"
-        return self._results("records_by_slot", run, MAIN_STAGE, clauses, first, last)
+        return self._results("records_by_slot", run, self._main_stage(run), clauses, first, last)
 
     def last_reported_slot(self, run: str) -> int:
         """Return the highest slot of the main stage that has a result, or 0."""
         sql = "SELECT max(slot) FROM records WHERE run = ? AND stage = ?"
-        return self._value(sql, self._key(run), MAIN_STAGE) or 0
+        return self._value(sql, self._key(run), self._main_stage(run)) or 0
 
     def edges(self, run: str, device: str, target: str) -> Iterator[Edge]:
         """Yield the main stage's edges that `device` reported for `target`, earliest first."""
         clauses = "AND target = ? AND device = ? ORDER BY time, process, number"
-        results = self._results("edges_by_target", run, MAIN_STAGE, clauses, target, device)
+        results = self._results(
+            "edges_by_target", run, self._main_stage(run), clauses, target, device
+        )
         return (result for _, result in results if isinstance(result, Edge))
 
     def frames(self, run: str, sensors: Iterable[str]) -> Iterator[tuple[str, Observation]]:
@@ -210,9 +213,12 @@ class Store(Database):
             "SELECT device, type, body FROM processes CROSS JOIN records ON process = id"
             f" WHERE processes.run = ? AND device IN ({', '.join('?' * len(names))})"
             f" AND +stage = ? {clauses}",
-            *(self._key(run), *names, MAIN_STAGE),
+            *(self._key(run), *names, self._main_stage(run)),
         )
         return ((device, _RESULTS[kind].model_validate_json(body)) for device, kind, body in rows)
+
+    def _main_stage(self, run: str) -> str:
+        return self._fact(run, "stage") or ""
 
     def _find(self, run: str) -> int | None:
         key: int | None = self._value("SELECT id FROM runs WHERE name = ?", run)
