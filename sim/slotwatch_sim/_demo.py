@@ -28,7 +28,7 @@ def demo(
     context: typer.Context,
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="The testbed file; by default, the paper's testbed."),
+        typer.Argument(metavar="FILE", help="The testbed file; by default, the paper's testbed."),
     ] = None,
     *,
     broker: Annotated[
