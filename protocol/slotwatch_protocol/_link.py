@@ -55,6 +55,7 @@ class Link:
         self._farewell = farewell
         self._current: Connection | None = None
         self._attempts = 0
+        self._leaving = False
         self._warned_at: dict[str, float] = {}
         #: The number of the latest connection. Failed attempts use up numbers too, so that a late
         #: will never names a live connection.
@@ -72,6 +73,7 @@ class Link:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        self._leaving = True
         try:
             if self._current is not None and self.connected:
                 # Without room for the farewell, an unclean end has the broker send it as the will.
@@ -97,6 +99,8 @@ class Link:
         while True:
             began = time.monotonic()
             problem = await self._attempt()
+            if self._leaving:
+                return
             if problem != self.problem:
                 self._warn("%s: %s; trying again", self._broker, problem)
             self.problem = problem

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 from importlib import metadata
 from typing import Annotated, Any
 
@@ -76,3 +77,7 @@ def main() -> None:
         app()
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
+    except Exception:
+        # Python's own status for a crash is 1, which a caller would read as the verdict `fail`.
+        traceback.print_exc()
+        sys.exit(ControllerError.exit_status)
