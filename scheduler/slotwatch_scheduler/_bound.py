@@ -4,22 +4,67 @@ If sensor i is on for a share x_i of all slots, then k >= sum(x), and the shares
 that cover target j add up to at least 1 / f_j. That holds whatever the period.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass
 
-from ._errors import SchedulerError
+import numpy as np
+
 from ._instance import Instance
 from ._problem import Problem
+from ._reduce import reduce
+from ._rows import Floats
+from ._simplex import simplex
+
+# Up to this many targets times sensors, the dense method is quicker than HiGHS.
+_DENSE_CELLS = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """A solution of the programme: optimal, unless time ran out.
+
+    Attributes:
+        value: What the prices earn, which the least sum of shares is not below.
+        shares: For each sensor, its share of the slots. They meet every demand.
+        prices: For each target, from 0 to 1. No sensor's targets cost more than 1 in all.
+    """
+
+    value: float
+    shares: Floats
+    prices: Floats
 
 
 def lower_bound(instance: Instance) -> int:
     """Return a number that the k of no valid schedule, of any period, is below."""
-    problem = Problem.of(instance)
-    return _certified(problem, _prices(problem))
+    problem = reduce(Problem.of(instance)).problem
+    return certified(problem, relax(problem).prices)
 
 
-def _prices(problem: Problem) -> NDArray[np.float64]:
-    """Return the programme's dual solution: a price from 0 to 1 for each target."""
+def relax(
+    problem: Problem, demands: Floats | None = None, *, seconds: float | None = None
+) -> Relaxation:
+    """Solve the programme.
+
+    Args:
+        problem: The targets and sensors, best reduced first.
+        demands: The share of slots in which each target must be seen; 1 / f by default.
+        seconds: Settle for a weaker answer after about this long.
+    """
+    demands = 1 / problem.windows if demands is None else demands
+    solution = None
+    if problem.target_count * problem.sensor_count <= _DENSE_CELLS:
+        solution = simplex(problem.targets_of, demands)
+    solution = solution or _highs(problem, demands, seconds)
+    shares, prices = solution or (np.zeros(problem.sensor_count), np.ones(problem.target_count))
+    prices = prices.clip(0, 1)
+    prices /= problem.sensors_of.reduced(
+        np.maximum, problem.targets_of.reduced(np.add, prices)
+    ).clip(1)
+    return Relaxation(float(demands @ prices), shares.clip(0), prices)
+
+
+def _highs(
+    problem: Problem, demands: Floats, seconds: float | None
+) -> tuple[Floats, Floats] | None:
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
@@ -28,15 +73,16 @@ def _prices(problem: Problem) -> NDArray[np.float64]:
         (np.ones(len(rows.columns)), rows.columns, rows.starts), shape=(len(rows), rows.width)
     )
     result = linprog(
-        np.ones(problem.sensor_count), A_ub=-coverage, b_ub=-1 / problem.windows, method="highs-ipm"
+        np.ones(problem.sensor_count),
+        A_ub=-coverage,
+        b_ub=-demands,
+        method="highs-ipm",
+        options={} if seconds is None else {"time_limit": max(seconds, 1e-3)},
     )
-    if not result.success:
-        raise SchedulerError(f"the lower bound could not be computed: {result.message}")
-    prices: NDArray[np.float64] = np.clip(-result.ineqlin.marginals, 0, 1)
-    return prices
+    return (result.x, -result.ineqlin.marginals) if result.success else None
 
 
-def _certified(problem: Problem, prices: NDArray[np.float64]) -> int:
+def certified(problem: Problem, prices: Floats) -> int:
     """Return the bound that the prices prove, which is true however inexact they are.
 
     Let each look at target j earn its price p_j. A valid schedule earns at least sum(p_j / f_j)

@@ -4,10 +4,12 @@ Targets and sensors are numbered in the instance's order. A schedule in this for
 with a row of sensors for each slot, and goes by the name `on`.
 """
 
+import weakref
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._instance import Instance
 from ._rows import Integers, Rows
@@ -24,13 +26,19 @@ class Problem:
     targets_of: Rows
     sensors_of: Rows
 
-    @classmethod
-    def of(cls, instance: Instance) -> Self:
-        """Number an instance's targets and sensors."""
-        windows = [min(window, LONGEST_WINDOW) for window in instance.windows.values()]
-        numbers = {target: number for number, target in enumerate(instance.windows)}
-        targets_of = Rows.from_names(instance.covers.values(), numbers)
-        return cls(np.array(windows, dtype=np.int64), targets_of, targets_of.transposed())
+    @staticmethod
+    def of(instance: Instance) -> "Problem":
+        """Number an instance's targets and sensors, once: callers share the result."""
+        key = id(instance)
+        if key not in _numbered:
+            windows = [min(window, LONGEST_WINDOW) for window in instance.windows.values()]
+            numbers = {target: number for number, target in enumerate(instance.windows)}
+            targets_of = Rows.from_names(instance.covers.values(), numbers)
+            _numbered[key] = Problem(
+                np.array(windows, dtype=np.int64), targets_of, targets_of.transposed()
+            )
+            weakref.finalize(instance, _numbered.pop, key, None)
+        return _numbered[key]
 
     @property
     def target_count(self) -> int:
@@ -41,3 +49,19 @@ class Problem:
     def sensor_count(self) -> int:
         """The paper's m."""
         return len(self.targets_of)
+
+    def with_targets(self, kept: NDArray[np.bool_]) -> Self:
+        """Return the problem with only the targets that the mask keeps."""
+        return type(self)(
+            self.windows[kept], self.targets_of.with_columns(kept), self.sensors_of.with_rows(kept)
+        )
+
+    def with_sensors(self, kept: NDArray[np.bool_]) -> Self:
+        """Return the problem with only the sensors that the mask keeps."""
+        return type(self)(
+            self.windows, self.targets_of.with_rows(kept), self.sensors_of.with_columns(kept)
+        )
+
+
+# By identity, because equal instances may list their names in different orders.
+_numbered: dict[int, Problem] = {}

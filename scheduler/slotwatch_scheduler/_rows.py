@@ -3,12 +3,16 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from itertools import chain
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_Number = TypeVar("_Number", np.int64, np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,8 @@ class Rows:
     def from_names(cls, rows: Collection[Collection[str]], column_of: Mapping[str, int]) -> Self:
         """Build from lists of names. Raises KeyError on a name that has no column."""
         owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-        columns = np.fromiter((column_of[name] for row in rows for name in row), np.int64)
+        numbers = map(column_of.__getitem__, chain.from_iterable(rows))
+        columns = np.fromiter(numbers, np.int64, len(owners))
         return cls.from_pairs(owners, columns, shape=(len(rows), len(column_of)))
 
     def __len__(self) -> int:
@@ -62,6 +67,24 @@ class Rows:
         """Return, for each row, the exact sum of its columns' weights."""
         running = np.concatenate(([0], weights[self.columns].cumsum()))
         return np.diff(running[self.starts])
+
+    def reduced(self, operation: np.ufunc, values: NDArray[_Number]) -> NDArray[_Number]:
+        """Combine, for each row, its columns' values. An empty row gives 0."""
+        combined = np.zeros(len(self), dtype=values.dtype)
+        filled = self.sizes > 0
+        combined[filled] = operation.reduceat(values[self.columns], self.starts[:-1][filled])
+        return combined
+
+    def with_rows(self, kept: NDArray[np.bool_]) -> Self:
+        """Return only the rows that the mask keeps."""
+        starts = np.concatenate(([0], self.sizes[kept].cumsum()))
+        return type(self)(starts, self.columns[kept.repeat(self.sizes)], self.width)
+
+    def with_columns(self, kept: NDArray[np.bool_]) -> Self:
+        """Return only the columns that the mask keeps, renumbered from 0."""
+        entries = np.flatnonzero(kept[self.columns])
+        columns = (kept.cumsum() - 1)[self.columns[entries]]
+        return type(self)(np.searchsorted(entries, self.starts), columns, int(kept.sum()))
 
     def transposed(self) -> Self:
         """Return the matrix with rows and columns exchanged."""
