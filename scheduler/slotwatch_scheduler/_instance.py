@@ -41,7 +41,9 @@ def _checked_windows(windows: Mapping[str, int]) -> dict[str, int]:
     if not distinct_names(windows.keys(), place="targets", error=InstanceError):
         raise InstanceError("there are no targets: add at least one, with its window")
     for target, window in windows.items():
-        if isinstance(window, bool) or not isinstance(window, Integral) or int(window) < 1:
+        # Asking an abstract class is slow, and plain ints are the rule.
+        whole = type(window) is int or (isinstance(window, Integral) and type(window) is not bool)
+        if not whole or int(window) < 1:
             raise InstanceError(
                 f"target {target!r}: the window must be a whole number of slots, 1 or more, "
                 f"not {window!r}"

@@ -47,7 +47,7 @@ class Reduction:
 
 def reduce(problem: Problem) -> Reduction:
     """Drop dominated targets and sensors until none is left, or a linear effort is spent."""
-    effort = _Effort(_BASE_EFFORT + _EFFORT_PER_ENTRY * len(problem.sensors_of.columns))
+    effort = _Effort(problem)
     targets, sensors = np.arange(problem.target_count), np.arange(problem.sensor_count)
     left = problem
     while effort.left > 0:
@@ -62,9 +62,14 @@ def reduce(problem: Problem) -> Reduction:
     return Reduction(left, targets, sensors, problem.sensor_count)
 
 
-@dataclass
+def needed_targets(problem: Problem) -> NDArray[np.bool_]:
+    """Return a mask of the targets that are left when no sensor may be dropped."""
+    return _needed_targets(problem, _Effort(problem))
+
+
 class _Effort:
-    left: int
+    def __init__(self, problem: Problem) -> None:
+        self.left = _BASE_EFFORT + _EFFORT_PER_ENTRY * len(problem.sensors_of.columns)
 
 
 def _needed_targets(problem: Problem, effort: _Effort) -> NDArray[np.bool_]:

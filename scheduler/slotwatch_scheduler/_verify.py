@@ -1,10 +1,11 @@
 """The exact, cyclic check of a schedule against every window."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
-from ._errors import ScheduleError
+from ._errors import ScheduleError, SchedulerError
 from ._instance import Instance
 from ._problem import Problem
 from ._rows import Integers, Rows
@@ -26,14 +27,27 @@ class Gap:
         window: Its window, in slots.
         first_slot: Where in the period the run starts, from 0. It may wrap round the end.
         length: The number of slots in the run, or None if the target is never seen.
+        sensors_needed: How many distinct sensors each window must hold. If that is more than one,
+            "unseen" means that every window in the run holds fewer, and runs may overlap.
     """
 
     target: str
     window: int
     first_slot: int
     length: int | None
+    sensors_needed: int = 1
 
     def __str__(self) -> str:
+        if self.sensors_needed > 1:
+            where = "every window"
+            if self.length == 1:
+                where = f"slot {self.first_slot}"
+            elif self.length is not None:
+                where = f"each window of the {self.length} slots from slot {self.first_slot}"
+            return (
+                f"target {self.target!r} (window {self.window}) is seen by fewer than "
+                f"{self.sensors_needed} sensors in {where}"
+            )
         if self.length is None:
             unseen = "never seen"
         elif self.length == 1:
@@ -43,32 +57,55 @@ class Gap:
         return f"target {self.target!r} is {unseen}, but its window is {self.window}"
 
 
-def verify(instance: Instance, schedule: Schedule) -> list[Gap]:
+def verify(instance: Instance, schedule: Schedule, *, survive: int = 0) -> list[Gap]:
     """Return every gap in the repeating schedule, by target and then by slot; none means valid.
+
+    Args:
+        instance: The targets and sensors.
+        schedule: Who is on in each slot.
+        survive: How many sensors may die. Each window of a target must then hold one more
+            distinct sensor than this, or all that cover the target if those are fewer.
 
     Raises:
         ScheduleError: The schedule names a sensor that the instance does not have.
+        SchedulerError: `survive` is not a whole number from 0 up.
     """
+    if isinstance(survive, bool) or not isinstance(survive, Integral) or survive < 0:
+        raise SchedulerError(
+            f"survive must be a whole number of sensors, 0 or more, not {survive!r}"
+        )
     problem = Problem.of(instance)
-    found = find_gaps(problem, _numbered(instance, schedule), np.arange(problem.target_count))
+    on = _numbered(instance, schedule)
+    found = find_gaps(problem, on, np.arange(problem.target_count), survive=survive)
     names, windows = list(instance.windows), list(instance.windows.values())
+    needed = _sensors_needed(problem, found[:, 0], survive).tolist()
     return [
-        Gap(names[target], windows[target], first_slot, None if length == _ENDLESS else length)
-        for target, first_slot, length in found.tolist()
+        Gap(names[target], windows[target], first, None if length == _ENDLESS else length, sensors)
+        for (target, first, length), sensors in zip(found.tolist(), needed, strict=True)
     ]
 
 
-def find_gaps(problem: Problem, on: Rows, targets: Integers) -> Integers:
+def find_gaps(problem: Problem, on: Rows, targets: Integers, *, survive: int = 0) -> Integers:
     """Return a sorted row (target, first slot, length) for each gap of the given targets."""
     slots_of = on.transposed()
     looks = problem.sensors_of.sums(slots_of.sizes)[targets]
-    never = targets[looks == 0]
-    found = [np.column_stack((never, np.zeros_like(never), np.full_like(never, _ENDLESS)))]
+    found = [_endless(targets[looks == 0])]
     cuts = np.flatnonzero(np.diff(looks[looks > 0].cumsum() // _BATCH_LOOKS)) + 1
     for batch in np.split(targets[looks > 0], cuts):
-        found.append(_gaps_between_looks(problem, slots_of, batch))
+        if survive and len(batch):
+            found.append(_gaps_in_cover(problem, slots_of, batch, survive))
+        else:
+            found.append(_gaps_between_looks(problem, slots_of, batch))
     gaps: Integers = np.concatenate(found)
     return gaps[np.lexsort((gaps[:, 1], gaps[:, 0]))]
+
+
+def _endless(targets: Integers) -> Integers:
+    return np.column_stack((targets, np.zeros_like(targets), np.full_like(targets, _ENDLESS)))
+
+
+def _sensors_needed(problem: Problem, targets: Integers, survive: int) -> Integers:
+    return np.minimum(problem.sensors_of.sizes[targets], min(survive, problem.sensor_count) + 1)
 
 
 def _gaps_between_looks(problem: Problem, slots_of: Rows, targets: Integers) -> Integers:
@@ -88,6 +125,53 @@ def _gaps_between_looks(problem: Problem, slots_of: Rows, targets: Integers) -> 
     looked_at = targets.repeat(looks.sizes)
     late = lengths >= problem.windows[looked_at]
     return np.column_stack((looked_at[late], (looks.columns[late] + 1) % period, lengths[late]))
+
+
+def _gaps_in_cover(problem: Problem, slots_of: Rows, targets: Integers, survive: int) -> Integers:
+    """Find the runs of windows with too few distinct sensors, for targets that are seen."""
+    period = slots_of.width
+    owners, firsts, held = _sensors_held(problem, slots_of, targets)
+    thin = held < _sensors_needed(problem, targets, survive)[owners]
+    turns = thin != thin[_neighbours(owners, -1)]
+    always = np.setdiff1d(owners[thin], owners[turns])
+    owners, firsts, thin = owners[turns], firsts[turns], thin[turns]
+    windows_in_run = (firsts[_neighbours(owners, 1)] - firsts) % period
+    lengths = windows_in_run + problem.windows[targets[owners]] - 1
+    runs = np.column_stack((targets[owners], firsts, lengths))[thin]
+    return np.concatenate((_endless(targets[always]), runs))
+
+
+def _sensors_held(
+    problem: Problem, slots_of: Rows, targets: Integers
+) -> tuple[Integers, Integers, Integers]:
+    """Count the distinct sensors in each window, as a step function of the window's first slot.
+
+    Returns:
+        For each step, in order: the target's place in `targets`, the first slot, and the count.
+    """
+    period = slots_of.width
+    sensors = problem.sensors_of.gather(targets)
+    pairs = np.arange(len(sensors)).repeat(slots_of.sizes[sensors])
+    owners = np.arange(len(targets)).repeat(problem.sensors_of.sizes[targets])[pairs]
+    slots = slots_of.gather(sensors)
+    # A look counts for the windows in which it is its sensor's first, so no sensor counts twice.
+    since_previous = (slots - slots[_neighbours(pairs, -1)] - 1) % period + 1
+    spans = np.minimum(since_previous, problem.windows[targets[owners]])
+    rises, falls = (slots + 1 - spans) % period, (slots + 1) % period
+    wrapping = np.bincount(owners[rises + spans >= period], minlength=len(targets))
+    rises, falls = np.sort(owners * period + rises), np.sort(owners * period + falls)
+    steps = np.sort(np.concatenate((rises, falls)))
+    steps = steps[np.diff(steps, prepend=-1) > 0]
+    held = np.searchsorted(rises, steps, "right") - np.searchsorted(falls, steps, "right")
+    return steps // period, steps % period, held + wrapping[steps // period]
+
+
+def _neighbours(groups: Integers, offset: int) -> Integers:
+    """Return the index `offset` places on from each, wrapping round within its sorted group."""
+    sizes = np.bincount(groups)
+    starts = (sizes.cumsum() - sizes)[groups]
+    neighbours: Integers = starts + (np.arange(len(groups)) - starts + offset) % sizes[groups]
+    return neighbours
 
 
 def _numbered(instance: Instance, schedule: Schedule) -> Rows:
