@@ -12,13 +12,10 @@ from ._period import period_limit
 
 def geometric(problem: Problem) -> Rows:
     """Cover each group, and overlay the covers, each cycling within its smallest window."""
-    groups = _groups(problem.windows)
-    covers, cycles = [], []
-    for group in np.unique(groups):
-        members = groups == group
-        cover = greedy_cover(problem, members.astype(np.int64))
-        at_once = -(-len(cover) // int(problem.windows[members].min()))
-        covers.append(cover)
+    covers, windows = group_covers(problem)
+    cycles = []
+    for cover, window in zip(covers, windows.tolist(), strict=True):
+        at_once = -(-len(cover) // window)
         cycles.append(-(-len(cover) // at_once))
     if math.lcm(*cycles) > (limit := period_limit(problem)):
         cycles = _shortened(cycles, [len(cover) for cover in covers], limit)
@@ -34,9 +31,12 @@ def geometric(problem: Problem) -> Rows:
     )
 
 
-def _groups(windows: Integers) -> Integers:
-    """Number the groups of windows 1-2, 3-4, 5-8, 9-16 and so on."""
-    return np.searchsorted(2 ** np.arange(1, 63), windows).astype(np.int64)
+def group_covers(problem: Problem) -> tuple[list[Integers], Integers]:
+    """Return a cover and the smallest window of each group: windows 1-2, 3-4, 5-8 and so on."""
+    numbers = np.searchsorted(2 ** np.arange(1, 63), problem.windows)
+    groups = [numbers == number for number in np.unique(numbers)]
+    covers = [greedy_cover(problem, members.astype(np.int64)) for members in groups]
+    return covers, np.array([problem.windows[members].min() for members in groups])
 
 
 def _shortened(cycles: list[int], cover_sizes: list[int], limit: int) -> list[int]:
