@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 from .._errors import ControllerError
 from ._history import report, runs
 from ._output import err, out, printable, warn
+from ._paper import generate, reproduce
 from ._planning import plan, show, verify
 from ._running import run
 
@@ -55,7 +56,7 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-for _command in (show, plan, verify, run, runs, report):
+for _command in (show, plan, verify, run, runs, report, generate, reproduce):
     app.command()(_command)
 
 

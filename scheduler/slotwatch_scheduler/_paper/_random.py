@@ -51,8 +51,8 @@ def random_instance(
     if not 0 < side <= _LONGEST_SIDE:
         raise InstanceError(f"side must be above 0 and at most {_LONGEST_SIDE:g}, not {side!r}")
     if distribution not in get_args(Distribution):
-        names = ", ".join(get_args(Distribution))
-        raise InstanceError(f"unknown distribution {distribution!r}: choose one of {names}")
+        known = ", ".join(get_args(Distribution))
+        raise InstanceError(f"unknown distribution {distribution!r}: choose one of {known}")
 
     rng = generator(seed)
     sensors_at = rng.uniform(0, side, (sensors, 2))
