@@ -4,10 +4,14 @@ If sensor i is on for a share x_i of all slots, then k >= sum(x), and the shares
 that cover target j add up to at least 1 / f_j. That holds whatever the period.
 """
 
+import math
+import time
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
+from ._first_order import estimates
 from ._instance import Instance
 from ._problem import Problem
 from ._reduce import reduce
@@ -16,6 +20,15 @@ from ._simplex import simplex
 
 # Up to this many targets times sensors, the dense method is quicker than HiGHS.
 _DENSE_CELLS = 2**14
+
+# About the most that HiGHS gets through. With less time than that, it is not started.
+_HIGHS_ENTRIES_PER_SECOND = 100_000
+
+# The gradient method stops at this relative gap between its shares and its prices.
+_CLOSE_ENOUGH = 1e-4
+_MOST_ESTIMATES = 200
+
+_LOWER_BOUND_SECONDS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +49,7 @@ class Relaxation:
 def lower_bound(instance: Instance) -> int:
     """Return a number that the k of no valid schedule, of any period, is below."""
     problem = reduce(Problem.of(instance)).problem
-    return certified(problem, relax(problem).prices)
+    return certified(problem, relax(problem, seconds=_LOWER_BOUND_SECONDS).prices)
 
 
 def relax(
@@ -50,21 +63,39 @@ def relax(
         seconds: Settle for a weaker answer after about this long.
     """
     demands = 1 / problem.windows if demands is None else demands
+    seconds = math.inf if seconds is None else seconds
+    deadline = time.monotonic() + seconds
     solution = None
     if problem.target_count * problem.sensor_count <= _DENSE_CELLS:
         solution = simplex(problem.targets_of, demands)
-    solution = solution or _highs(problem, demands, seconds)
-    shares, prices = solution or (np.zeros(problem.sensor_count), np.ones(problem.target_count))
-    prices = prices.clip(0, 1)
-    prices /= problem.sensors_of.reduced(
-        np.maximum, problem.targets_of.reduced(np.add, prices)
-    ).clip(1)
-    return Relaxation(float(demands @ prices), shares.clip(0), prices)
+    if not solution and len(problem.sensors_of.columns) < seconds * _HIGHS_ENTRIES_PER_SECOND:
+        # HiGHS has nothing to show if it is stopped, so it must leave time for the fallback.
+        solution = _highs(problem, demands, seconds * 0.7)
+    if solution:
+        return _feasible(problem, demands, *solution)
+    for shares, prices in islice(estimates(problem, demands), _MOST_ESTIMATES):
+        relaxation = _feasible(problem, demands, shares, prices)
+        close = relaxation.value >= relaxation.shares.sum() * (1 - _CLOSE_ENOUGH)
+        if close or time.monotonic() >= deadline:
+            break
+    return relaxation
 
 
-def _highs(
-    problem: Problem, demands: Floats, seconds: float | None
-) -> tuple[Floats, Floats] | None:
+def _feasible(problem: Problem, demands: Floats, shares: Floats, prices: Floats) -> Relaxation:
+    """Raise shares and cut prices just where an inexact solution breaks a constraint."""
+    sensors_of, targets_of = problem.sensors_of, problem.targets_of
+    shares, prices = shares.clip(0), prices.clip(0, 1)
+    prices /= sensors_of.reduced(np.maximum, targets_of.reduced(np.add, prices)).clip(1)
+    met = sensors_of.reduced(np.add, shares)
+    # Making up each shortfall in proportion leaves idle sensors idle, unless all of them are.
+    idle = met < demands / 2
+    raised = np.divide(demands, met, out=np.ones_like(met), where=~idle & (met > 0))
+    shares *= targets_of.reduced(np.maximum, raised).clip(1)
+    np.maximum.at(shares, sensors_of.columns[sensors_of.starts[:-1][idle]], demands[idle])
+    return Relaxation(float((demands * prices).sum()), shares, prices)
+
+
+def _highs(problem: Problem, demands: Floats, seconds: float) -> tuple[Floats, Floats] | None:
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
@@ -77,7 +108,7 @@ def _highs(
         A_ub=-coverage,
         b_ub=-demands,
         method="highs-ipm",
-        options={} if seconds is None else {"time_limit": max(seconds, 1e-3)},
+        options={"time_limit": seconds},
     )
     return (result.x, -result.ineqlin.marginals) if result.success else None
 

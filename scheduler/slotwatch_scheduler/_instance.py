@@ -4,9 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ._errors import InstanceError
 from ._names import distinct_names, quoted
+from ._rows import Rows
 
 
 @dataclass(frozen=True, init=False)
@@ -24,10 +28,13 @@ class Instance:
 
     windows: Mapping[str, int]
     covers: Mapping[str, tuple[str, ...]]
+    if TYPE_CHECKING:  # Derived, so not a field.
+        _targets_of: Rows
 
     def __init__(self, windows: Mapping[str, int], covers: Mapping[str, Iterable[str]]) -> None:
         object.__setattr__(self, "windows", MappingProxyType(_checked_windows(windows)))
-        object.__setattr__(self, "covers", MappingProxyType(_checked_covers(covers, windows)))
+        object.__setattr__(self, "covers", MappingProxyType(_checked_covers(covers)))
+        object.__setattr__(self, "_targets_of", _numbered(self.covers, self.windows))
 
     def __hash__(self) -> int:
         return hash((frozenset(self.windows.items()), frozenset(self.covers.items())))
@@ -51,22 +58,30 @@ def _checked_windows(windows: Mapping[str, int]) -> dict[str, int]:
     return {target: int(window) for target, window in windows.items()}
 
 
-def _checked_covers(
-    covers: Mapping[str, Iterable[str]], windows: Mapping[str, int]
-) -> dict[str, tuple[str, ...]]:
-    checked = {}
-    for sensor in distinct_names(covers.keys(), place="sensors", error=InstanceError):
-        targets = distinct_names(covers[sensor], place=f"sensor {sensor!r}", error=InstanceError)
-        if unknown := [target for target in targets if target not in windows]:
-            raise InstanceError(
-                f"sensor {sensor!r} covers unknown target {quoted(unknown)}: "
-                "correct the name, or give that target a window"
-            )
-        checked[sensor] = targets
-    covered: set[str] = set().union(*checked.values())
-    if uncovered := [target for target in windows if target not in covered]:
+def _checked_covers(covers: Mapping[str, Iterable[str]]) -> dict[str, tuple[str, ...]]:
+    return {
+        sensor: distinct_names(covers[sensor], place=f"sensor {sensor!r}", error=InstanceError)
+        for sensor in distinct_names(covers.keys(), place="sensors", error=InstanceError)
+    }
+
+
+def _numbered(covers: Mapping[str, tuple[str, ...]], windows: Mapping[str, int]) -> Rows:
+    """Check and number the coverage in one pass, as looking names up is most of the cost."""
+    numbers = {target: number for number, target in enumerate(windows)}
+    try:
+        targets_of = Rows.from_names(covers.values(), numbers)
+    except KeyError as error:
+        sensor = next(sensor for sensor, targets in covers.items() if error.args[0] in targets)
+        unknown = [target for target in covers[sensor] if target not in windows]
+        raise InstanceError(
+            f"sensor {sensor!r} covers unknown target {quoted(unknown)}: "
+            "correct the name, or give that target a window"
+        ) from None
+    sensor_counts = np.bincount(targets_of.columns, minlength=len(windows))
+    if not sensor_counts.all():
+        uncovered = [target for target in windows if not sensor_counts[numbers[target]]]
         raise InstanceError(
             f"no sensor covers target {quoted(uncovered)}: "
             "add it to what a sensor covers, or remove it"
         )
-    return checked
+    return targets_of

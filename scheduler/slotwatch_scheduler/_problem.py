@@ -32,8 +32,7 @@ class Problem:
         key = id(instance)
         if key not in _numbered:
             windows = [min(window, LONGEST_WINDOW) for window in instance.windows.values()]
-            numbers = {target: number for number, target in enumerate(instance.windows)}
-            targets_of = Rows.from_names(instance.covers.values(), numbers)
+            targets_of = instance._targets_of
             _numbered[key] = Problem(
                 np.array(windows, dtype=np.int64), targets_of, targets_of.transposed()
             )

@@ -22,6 +22,7 @@ _LARGEST_BATCH = 2**18
 _BASE_EFFORT = 2**24
 _EFFORT_PER_ENTRY = 100
 _EFFORT_PER_BATCH = 2**13
+_EFFORT_PER_LOOKUP = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,5 +146,5 @@ class _Nesting:
             nested[pending[held & finished]] = True
             pending = pending[held & ~finished]
             checked += step
-            self._effort.left -= sought.size
+            self._effort.left -= sought.size * _EFFORT_PER_LOOKUP
         return inner[nested], outer[nested]

@@ -18,7 +18,7 @@ def test_the_gaps_are_those_that_brute_force_finds(windows, data):
     instance = data.draw(instances(windows=windows, max_sensors=5))
     schedule = data.draw(schedules(instance))
     gaps = verify(instance, schedule)
-    assert [astuple(gap) for gap in gaps] == oracle.gaps(instance, schedule.slots)
+    assert [astuple(gap)[:4] for gap in gaps] == oracle.gaps(instance, schedule.slots)
     unseen = oracle.unseen_windows(instance, schedule.slots)
     assert {gap.target for gap in gaps} == {target for target, _ in unseen}
 
