@@ -1,1 +1,6 @@
-"""The search behind the algorithm `best`."""
+"""The search behind the algorithm `best`: reduce, bound, and close the gap from both sides."""
+
+from ._portfolio import Found, Progress, search
+from ._stopwatch import now
+
+__all__ = ["Found", "Progress", "now", "search"]

@@ -1,0 +1,105 @@
+"""Which local searches to run in each round: the one that leads, and others that may yet."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._problem import Problem
+from .._rows import Floats, Rows
+from ._stopwatch import loading
+
+if TYPE_CHECKING:
+    from ._swaps import SwapSearch
+
+#: Called with the k at which to stop; returns a schedule if it has found a better one.
+Job = Callable[..., Rows | None]
+
+_LONGEST_PERIOD = 1024
+#: Periods times sensors and targets, over all searches. A cell takes about 25 bytes.
+_MOST_CELLS = 2**24
+#: A longer period wastes less in rounding but is slower to search; by this share of k a slot.
+_COST_OF_A_SLOT = 0.0005
+
+
+class CoverLanes:
+    """For windows that are all 1: one search for a set cover in each lane."""
+
+    def __init__(self, problem: Problem, seed: int, lanes: int) -> None:
+        with loading():
+            from ._cover import CoverSearch
+
+            CoverSearch(problem, seed).advance(1, floor=0)
+        self._searches = [CoverSearch(problem, seed * lanes + lane) for lane in range(lanes)]
+
+    def jobs(self, work: int, k: int) -> list[Job]:
+        """Return the next round's jobs."""
+        return [partial(search.advance, work) for search in self._searches]
+
+
+class PeriodLanes:
+    """Shares the lanes among periods.
+
+    The first lane goes to the search that has come furthest. The others go round the periods,
+    more often to those that the prices favour, and never to one that they rule out.
+    """
+
+    def __init__(self, problem: Problem, prices: Floats, seed: int, lanes: int) -> None:
+        with loading():
+            _compile()
+        self._problem, self._seed, self._lanes = problem, seed, lanes
+        self._bounds = _bounds_by_period(problem, prices)
+        self._searches: dict[int, SwapSearch] = {}
+        self._turns = dict.fromkeys(self._bounds, 0)
+
+    def jobs(self, work: int, k: int) -> list[Job]:
+        """Return the next round's jobs, given the least k so far."""
+        hopeful = [period for period, bound in self._bounds.items() if bound < k - 1 + 1e-6]
+        started = [period for period in hopeful if period in self._searches]
+        chosen = sorted(started, key=lambda period: self._searches[period].mean_room)[:1]
+        ranks = {period: rank for rank, period in enumerate(hopeful, start=1)}
+        for period in sorted(hopeful, key=lambda p: (self._turns[p] + 1) * ranks[p] ** 1.5):
+            if len(chosen) < self._lanes and period not in chosen and self._open(period):
+                self._turns[period] += 1
+                chosen.append(period)
+        return [partial(self._searches[period].advance, work) for period in chosen]
+
+    def _open(self, period: int) -> bool:
+        """Make sure that `period` has a search, if there is memory for it."""
+        from ._swaps import SwapSearch
+
+        if period not in self._searches:
+            if (
+                self._searches
+                and (period + sum(self._searches)) * _size(self._problem) > _MOST_CELLS
+            ):
+                return False
+            self._searches[period] = SwapSearch(self._problem, period, self._seed + period)
+        return True
+
+
+def _bounds_by_period(problem: Problem, prices: Floats) -> dict[int, float]:
+    """Return a bound on k for each period that is worth a search, the most promising first.
+
+    In a period T a target needs T / f looks, rounded up, and each look earns its price.
+    """
+    longest = max(1, min(_LONGEST_PERIOD, _MOST_CELLS // _size(problem) // 2))
+    periods = np.arange(1, longest + 1)
+    price_by_window = np.bincount(np.minimum(problem.windows, longest), prices)
+    windows = np.flatnonzero(price_by_window)
+    bounds = -(-periods[:, None] // windows) @ price_by_window[windows] / periods
+    promise = bounds.clip(1) / max(bounds.min(), 1) + _COST_OF_A_SLOT * periods
+    return {int(periods[index]): float(bounds[index]) for index in np.argsort(promise)}
+
+
+def _size(problem: Problem) -> int:
+    return problem.sensor_count + problem.target_count
+
+
+@cache
+def _compile() -> None:
+    from ._swaps import SwapSearch
+
+    one = Rows.from_pairs(np.zeros(1, np.int64), np.zeros(1, np.int64), shape=(1, 1))
+    SwapSearch(Problem(np.ones(1, np.int64), one, one), 1, 0).advance(1, floor=1)

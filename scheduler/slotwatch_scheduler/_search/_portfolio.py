@@ -1,0 +1,218 @@
+"""Local searches from above, and proofs from below, in rounds on every core.
+
+A round's work is counted in operations, never in seconds, and its results are taken in a fixed
+order. Proofs only decide when to stop. So a search that ends before its limit is repeatable.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import NamedTuple
+
+import numpy as np
+
+from .._bound import Relaxation, certified, relax
+from .._paper import bicriteria, combinatorial, geometric
+from .._problem import Problem
+from .._reduce import reduce
+from .._rows import Floats, Rows
+from ._exact import ExactSearch
+from ._lanes import CoverLanes, Job, PeriodLanes
+from ._proof import Prover
+from ._stopwatch import loading, now
+
+#: A round's work in each lane, in about nanoseconds. It starts small, so that easy cases are quick.
+_FIRST_WORK = 10**6
+_MOST_WORK = 10**8
+_WORK_GROWTH = 1.3
+#: When a round has grown to this, the instance is no easy one: slower means join in.
+_STALLED_WORK = 10**7
+#: Below this many pairs of a sensor and a target, the paper's algorithms are quicker than numba.
+_TINY_ENTRIES = 500
+
+
+class Progress(NamedTuple):
+    """How a search stands, after `seconds`."""
+
+    seconds: float
+    k: int
+    lower_bound: int
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The best schedule of a search, a bound on k over all periods, and each target's price."""
+
+    on: Rows
+    lower_bound: int
+    prices: Floats
+    interrupted: bool
+
+
+def search(
+    problem: Problem,
+    *,
+    seconds: float,
+    seed: int,
+    workers: int | None = None,
+    goal: int | None = None,
+    bound_problem: Problem | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Found:
+    """Find a schedule whose k is least, or as small as `seconds` allow. Ctrl-C ends it early.
+
+    Args:
+        problem: The targets and sensors.
+        seconds: The time limit.
+        seed: Fixes every random choice.
+        workers: How many cores to use; by default, all.
+        goal: Stop once k is at most this, or is proven to be above it.
+        bound_problem: Prove bounds for this easier problem instead.
+        on_progress: Called whenever k or the bound improves.
+    """
+    portfolio = _Portfolio(problem, bound_problem, seconds, seed % 2**128, goal, on_progress)
+    interrupted = False
+    try:
+        portfolio.run(workers or _cores())
+    except KeyboardInterrupt:
+        interrupted = True
+    on = portfolio.on or geometric(problem)
+    return Found(on, portfolio.lower_bound, portfolio.prices, interrupted)
+
+
+class _Portfolio:
+    def __init__(
+        self,
+        problem: Problem,
+        bound_problem: Problem | None,
+        seconds: float,
+        seed: int,
+        goal: int | None,
+        on_progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self.on: Rows | None = None
+        self.lower_bound = 1
+        self.prices = np.zeros((bound_problem or problem).target_count)
+        self._k = problem.sensor_count + 1
+        self._problem, self._bound_problem = problem, bound_problem
+        self._seed, self._goal, self._on_progress = seed, goal, on_progress
+        self._started = now()
+        self._deadline = self._started + seconds
+        self._paper_tried = False
+        self._exact: tuple[int, ExactSearch] | None = None
+        self._prover: Prover | None = None
+
+    def run(self, workers: int) -> None:
+        self._reduction = reduce(self._problem)
+        self._relaxation = self._relax(self._reduction.problem)
+        self._bound()
+        if len(self._problem.targets_of.columns) <= _TINY_ENTRIES:
+            self._try_paper()
+        if not self._settled:
+            self._race(workers)
+        if self.on is None or self._k > self._floor:
+            self._try_paper()
+
+    @property
+    def _floor(self) -> int:
+        return max(self.lower_bound, self._goal or 0)
+
+    @property
+    def _settled(self) -> bool:
+        return self._k <= self._floor or (self._goal is not None and self.lower_bound > self._goal)
+
+    def _relax(self, problem: Problem) -> Relaxation:
+        return relax(problem, seconds=max(1.0, (self._deadline - now()) / 3))
+
+    def _bound(self) -> None:
+        self._bounded = self._reduction, self._relaxation
+        if self._bound_problem is not None:
+            easier = reduce(self._bound_problem)
+            self._bounded = easier, self._relax(easier.problem)
+        reduction, relaxation = self._bounded
+        self.prices[reduction.targets] = relaxation.prices
+        self.lower_bound = certified(reduction.problem, relaxation.prices)
+
+    def _race(self, workers: int) -> None:
+        problem, count = self._reduction.problem, max(2, workers)
+        lanes = (
+            CoverLanes(problem, self._seed, count)
+            if problem.windows.max() == 1
+            else PeriodLanes(problem, self._relaxation.prices, self._seed, count)
+        )
+        work = _FIRST_WORK
+        with ThreadPoolExecutor(workers, thread_name_prefix="search") as pool:
+            while not self._settled and (self.on is None or now() < self._deadline):
+                jobs = lanes.jobs(work, self._k)
+                if work >= _STALLED_WORK:
+                    self._try_paper()
+                    jobs = [*self._proofs(work), *jobs]
+                if self._settled or (not jobs and work >= _STALLED_WORK):
+                    break
+                bound = self.lower_bound
+                for future in [pool.submit(job, floor=self._floor) for job in jobs]:
+                    if on := future.result():
+                        self._offer(on, reduced=True)
+                if self.lower_bound > bound:
+                    self._report()
+                work = min(int(work * _WORK_GROWTH), _MOST_WORK)
+
+    def _proofs(self, work: int) -> list[Job]:
+        """Return this round's attempts at the question of whether one sensor fewer can do."""
+        k = self._k - 1 if self._goal is None else self._goal
+        jobs: list[Job] = []
+        if ExactSearch.suits(self._reduction.problem, k):
+            if self._exact is None or self._exact[0] != k:
+                with loading():
+                    self._exact = k, ExactSearch(self._reduction.problem, k)
+                    self._exact[1].advance(1)
+            if not (self._exact[1].exhausted or self._exact[1].impossible):
+                jobs.append(partial(self._search_exactly, *self._exact, 2 * work))
+        if self._prover is None:
+            with loading():
+                import_module("scipy.optimize")
+            self._prover = Prover(self._bounded[0].problem, self._bounded[1])
+        if not self._prover.exhausted:
+            jobs.append(partial(self._prove, self._prover, k + 1, work))
+        return jobs
+
+    def _search_exactly(self, k: int, exact: ExactSearch, work: int, floor: int) -> Rows | None:
+        on = exact.advance(work)
+        if exact.impossible and self._bound_problem is None:
+            self.lower_bound = k + 1
+        return on
+
+    def _prove(self, prover: Prover, k: int, work: int, floor: int) -> None:
+        seconds = min(max(0.1, 2 * work / 1e9), self._deadline - now())
+        if (bound := prover.advance(k, seconds)) > self.lower_bound:
+            self.lower_bound = bound
+
+    def _try_paper(self) -> None:
+        """Make sure, once, that none of the paper's algorithms does better."""
+        if self._paper_tried:
+            return
+        self._paper_tried, problem = True, self._problem
+        self._offer(geometric(problem))
+        if not self._settled:
+            self._offer(bicriteria(problem, np.random.default_rng(self._seed)))
+        # The slowest of the three looks at each target once in every half window. The prices
+        # bound what that costs, and nearly always show that it cannot win.
+        halves = np.maximum(1, self._reduction.problem.windows // 2)
+        if not self._settled and self._relaxation.prices @ (1 / halves) < self._k - 1 + 1e-6:
+            self._offer(combinatorial(problem))
+
+    def _offer(self, on: Rows, *, reduced: bool = False) -> None:
+        if (k := int(on.sizes.max())) < self._k:
+            self.on, self._k = self._reduction.lift(on) if reduced else on, k
+            self._report()
+
+    def _report(self) -> None:
+        if self._on_progress:
+            self._on_progress(Progress(now() - self._started, self._k, self.lower_bound))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
