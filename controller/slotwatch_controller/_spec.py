@@ -22,6 +22,9 @@ class RunSpec(BaseModel):
     schedule: tuple[tuple[str, ...], ...]  # one period: who is on in each slot
     algorithm: str  # "file" for a user's own schedule
     lower_bound: int | None = None
+    stretch: float = 1.0  # the greatest ratio of a window above to the testbed's own
+    given_windows: dict[str, int] = {}  # by stretched target: the testbed's own window
+    survive: int = 0  # how many sensors may die, as the schedule was planned or checked
     slot_seconds: float
     slots: int
     events: EventMode

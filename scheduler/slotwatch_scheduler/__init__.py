@@ -8,10 +8,12 @@
 """
 
 from ._bound import lower_bound
-from ._errors import InstanceError, ScheduleError, SchedulerError
+from ._errors import InstanceError, OptionError, ScheduleError, SchedulerError
 from ._instance import Instance
-from ._plan import Algorithm, Plan, plan
+from ._plan import plan
+from ._result import Algorithm, Plan, Progress
 from ._schedule import Schedule
+from ._stretch import longest_gaps, stretched
 from ._verify import Gap, verify
 
 __all__ = [
@@ -19,11 +21,15 @@ __all__ = [
     "Gap",
     "Instance",
     "InstanceError",
+    "OptionError",
     "Plan",
+    "Progress",
     "Schedule",
     "ScheduleError",
     "SchedulerError",
+    "longest_gaps",
     "lower_bound",
     "plan",
+    "stretched",
     "verify",
 ]

@@ -11,3 +11,7 @@ class InstanceError(SchedulerError):
 
 class ScheduleError(SchedulerError):
     """A schedule is malformed, or names a sensor that the instance does not have."""
+
+
+class OptionError(SchedulerError):
+    """An option is out of range, or makes no sense beside another."""

@@ -1,6 +1,7 @@
 """`slotwatch demo`: a whole run on a simulated rig."""
 
 import signal
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from slotwatch_controller._cli._output import err, warn
-from slotwatch_controller._cli._running import find_broker, run
+from slotwatch_controller._cli._running import find_broker, prepare_from_options, run
 
 from ._forwarding import command_line, with_options_of
 
@@ -23,7 +24,7 @@ _SHORT_SLOT_SECONDS = 0.5
 _ABORTED = 130
 
 
-@with_options_of(run, without={"config"})
+@with_options_of(run, without={"config", "prepared"})
 def demo(
     context: typer.Context,
     file: Annotated[
@@ -47,25 +48,19 @@ def demo(
     """Do a whole run on a simulated rig: the real daemons, with simulated cameras and LEDs."""
     import asyncio
 
-    from slotwatch_controller._run import prepare
-
     from ._faults import parse_fault
     from ._rig import SimulatedRig
 
     testbed = _read(file or _PAPER, options["slot"])
     rig = SimulatedRig(testbed, broker=None if broker is None else find_broker(None, broker))
-    # A rehearsal: it refuses bad input before any process starts, and settles the run's length.
-    spec = prepare(
-        testbed,
-        slots=options["slots"],
-        events=options["events"],
-        schedule_file=options["schedule"],
-        algorithm=options["algorithm"],
-        seed=options["seed"],
-    )
-    options.update(slots=spec.slots, seed=spec.seed)
+    # Settled here, to refuse bad input before any process starts, and handed on to `run`.
+    spec = prepare_from_options(testbed, options)
     faults = [parse_fault(text, testbed, slots=spec.slots) for text in fault or ()]
-    raise typer.Exit(asyncio.run(_perform(rig, command_line(context, options), faults)))
+    with tempfile.TemporaryDirectory(prefix="slotwatch-plan-") as folder:
+        prepared = Path(folder, "spec.json")
+        prepared.write_text(spec.model_dump_json(), encoding="utf-8")
+        words = [*command_line(context, options), f"--prepared={prepared}"]
+        raise typer.Exit(asyncio.run(_perform(rig, words, faults)))
 
 
 def _read(file: Path, slot_seconds: float | None) -> "Testbed":

@@ -71,10 +71,42 @@ def test_plan_leads_with_k():
     assert slotwatch("plan", PAPER).stdout.splitlines()[1] == "k = 2 (optimal)"
 
 
+def test_a_stretched_plan_is_valid_only_with_its_stretch(saved):
+    planned = json.loads(slotwatch("plan", PAPER, "--budget", 1, "--json").stdout)
+    assert {"target": "g", "window": 1, "gap": 2} in planned["stretched"]
+    assert planned["forcing"][0] == {"target": "g", "window": 1, "price": 1}
+    assert planned["duty"]["cam3"] == 0.5
+    result = slotwatch("verify", PAPER, saved(planned))
+    assert result.exit_code == 1
+    assert "valid with --stretch 2." in result.stdout
+    assert slotwatch("verify", PAPER, saved(planned), "--stretch", 2).exit_code == 0
+
+
+@pytest.mark.parametrize(("planned_for", "status"), [(0, 1), (1, 0)])
+def test_verify_checks_survival(saved, planned_for, status):
+    planned = slotwatch("plan", PAPER, "--survive", planned_for, "--json")
+    assert ("cannot survive" in planned.stderr) == bool(planned_for)
+    path = saved(json.loads(planned.stdout))
+    assert slotwatch("verify", PAPER, path, "--survive", 1).exit_code == status
+
+
+def test_names_stay_text_in_a_plot(saved, tmp_path):
+    name = r"$\oops{$"
+    path = saved(
+        {
+            "name": name,
+            "targets": {name: {"window": 2}},
+            "sensors": {name + "1": {"covers": [name]}},
+        }
+    )
+    assert slotwatch("plan", path, "--plot", tmp_path / "plan.svg").exit_code == 0
+    assert (tmp_path / "plan.svg").read_text().count(name) == 3
+
+
 def test_verify_names_the_unseen_window(saved):
     path = saved({"k": 1, "slots": [["cam1", "cam2", "cam3"], ["cam2", "cam3"], ["cam2", "cam3"]]})
     result = slotwatch("verify", PAPER, path, "--json")
-    gap = {"target": "a", "window": 2, "first_slot": 1, "length": 2}
+    gap = {"target": "a", "window": 2, "first_slot": 1, "length": 2, "sensors_needed": 1}
     assert result.exit_code == 1
     assert json.loads(result.stdout) == {"valid": False, "k": 3, "period": 3, "gaps": [gap]}
     result = slotwatch("verify", PAPER, path)
@@ -99,10 +131,22 @@ def test_a_malformed_schedule_is_bad_input(saved, schedule, cause):
 
 
 @pytest.mark.parametrize(
-    "option", ["--slot=0", "--slot=nan", "--slot=inf", "--seed=-1", "--algorithm=magic"]
+    "option",
+    [
+        "--slot=0",
+        "--slot=nan",
+        "--slot=inf",
+        "--seed=-1",
+        "--algorithm=magic",
+        "--stretch=nan",
+        "--time-limit=0",
+        "--budget=1 --stretch=2",
+        "--plot=plan.txt",
+        "--plot=absent/plan.png",
+    ],
 )
 def test_a_bad_option_is_bad_input(option):
-    result = slotwatch("plan", PAPER, option)
+    result = slotwatch("plan", PAPER, *option.split())
     assert (result.exit_code, result.stdout) == (2, "")
 
 
@@ -114,7 +158,7 @@ def test_ctrl_c_exits_130(monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_planning, "read_testbed", interrupt)
+    monkeypatch.setattr(_planning._plan, "read_testbed", interrupt)
     assert slotwatch("plan", PAPER).exit_code == 130
 
 

@@ -24,9 +24,9 @@ def test_every_window_is_seen(algorithm, instance, seed):
 
 
 @given(tiny_instances())
-def test_best_is_the_least_of_the_three_and_optimal_is_true(instance):
+def test_best_is_no_worse_than_the_three_and_optimal_is_true(instance):
     best = plan(instance)
-    assert best.k == min(plan(instance, algorithm=name).k for name in PAPER_ALGORITHMS)
+    assert best.k <= min(plan(instance, algorithm=name).k for name in PAPER_ALGORITHMS)
     assert best.lower_bound <= oracle.optimum(instance) <= best.k
     assert best.optimal == (best.k == best.lower_bound)
 
@@ -50,17 +50,24 @@ def test_sensors_take_turns(algorithm, k):
 @every_algorithm
 def test_coprime_and_huge_windows_keep_the_period_short(algorithm):
     instance = pinwheel([f for f in (3, 5, 11, 17, 37, 67) for _ in range(f)] + [10**6])
-    schedule = plan(instance, algorithm=algorithm).schedule
+    schedule = plan(instance, algorithm=algorithm, time_limit=1).schedule
     assert schedule.period <= 1024
     assert oracle.unseen_windows(instance, schedule.slots) == set()
 
 
-@every_algorithm
+@pytest.mark.parametrize("algorithm", PAPER_ALGORITHMS)
 def test_the_same_seed_gives_the_same_valid_plan(algorithm):
     instance = scattered(targets=150, sensors=70, longest_window=20)
     result = plan(instance, algorithm=algorithm, seed=5)
     assert result == plan(instance, algorithm=algorithm, seed=5)
     assert oracle.unseen_windows(instance, result.schedule.slots) == set()
+
+
+def test_a_search_that_ends_early_gives_the_same_plan():
+    instance = scattered(targets=30, sensors=12, longest_window=6)
+    result = plan(instance, seed=5, time_limit=120)
+    assert result.optimal
+    assert result == plan(instance, seed=5, time_limit=120)
 
 
 def test_an_invalid_schedule_never_leaves(monkeypatch):

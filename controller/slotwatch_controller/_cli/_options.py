@@ -23,6 +23,12 @@ def positive_seconds(seconds: float | None) -> float | None:
     return seconds
 
 
+def _usable_stretch(stretch: float | None) -> float | None:
+    if stretch is not None and not 1 <= stretch < math.inf:
+        raise typer.BadParameter(f"must be a number from 1 up, not {stretch:g}")
+    return stretch
+
+
 TestbedFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="The testbed, as TOML or JSON.", show_default=False)
 ]
@@ -37,6 +43,45 @@ AlgorithmOption = Annotated[
         help=f"How to plan: {', '.join(ALGORITHMS)}.",
         callback=_known_algorithm,
         autocompletion=lambda: list(ALGORITHMS),
+    ),
+]
+BudgetOption = Annotated[
+    int | None,
+    typer.Option(
+        "--budget",
+        metavar="K",
+        min=1,
+        help="Never have more than K sensors on; stretch the windows as little as possible.",
+    ),
+]
+StretchOption = Annotated[
+    float | None,
+    typer.Option(
+        "--stretch",
+        metavar="B",
+        help="Let every window be up to B times as long.",
+        callback=_usable_stretch,
+    ),
+]
+SurviveOption = Annotated[
+    int,
+    typer.Option(
+        "--survive", metavar="N", min=0, help="Meet every window even if any N sensors die."
+    ),
+]
+TimeLimitOption = Annotated[
+    float,
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="How long to search; it ends sooner once the plan is proven optimal.",
+        callback=positive_seconds,
+    ),
+]
+PlotOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot", metavar="FILE", dir_okay=False, help="Draw the schedule, as PNG, SVG or PDF."
     ),
 ]
 SeedOption = Annotated[

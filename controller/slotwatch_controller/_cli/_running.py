@@ -1,33 +1,52 @@
 """The `run` command."""
 
 import signal
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from .._errors import InputError
 from ._options import (
     AlgorithmOption,
+    BudgetOption,
     JsonFlag,
+    PlotOption,
     SeedOption,
     SlotOption,
     StateOption,
+    StretchOption,
+    SurviveOption,
     TestbedFile,
+    TimeLimitOption,
     positive_seconds,
 )
 from ._output import warn
+from ._search_progress import SearchProgress
 
 if TYPE_CHECKING:
     from slotwatch_protocol import Broker
-    from slotwatch_scheduler import Algorithm
 
     from .._run import Shell
+    from .._spec import RunSpec
+    from .._testbed import Testbed
 
 _LOCAL_BROKER = "mqtt://127.0.0.1:1883"
+_PREPARE_OPTIONS = (
+    "slots",
+    "events",
+    "algorithm",
+    "budget",
+    "stretch",
+    "survive",
+    "time_limit",
+    "seed",
+)
 
 
 def run(
+    context: typer.Context,
     file: TestbedFile,
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The controller's file, with its login.")
@@ -47,6 +66,11 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="Run this schedule, valid or not.")
     ] = None,
     algorithm: AlgorithmOption = "best",
+    budget: BudgetOption = None,
+    stretch: StretchOption = None,
+    survive: SurviveOption = 0,
+    time_limit: TimeLimitOption = 10.0,
+    plot: PlotOption = None,
     seed: SeedOption = None,
     horizon: Annotated[
         float,
@@ -61,28 +85,26 @@ def run(
         ),
     ] = 20,
     state: StateOption = None,
+    # A stored RunSpec, from a caller that has planned already.
+    prepared: Annotated[Path | None, typer.Option(hidden=True, exists=True)] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Play a schedule on a rig, and judge from the pictures whether every event was captured."""
     import asyncio
 
     from .._judge import judge
-    from .._run import Shell, create_run, prepare
+    from .._run import Shell, create_run
+    from .._spec import RunSpec
     from .._store import open_store
     from .._testbed import read_testbed
     from ._summary import print_report
 
     testbed = read_testbed(file, slot_seconds=slot)
     address = find_broker(config, broker)
-    spec = prepare(
-        testbed,
-        slots=slots,
-        events=events,
-        schedule_file=schedule,
-        algorithm=cast("Algorithm", algorithm),
-        seed=seed,
-        horizon_seconds=horizon,
-    )
+    if prepared:
+        spec = RunSpec.model_validate_json(prepared.read_bytes())
+    else:
+        spec = prepare_from_options(testbed, context.params)
     for warning in spec.warnings:
         warn(warning)
     with open_store(state) as store:
@@ -91,6 +113,30 @@ def run(
         report = judge(store, name)
     print_report(report, as_json=as_json)
     raise typer.Exit(report.exit_status)
+
+
+def prepare_from_options(testbed: "Testbed", options: Mapping[str, Any]) -> "RunSpec":
+    """Settle a run from the options of `run`, showing the search's progress, and plot it."""
+    from slotwatch_scheduler import Instance, Schedule
+
+    from .._plot import check_plot_file, plot_schedule
+    from .._run import prepare
+
+    plot, schedule = (options[name] and Path(options[name]) for name in ("plot", "schedule"))
+    if plot:
+        check_plot_file(plot)
+    with SearchProgress(options["time_limit"]) as progress:
+        spec = prepare(
+            testbed,
+            schedule_file=schedule,
+            horizon_seconds=options["horizon"],
+            on_progress=progress.show,
+            **{name: options[name] for name in _PREPARE_OPTIONS},
+        )
+    if plot:
+        given = Instance(spec.windows | spec.given_windows, spec.covers)
+        plot_schedule(plot, spec.testbed, given, Schedule(spec.schedule), survive=spec.survive)
+    return spec
 
 
 def find_broker(config: Path | None, url: str | None) -> "Broker":

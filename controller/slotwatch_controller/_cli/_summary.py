@@ -57,7 +57,8 @@ def _parts(report: Report) -> Iterator[RenderableType]:
     yield Text.assemble(
         "Verdict: ",
         (report.verdict, f"bold {VERDICT_STYLES[report.verdict]}"),
-        f" ({report.events.captured:,} of {report.events.total:,} {report.unit}s captured)",
+        f" ({report.events.captured:,} of {report.events.total:,} {report.unit}s captured"
+        f"{', on stretched windows' if spec.given_windows else ''})",
     )
     yield from _lines(report.reasons)
 

@@ -173,6 +173,12 @@ class Report:
             "testbed": spec.testbed,
             "algorithm": spec.algorithm,
             "lower_bound": spec.lower_bound,
+            "stretch": spec.stretch,
+            "stretched": [
+                {"target": target, "window": window, "gap": spec.windows[target]}
+                for target, window in spec.given_windows.items()
+            ],
+            "survive": spec.survive,
             "schedule": {"period": len(spec.schedule), "slots": [list(on) for on in spec.schedule]},
             "event_mode": spec.events,
             "seed": spec.seed,

@@ -1,0 +1,135 @@
+"""A plan, as a person reads it at a glance or as JSON."""
+
+import math
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from rich.text import Text
+
+from ..._schedule_file import SCHEDULE_VERSION
+from ..._testbed import Testbed
+from .._output import abridged, counted, out
+from ._tables import print_heading, print_table
+
+if TYPE_CHECKING:
+    from slotwatch_scheduler import Instance, Plan
+
+_MOST_TARGETS = 5
+_MOST_SLOTS = 12
+
+
+def plan_document(instance: "Instance", plan: "Plan") -> dict[str, Any]:
+    """Return the plan as plain JSON values; it is also a schedule file."""
+    windows = instance.windows
+    return {
+        "version": SCHEDULE_VERSION,
+        "algorithm": plan.algorithm,
+        "k": plan.k,
+        "lower_bound": plan.lower_bound,
+        "optimal": plan.optimal,
+        "stretch": plan.stretch,
+        "period": plan.schedule.period,
+        "slots": [list(on) for on in plan.schedule.slots],
+        "budget": plan.budget,
+        "stretch_bound": plan.stretch_bound,
+        "survive": plan.survive,
+        "stretched": [
+            {"target": target, "window": windows[target], "gap": gap}
+            for target, gap in plan.stretched.items()
+        ],
+        "duty": dict(plan.duty),
+        "forcing": [
+            {"target": target, "window": windows[target], "price": price}
+            for target, price in plan.forcing.items()
+        ],
+        "warnings": list(plan.warnings),
+        "interrupted": plan.interrupted,
+    }
+
+
+def shown_stretch(stretch: float) -> str:
+    """Return a stretch rounded up, so that the figure is enough when given to --stretch."""
+    return f"{math.ceil(stretch * 1000 - 1e-9) / 1000:.12g}"
+
+
+def print_plan(testbed: Testbed, plan: "Plan", *, allowed_stretch: float | None) -> None:
+    """Print k and how far from optimal it can be, then the duty, the causes and the slots."""
+    slots = plan.schedule.slots
+    print_heading(testbed)
+    _print_quality(plan, allowed_stretch)
+    saved = 1 - sum(plan.duty.values()) / len(plan.duty)
+    out.print(
+        f"algorithm {plan.algorithm}, period {len(slots):,}, "
+        f"{saved:.0%} of camera time saved against all-on"
+    )
+    if plan.survive:
+        proviso = ", but see the warning" if plan.warnings else ""
+        out.print(f"survives the death of any {counted(plan.survive, 'sensor')}{proviso}")
+    _print_duty(plan)
+    _print_stretched(testbed, plan)
+    _print_forcing(testbed, plan)
+    rows = ((str(index), abridged(on) or "none") for index, on in enumerate(slots))
+    out.print()
+    print_table(("slot", "sensors on"), rows, len(slots), most=_MOST_SLOTS, spaced=False)
+
+
+def _print_quality(plan: "Plan", allowed_stretch: float | None) -> None:
+    headline = f"k = {plan.k:,}"
+    if plan.stretched:
+        headline += f", stretch {shown_stretch(plan.stretch)}"
+    if plan.stretched and plan.budget is not None:
+        least = f"no less than {plan.stretch_bound:.4g} is possible"
+        quality = f"{'optimal for this budget' if plan.optimal else least}; "
+        quality += f"the windows as given need k = {plan.lower_bound:,} or more"
+    else:
+        excess = f"at most {plan.k - plan.lower_bound:,} above optimal"
+        quality = (
+            "optimal" if plan.optimal else f"{excess}: the lower bound is {plan.lower_bound:,}"
+        )
+        if allowed_stretch and allowed_stretch > 1:
+            quality += f", for windows {allowed_stretch:g} times as long"
+    style = "bold yellow" if plan.stretched else "bold green"
+    out.print(Text.assemble((headline, style), f" ({quality})"))
+
+
+def _print_duty(plan: "Plan") -> None:
+    busy = sorted((name for name, duty in plan.duty.items() if duty), key=lambda n: -plan.duty[n])
+    shares = [f"{name} {100 * plan.duty[name]:.3g}%" for name in busy]
+    out.print(f"duty: {abridged(shares, most=6)}")
+    if idle := [sensor for sensor, duty in plan.duty.items() if not duty]:
+        out.print(f"never on: {abridged(idle, most=6)}")
+
+
+def _print_stretched(testbed: Testbed, plan: "Plan") -> None:
+    if not plan.stretched:
+        return
+    title = f"Stretched: {len(plan.stretched):,} of {counted(len(testbed.targets), 'target')}"
+    out.print(f"\n{title}. A shorter event than the gap may be missed.", style="bold")
+    rows = (
+        (name, f"{testbed.targets[name].window:,}", f"{gap:,}")
+        for name, gap in plan.stretched.items()
+    )
+    headings = ("target", "window", "longest gap")
+    print_table(headings, rows, len(plan.stretched), most=_MOST_TARGETS, spaced=False)
+
+
+def _print_forcing(testbed: Testbed, plan: "Plan") -> None:
+    if not plan.forcing or plan.lower_bound == 1:
+        return
+    covered_by: dict[str, list[str]] = {name: [] for name in islice(plan.forcing, _MOST_TARGETS)}
+    for name, sensor in testbed.sensors.items():
+        for target in covered_by.keys() & sensor.covers:
+            covered_by[target].append(name)
+    out.print("\nThese targets force k.", style="bold", end=" ")
+    out.print("To lower it, lengthen their windows, or add a sensor that covers several.")
+    rows = (
+        (
+            name,
+            f"{testbed.targets[name].window:,}",
+            f"{plan.forcing[name]:.2g}",
+            abridged(by, most=4),
+        )
+        for name, by in covered_by.items()
+    )
+    headings = ("target", "window", "sensors' worth", "covered by")
+    print_table(headings, rows, len(plan.forcing), most=_MOST_TARGETS, spaced=False)

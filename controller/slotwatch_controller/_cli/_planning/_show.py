@@ -1,0 +1,47 @@
+"""The `show` command."""
+
+from itertools import islice
+
+from ..._testbed import Testbed, read_testbed
+from .._options import JsonFlag, SlotOption, TestbedFile
+from .._output import abridged, counted, print_json
+from ._tables import MOST_ROWS, print_heading, print_table
+
+
+def show(file: TestbedFile, slot: SlotOption = None, as_json: JsonFlag = False) -> None:
+    """Show a testbed as it was read."""
+    testbed = read_testbed(file, slot_seconds=slot)
+    if as_json:
+        print_json(testbed.document())
+        return
+    print_heading(testbed)
+    _print_targets(testbed)
+    _print_sensors(testbed)
+
+
+def _print_targets(testbed: Testbed) -> None:
+    shown = dict(islice(testbed.targets.items(), MOST_ROWS))
+    covered_by: dict[str, list[str]] = {name: [] for name in shown}
+    for name, sensor in testbed.sensors.items():
+        for covered in shown.keys() & sensor.covers:
+            covered_by[covered].append(name)
+    several_ledpis = len({target.ledpi for target in testbed.targets.values()}) > 1
+    rows = (
+        (
+            name,
+            f"{counted(target.window, 'slot')} ({target.window * testbed.slot_seconds:,.10g} s)",
+            "" if target.pin is None else str(target.pin),
+            target.ledpi if several_ledpis else "",
+            abridged(covered_by[name]),
+        )
+        for name, target in shown.items()
+    )
+    print_table(("target", "window", "pin", "LED Pi", "covered by"), rows, len(testbed.targets))
+
+
+def _print_sensors(testbed: Testbed) -> None:
+    rows = (
+        (name, abridged(sensor.covers) or "nothing", sensor.masked_camera or "")
+        for name, sensor in testbed.sensors.items()
+    )
+    print_table(("sensor", "covers", "camera"), rows, len(testbed.sensors))

@@ -1,0 +1,104 @@
+"""A plan in the making, which holds the best so far wherever Ctrl-C may strike."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from . import _search
+from ._bound import certified, relax
+from ._problem import Problem
+from ._reduce import reduce
+from ._result import Progress
+from ._rows import Floats, Integers, Rows
+from ._survive import Survival, survivable
+
+# Covers the rounding in a sum of floats, with a wide margin.
+_ROUNDING = 1e-9
+
+
+@dataclass(kw_only=True)
+class Draft:
+    """What was asked for, and what has been found.
+
+    Attributes:
+        problem: The targets and sensors, with the windows that `lower_bound` is for.
+        deadline: When searching must end, on the search's clock.
+        on: The best schedule so far.
+        prices: For each target, how much of the linear programme's bound it accounts for.
+    """
+
+    problem: Problem
+    survive: int
+    seed: int
+    workers: int | None
+    on_progress: Callable[[Progress], None] | None
+    started: float
+    deadline: float
+    on: Rows | None = None
+    lower_bound: int = 1
+    stretch_bound: Fraction = Fraction(1)
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the deadline, or 0."""
+        return max(self.deadline - _search.now(), 0.0)
+
+    def report(self, k: int, lower_bound: int, stretch: float | None = None) -> None:
+        """Tell the caller how things stand."""
+        if self.on_progress:
+            seconds = _search.now() - self.started
+            self.on_progress(
+                Progress(seconds=seconds, k=k, lower_bound=lower_bound, stretch=stretch)
+            )
+
+    def bound(self, survival: Survival, *, seconds: float) -> Fraction:
+        """Bound k by the linear programme, and return a number that its value is not below."""
+        reduction = reduce(survival.relaxed)
+        problem = reduction.problem
+        prices = relax(problem, seconds=seconds).prices
+        self._price(survival.relaxed_origins[reduction.targets], prices)
+        self.lower_bound = certified(problem, prices)
+        dearest = max(float(problem.targets_of.reduced(np.add, prices).max()), 1.0)
+        return Fraction(float(self.prices.sum()) / dearest * (1 - _ROUNDING))
+
+    def minimise_k(self) -> None:
+        """Search until the deadline, and keep the schedule unless the one before is better."""
+        survival = survivable(self.problem, self.survive)
+        found = _search.search(
+            survival.strict,
+            seconds=self.seconds_left,
+            seed=self.seed,
+            workers=self.workers,
+            bound_problem=_other(survival),
+            on_progress=lambda progress: self.report(progress.k, progress.lower_bound),
+        )
+        if self.on is None or found.on.sizes.max() <= self.on.sizes.max():
+            self.on = found.on
+        self.lower_bound = max(self.lower_bound, found.lower_bound)
+        if found.prices.any():
+            self._price(survival.relaxed_origins, found.prices)
+        if found.interrupted:
+            raise KeyboardInterrupt
+
+    def attempt(self, problem: Problem, *, goal: int, seconds: float) -> "_search.Found":
+        """Look for a schedule of `problem` whose k is at most `goal`, and keep nothing."""
+        survival = survivable(problem, self.survive)
+        return _search.search(
+            survival.strict,
+            seconds=seconds,
+            seed=self.seed,
+            workers=self.workers,
+            goal=goal,
+            bound_problem=_other(survival),
+        )
+
+    def _price(self, targets: Integers, prices: Floats) -> None:
+        per_look = np.bincount(targets, prices, minlength=self.problem.target_count)
+        self.prices = per_look / self.problem.windows
+
+
+def _other(survival: Survival) -> Problem | None:
+    return None if survival.relaxed is survival.strict else survival.relaxed
