@@ -14,10 +14,11 @@ from ._rows import Rows
 
 # No new pass of handing over begins after this many steps.
 _MOST_STEPS = 40_000_000
-# A period is repeated only in a small problem, and only up to these lengths.
+# A period is repeated freely in a small problem, once in a middling one, and up to these lengths.
 _SMALL_ENTRIES = 2000
+_MIDDLING_ENTRIES = 20_000
 _SHORT_PERIOD = 12
-_LONGEST_FOR_TWINS = 120
+_LONG_PERIOD = 120
 
 
 def polish(problem: Problem, on: Rows) -> Rows:
@@ -26,7 +27,7 @@ def polish(problem: Problem, on: Rows) -> Rows:
     twins = _twins(problem)
     for times in _repeats(problem, first.shape[1], twins):
         longer = _evened(problem, np.tile(first, times))
-        if _unfairness(longer, twins) < _unfairness(best, twins):
+        if _burden(longer, twins) < _burden(best, twins):
             best = longer
     return as_rows(best)
 
@@ -81,18 +82,21 @@ def _twins(problem: Problem) -> list[list[int]]:
 
 
 def _repeats(problem: Problem, period: int, twins: list[list[int]]) -> Iterator[int]:
-    """Yield the numbers of repeats that may let sensors take turns."""
-    if len(problem.targets_of.columns) > _SMALL_ENTRIES:
-        yield from [2] if period <= _SHORT_PERIOD // 2 and twins else []
+    """Yield the numbers of repeats that may let sensors take turns, or rest for longer."""
+    if (entries := len(problem.targets_of.columns)) > _SMALL_ENTRIES:
+        if entries <= _MIDDLING_ENTRIES and 2 * period <= _SHORT_PERIOD:
+            yield 2
         return
     sizes = sorted({len(group) for group in twins})
     for_twins = {*sizes[-3:], int(np.lcm.reduce(sizes[-3:] or [1]))}
+    for_rest = min(int(problem.windows.max()), _LONG_PERIOD) // period
     short = {times for times in (2, 3, 4, 6) if period * times <= _SHORT_PERIOD}
-    yield from sorted(short | {n for n in for_twins if n > 1 and period * n <= _LONGEST_FOR_TWINS})
+    long = {times for times in (*for_twins, for_rest) if period < period * times <= _LONG_PERIOD}
+    yield from sorted(short | long)
 
 
-def _unfairness(on: Flags, twins: list[list[int]]) -> tuple[Fraction, Fraction]:
-    """Return what a longer period must lower: the greatest duty, or else twins' differences."""
+def _burden(on: Flags, twins: list[list[int]]) -> tuple[Fraction, ...]:
+    """Return what a longer period must lower: the greatest duty, twins' spread or camera time."""
     duty, period = on.sum(axis=1), on.shape[1]
     spread = sum(int(np.ptp(duty[group])) for group in twins)
-    return Fraction(int(duty.max()), period), Fraction(spread, period)
+    return tuple(Fraction(int(slots), period) for slots in (duty.max(), spread, duty.sum()))

@@ -45,6 +45,11 @@ def test_equal_sensors_take_turns_even_beside_one_that_is_always_on():
     assert result.duty == {"lone": 1, **{f"twin{number}": 0.2 for number in range(5)}}
 
 
+def test_a_short_period_does_not_keep_a_sensor_from_resting():
+    result = plan(Instance({"door": 1, "safe": 20}, {"cam1": ["door"], "cam2": ["safe"]}))
+    assert result.duty == {"cam1": 1, "cam2": 0.05}
+
+
 def test_a_dominated_sensor_takes_its_share():
     result = plan(Instance({"a": 1, "b": 2}, {"wide": ["a", "b"], "narrow": ["a"]}))
     assert (result.k, result.duty) == (1, {"wide": 0.5, "narrow": 0.5})

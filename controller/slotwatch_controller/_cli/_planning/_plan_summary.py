@@ -78,7 +78,7 @@ def _print_quality(plan: "Plan", allowed_stretch: float | None) -> None:
     if plan.stretched:
         headline += f", stretch {shown_stretch(plan.stretch)}"
     if plan.stretched and plan.budget is not None:
-        least = f"no less than {plan.stretch_bound:.4g} is possible"
+        least = f"no less than {math.floor((plan.stretch_bound or 1) * 1000) / 1000:g} is possible"
         quality = f"{'optimal for this budget' if plan.optimal else least}; "
         quality += f"the windows as given need k = {plan.lower_bound:,} or more"
     else:
