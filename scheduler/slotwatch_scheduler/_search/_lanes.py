@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from .._problem import Problem
-from .._rows import Floats, Rows
+from .._rows import Floats, Integers, Rows
 from ._stopwatch import loading
 
 if TYPE_CHECKING:
@@ -21,9 +21,31 @@ _LONGEST_PERIOD = 1024
 _MOST_CELLS = 2**24
 #: A longer period wastes less in rounding but is slower to search; by this share of k a slot.
 _COST_OF_A_SLOT = 0.0005
+#: With more sensors times slots than this, there is time for one period only.
+_MANY_ACTIVATIONS = 40_000
 
 
-class CoverLanes:
+class Lanes(Protocol):
+    """Local searches that run side by side."""
+
+    def jobs(self, work: int, k: int) -> list[Job]:
+        """Return the next round's jobs, given the least k so far."""
+
+
+def open_lanes(problem: Problem, prices: Floats, seed: int, count: int) -> Lanes:
+    """Return `count` lanes of the kind that suits the problem."""
+    if problem.windows.max() == 1:
+        return _CoverLanes(problem, seed, count)
+    with loading():
+        _compile()
+    bounds = _bounds_by_period(problem, prices)
+    favourite = next(iter(bounds))
+    if favourite * problem.sensor_count > _MANY_ACTIVATIONS:
+        return _RelayLanes(problem, favourite, seed, count)
+    return _PeriodLanes(problem, bounds, seed, count)
+
+
+class _CoverLanes:
     """For windows that are all 1: one search for a set cover in each lane."""
 
     def __init__(self, problem: Problem, seed: int, lanes: int) -> None:
@@ -34,27 +56,22 @@ class CoverLanes:
         self._searches = [CoverSearch(problem, seed * lanes + lane) for lane in range(lanes)]
 
     def jobs(self, work: int, k: int) -> list[Job]:
-        """Return the next round's jobs."""
         return [partial(search.advance, work) for search in self._searches]
 
 
-class PeriodLanes:
+class _PeriodLanes:
     """Shares the lanes among periods.
 
     The first lane goes to the search that has come furthest. The others go round the periods,
     more often to those that the prices favour, and never to one that they rule out.
     """
 
-    def __init__(self, problem: Problem, prices: Floats, seed: int, lanes: int) -> None:
-        with loading():
-            _compile()
-        self._problem, self._seed, self._lanes = problem, seed, lanes
-        self._bounds = _bounds_by_period(problem, prices)
+    def __init__(self, problem: Problem, bounds: dict[int, float], seed: int, lanes: int) -> None:
+        self._problem, self._bounds, self._seed, self._lanes = problem, bounds, seed, lanes
         self._searches: dict[int, SwapSearch] = {}
         self._turns = dict.fromkeys(self._bounds, 0)
 
     def jobs(self, work: int, k: int) -> list[Job]:
-        """Return the next round's jobs, given the least k so far."""
         hopeful = [period for period, bound in self._bounds.items() if bound < k - 1 + 1e-6]
         started = [period for period in hopeful if period in self._searches]
         chosen = sorted(started, key=lambda period: self._searches[period].mean_room)[:1]
@@ -63,6 +80,9 @@ class PeriodLanes:
             if len(chosen) < self._lanes and period not in chosen and self._open(period):
                 self._turns[period] += 1
                 chosen.append(period)
+        for period in chosen:
+            if self._searches[period].epoch_over:
+                self._searches[period] = self._searches[period].successor()
         return [partial(self._searches[period].advance, work) for period in chosen]
 
     def _open(self, period: int) -> bool:
@@ -77,6 +97,52 @@ class PeriodLanes:
                 return False
             self._searches[period] = SwapSearch(self._problem, period, self._seed + period)
         return True
+
+
+class _RelayLanes:
+    """For a large field: every lane has the same period, and goes on from each epoch's winner."""
+
+    def __init__(self, problem: Problem, period: int, seed: int, lanes: int) -> None:
+        from ._swaps import SwapSearch
+
+        self._local = _renumbered(problem)
+        self._searches = [SwapSearch(self._local.problem, period, seed + n) for n in range(lanes)]
+
+    def jobs(self, work: int, k: int) -> list[Job]:
+        winner = min(self._searches, key=lambda search: search.mean_room)
+        if winner.epoch_over:
+            self._searches = [winner.successor(lane) for lane in range(len(self._searches))]
+        return [partial(self._advance, search, work) for search in self._searches]
+
+    def _advance(self, search: "SwapSearch", work: int, floor: int) -> Rows | None:
+        on = search.advance(work, floor=floor)
+        if on is None:
+            return None
+        return Rows.from_pairs(
+            on.owners, self._local.sensors[on.columns], shape=(len(on), on.width)
+        )
+
+
+class _Renumbered(NamedTuple):
+    problem: Problem
+    sensors: Integers  # the old number of each
+
+
+def _renumbered(problem: Problem) -> _Renumbered:
+    """Give neighbours near numbers, so that a step's memory is mostly in the cache."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    rows, count, nodes = problem.targets_of, problem.sensor_count, _size(problem)
+    edges = rows.owners.astype(np.int32), (rows.columns + count).astype(np.int32)
+    order = reverse_cuthill_mckee(csr_array((np.ones(len(rows.columns)), edges), (nodes, nodes)))
+    sensors, targets = order[order < count].astype(np.int64), order[order >= count] - count
+    rows = Rows.from_pairs(
+        np.argsort(sensors)[rows.owners],
+        np.argsort(targets)[rows.columns],
+        shape=(count, rows.width),
+    )
+    return _Renumbered(Problem(problem.windows[targets], rows, rows.transposed()), sensors)
 
 
 def _bounds_by_period(problem: Problem, prices: Floats) -> dict[int, float]:
@@ -102,4 +168,6 @@ def _compile() -> None:
     from ._swaps import SwapSearch
 
     one = Rows.from_pairs(np.zeros(1, np.int64), np.zeros(1, np.int64), shape=(1, 1))
-    SwapSearch(Problem(np.ones(1, np.int64), one, one), 1, 0).advance(1, floor=1)
+    search = SwapSearch(Problem(np.ones(1, np.int64), one, one), 1, 0)
+    search.advance(1, floor=1)
+    search.successor()

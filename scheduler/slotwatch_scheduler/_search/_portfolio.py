@@ -6,9 +6,8 @@ order. Proofs only decide when to stop. So a search that ends before its limit i
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
@@ -20,7 +19,7 @@ from .._problem import Problem
 from .._reduce import reduce
 from .._rows import Floats, Rows
 from ._exact import ExactSearch
-from ._lanes import CoverLanes, Job, PeriodLanes
+from ._lanes import Job, open_lanes
 from ._proof import Prover
 from ._stopwatch import loading, now
 
@@ -32,6 +31,7 @@ _WORK_GROWTH = 1.3
 _STALLED_WORK = 10**7
 #: Below this many pairs of a sensor and a target, the paper's algorithms are quicker than numba.
 _TINY_ENTRIES = 500
+_PROOF_SECONDS = 1.0
 
 
 class Progress(NamedTuple):
@@ -104,6 +104,7 @@ class _Portfolio:
         self._paper_tried = False
         self._exact: tuple[int, ExactSearch] | None = None
         self._prover: Prover | None = None
+        self._proof: Future[int] | None = None
 
     def run(self, workers: int) -> None:
         self._reduction = reduce(self._problem)
@@ -137,58 +138,64 @@ class _Portfolio:
         self.lower_bound = certified(reduction.problem, relaxation.prices)
 
     def _race(self, workers: int) -> None:
-        problem, count = self._reduction.problem, max(2, workers)
-        lanes = (
-            CoverLanes(problem, self._seed, count)
-            if problem.windows.max() == 1
-            else PeriodLanes(problem, self._relaxation.prices, self._seed, count)
-        )
+        problem, prices = self._reduction.problem, self._relaxation.prices
+        lanes = open_lanes(problem, prices, self._seed, max(2, workers))
         work = _FIRST_WORK
-        with ThreadPoolExecutor(workers, thread_name_prefix="search") as pool:
+        pool = ThreadPoolExecutor(workers, thread_name_prefix="search")
+        try:
             while not self._settled and (self.on is None or now() < self._deadline):
                 jobs = lanes.jobs(work, self._k)
                 if work >= _STALLED_WORK:
+                    self._keep_proving(pool, share=1 if workers > 1 else 0.5)
                     self._try_paper()
-                    jobs = [*self._proofs(work), *jobs]
-                if self._settled or (not jobs and work >= _STALLED_WORK):
-                    break
-                bound = self.lower_bound
+                    jobs += self._exact_jobs(2 * work)
+                    if self._settled or not (jobs or self._proof):
+                        break
                 for future in [pool.submit(job, floor=self._floor) for job in jobs]:
                     if on := future.result():
                         self._offer(on, reduced=True)
-                if self.lower_bound > bound:
-                    self._report()
+                self._take_proofs(wait_seconds=0 if jobs else 0.05)
                 work = min(int(work * _WORK_GROWTH), _MOST_WORK)
+        finally:
+            # HiGHS cannot be interrupted. A proof that is no longer needed ends by itself, soon.
+            pool.shutdown(wait=False, cancel_futures=True)
 
-    def _proofs(self, work: int) -> list[Job]:
-        """Return this round's attempts at the question of whether one sensor fewer can do."""
-        k = self._k - 1 if self._goal is None else self._goal
-        jobs: list[Job] = []
-        if ExactSearch.suits(self._reduction.problem, k):
-            if self._exact is None or self._exact[0] != k:
-                with loading():
-                    self._exact = k, ExactSearch(self._reduction.problem, k)
-                    self._exact[1].advance(1)
-            if not (self._exact[1].exhausted or self._exact[1].impossible):
-                jobs.append(partial(self._search_exactly, *self._exact, 2 * work))
+    @property
+    def _question(self) -> int:
+        """The k of which it is asked whether it can be done."""
+        return self._k - 1 if self._goal is None else self._goal
+
+    def _exact_jobs(self, work: int) -> list[Job]:
+        problem, k = self._reduction.problem, self._question
+        if not ExactSearch.suits(problem, k):
+            return []
+        if self._exact is None or self._exact[0] != k:
+            with loading():
+                self._exact = k, ExactSearch(problem, k)
+                self._exact[1].advance(1)
+        exact = self._exact[1]
+        return [] if exact.exhausted else [lambda floor: exact.advance(work)]
+
+    def _keep_proving(self, pool: ThreadPoolExecutor, *, share: float) -> None:
+        """Give a core to the integer programmes, across rounds, while they have time and ideas."""
         if self._prover is None:
             with loading():
                 import_module("scipy.optimize")
             self._prover = Prover(self._bounded[0].problem, self._bounded[1])
-        if not self._prover.exhausted:
-            jobs.append(partial(self._prove, self._prover, k + 1, work))
-        return jobs
+            self._prove_until = now() + max(_PROOF_SECONDS, (self._deadline - now()) / 4)
+        if self._proof is None and not self._prover.exhausted and now() < self._prove_until:
+            seconds = min(_PROOF_SECONDS, share * (self._deadline - now()))
+            self._proof = pool.submit(self._prover.advance, self._question + 1, seconds)
 
-    def _search_exactly(self, k: int, exact: ExactSearch, work: int, floor: int) -> Rows | None:
-        on = exact.advance(work)
-        if exact.impossible and self._bound_problem is None:
-            self.lower_bound = k + 1
-        return on
-
-    def _prove(self, prover: Prover, k: int, work: int, floor: int) -> None:
-        seconds = min(max(0.1, 2 * work / 1e9), self._deadline - now())
-        if (bound := prover.advance(k, seconds)) > self.lower_bound:
+    def _take_proofs(self, *, wait_seconds: float) -> None:
+        bound = self.lower_bound
+        if self._proof and wait([self._proof], wait_seconds).done:
+            bound, self._proof = max(bound, self._proof.result()), None
+        if self._exact and self._exact[1].impossible and self._bound_problem is None:
+            bound = max(bound, self._exact[0] + 1)
+        if bound > self.lower_bound:
             self.lower_bound = bound
+            self._report()
 
     def _try_paper(self) -> None:
         """Make sure, once, that none of the paper's algorithms does better."""

@@ -20,6 +20,9 @@ Small = NDArray[np.int32]
 _AGE_BITS = 30
 _ENDLESS = 1 << 62
 _TABU = 1 << 50
+#: What making room would cost counts against a slot only up to this load. In a larger field the
+#: cheapest activation is far away, and minding it only spoils the local choice.
+_SMALL_LOAD = 64
 
 #: Places in `State.counts`.
 UNSEEN, STEP, RANDOM, LOWERED, WORK = range(5)
@@ -193,7 +196,7 @@ def _choose(s: State, window: int, building: bool) -> tuple[int, int]:
     for offset in range(s.span[target]):
         profit, sensor, first = s.gain[offset], s.gainer[offset], slot * s.sensors
         if profit >= best:
-            if not building and s.load[slot] >= s.room[slot]:
+            if not building and s.room[slot] <= s.load[slot] <= _SMALL_LOAD:
                 profit -= _least_cost(s.cost, first, first + s.load[slot]) >> _AGE_BITS
                 s.counts[WORK] += 8 + s.load[slot]
             tie = s.load[slot] if building else s.left_at[first + sensor]
@@ -252,7 +255,7 @@ def search(s: State, work: int, floor: int, building: bool) -> None:
         if s.counts[UNSEEN] == 0:
             if _keep(s) <= floor or building:
                 return
-            slot = s.turn[s.counts[LOWERED] % len(s.turn)]
+            slot = s.turn[s.counts[LOWERED] % s.period]
             s.counts[LOWERED] += 1
             s.room[slot] = max(0, s.room[slot] - 1)
             spared = 0
@@ -269,17 +272,3 @@ def search(s: State, work: int, floor: int, building: bool) -> None:
                 seat += 1
             _turn_off(s, slot, seat)
         _add_weight(s)
-
-
-@compiled
-def share_out(s: State, slots: Integers, sensors: Integers, region: Integers, out: Small) -> None:
-    """Give each window to the region of the last of the given activations that sees it."""
-    for index in range(len(slots)):
-        sensor = sensors[index]
-        for entry in range(s.target_starts[sensor], s.target_starts[sensor + 1]):
-            target = s.targets[entry]
-            span = s.span[target]
-            start, count = (0, 1) if span == s.period else (slots[index], span)
-            for _ in range(count):
-                out[s.first_window[target] + start] = region[sensor]
-                start = (start or s.period) - 1
