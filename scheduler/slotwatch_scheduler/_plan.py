@@ -25,7 +25,7 @@ from ._survive import survivable
 from ._verify import verify
 
 # The time kept back to polish and verify, by the size of the coverage, and its greatest share.
-_FINISH_SECONDS_PER_ENTRY = 6e-6
+_FINISH_SECONDS_PER_ENTRY = 4e-6
 _MOST_FINISH_SHARE = 0.4
 # A lower price is the solver's rounding.
 _LEAST_PRICE = 1e-6

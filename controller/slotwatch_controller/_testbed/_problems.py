@@ -55,13 +55,17 @@ class Problems:
             return None
 
     def read_names(
-        self, place: Place, kind: str, items: list[object], known: Collection[str]
+        self, place: Place, kind: str, items: list[object], known: Mapping[str, str]
     ) -> tuple[str, ...]:
-        """Return the known names in a list, each once, and note the other items."""
+        """Return the known names in a list, each once, and note the other items.
+
+        `known` maps each name to itself. Sharing those strings spares a large testbed most of
+        its memory, and every later look-up its cache misses.
+        """
         names: dict[str, None] = {}
         for index, item in enumerate(items):
-            if isinstance(item, str) and item in known:
-                names[item] = None
+            if isinstance(item, str) and (name := known.get(item)) is not None:
+                names[name] = None
             elif (name := self.read((*place, index), values.name, item)) is None:
                 continue
             elif name in known:

@@ -1,6 +1,6 @@
 """Checks a file's tables and builds the testbed, finding every problem in one linear pass."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -56,7 +56,8 @@ class _Reader:
         targets = {
             key: self._target(key, table, slot_seconds) for key, table in target_tables.items()
         }
-        sensors = {key: self._sensor(key, table, targets) for key, table in sensor_tables.items()}
+        names = {name: name for name in targets}
+        sensors = {key: self._sensor(key, table, names) for key, table in sensor_tables.items()}
         self._check_coverage(targets, sensors)
         self._check_device_names(targets, sensors)
         problems.raise_any()
@@ -118,7 +119,7 @@ class _Reader:
         # A stand-in for a refused value never gets out, since the file is refused with it.
         return Target(window or 1, pin, ledpi or "")
 
-    def _sensor(self, name: str, entry: object, targets: Collection[str]) -> Sensor:
+    def _sensor(self, name: str, entry: object, targets: Mapping[str, str]) -> Sensor:
         place = ("sensors", name)
         table = self._entry(place, entry, _SENSOR_KEYS)
         covers, camera = table.get("covers"), table.get("camera")

@@ -147,6 +147,29 @@ def _least_cost(cost: Integers, first: int, end: int) -> int:
 
 
 @inlined
+def _mark_runs(s: State, sensor: int, start: int) -> None:
+    """Mark how the unseen weight that `sensor` would see changes, slot by slot from `start`."""
+    period = s.period
+    for offset in range(period + 1):
+        s.rises[offset] = 0
+    for entry in range(s.target_starts[sensor], s.target_starts[sensor + 1]):
+        target = s.targets[entry]
+        if s.lacking[target] == 0:
+            continue
+        first, span = s.first_window[target], s.span[target]
+        for number in range(1 if span == period else period):
+            if s.looks[first + number] == 0:
+                weight = s.weight[first + number]
+                begin = number - start if number >= start else number - start + period
+                end = begin + span
+                if end > period:
+                    s.rises[0] += weight
+                    end -= period
+                s.rises[begin] += weight
+                s.rises[end] -= weight
+
+
+@inlined
 def _find_gains(s: State, window: int, tabu_after: int) -> None:
     """For each slot of `window`, find the sensor that sees it and most other unseen weight."""
     target = s.target[window]
@@ -155,24 +178,7 @@ def _find_gains(s: State, window: int, tabu_after: int) -> None:
         s.gain[offset] = -_ENDLESS
     for place in range(s.sensor_starts[target], s.sensor_starts[target + 1]):
         sensor = s.covering[place]
-        # An unseen window adds its weight to a run of slots: mark where each run begins and ends.
-        for offset in range(period + 1):
-            s.rises[offset] = 0
-        for entry in range(s.target_starts[sensor], s.target_starts[sensor + 1]):
-            other = s.targets[entry]
-            if s.lacking[other] == 0:
-                continue
-            first, length = s.first_window[other], s.span[other]
-            for number in range(1 if length == period else period):
-                if s.looks[first + number] == 0:
-                    weight = s.weight[first + number]
-                    begin = number - start if number >= start else number - start + period
-                    end = begin + length
-                    if end > period:
-                        s.rises[0] += weight
-                        end -= period
-                    s.rises[begin] += weight
-                    s.rises[end] -= weight
+        _mark_runs(s, sensor, start)
         total, slot = 0, start
         for offset in range(span):
             total += s.rises[offset]

@@ -23,7 +23,8 @@ class SwapSearch:
         self._state = _empty_state(problem, period, seed)
         self._started = False
         self._k = problem.sensor_count + 1
-        self._work_left = epoch_work(problem, period)
+        # The first weights are all 1, which is far too hot to stay at for long.
+        self._work_left = _epoch_work(problem, period) // 3
         self._room_before = np.inf
         self._idle_epochs = 0
 
@@ -58,6 +59,7 @@ class SwapSearch:
         """
         heir = SwapSearch(self._problem, self._period, self._seed * 31 % 2**62 + number + 1)
         heir._started, heir._k, heir._room_before = True, self._k, self.mean_room
+        heir._work_left = _epoch_work(self._problem, self._period)
         heir._idle_epochs = 0 if self.mean_room < self._room_before else self._idle_epochs + 1
         old, new, on = self._state, heir._state, self._kept()
         frozen = heir._idle_epochs % _PATIENT_EPOCHS == _PATIENT_EPOCHS - 1
@@ -71,12 +73,14 @@ class SwapSearch:
     def _kept(self) -> Rows:
         load = self._state.kept_load
         taken = np.arange(load.max()) < load[:, None]
-        sensors = self._state.kept.reshape(self._period, -1)[:, : load.max()][taken]
+        sensors = self._state.kept.reshape(self._period, -1)[:, : load.max()][taken].astype(
+            np.int64
+        )
         slots = np.arange(self._period).repeat(load)
         return Rows.from_pairs(slots, sensors, shape=(self._period, self._problem.sensor_count))
 
 
-def epoch_work(problem: Problem, period: int) -> int:
+def _epoch_work(problem: Problem, period: int) -> int:
     """Return how long a search goes on before its weights are smoothed."""
     return max(_LEAST_EPOCH_WORK, _EPOCH_WORK * period * problem.sensor_count)
 
