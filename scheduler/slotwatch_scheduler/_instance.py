@@ -1,5 +1,6 @@
 """The problem to solve: each target's window, and what each sensor covers."""
 
+from array import array
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -33,8 +34,9 @@ class Instance:
 
     def __init__(self, windows: Mapping[str, int], covers: Mapping[str, Iterable[str]]) -> None:
         object.__setattr__(self, "windows", MappingProxyType(_checked_windows(windows)))
-        object.__setattr__(self, "covers", MappingProxyType(_checked_covers(covers)))
-        object.__setattr__(self, "_targets_of", _numbered(self.covers, self.windows))
+        checked, targets_of = _checked_covers(covers, self.windows)
+        object.__setattr__(self, "covers", MappingProxyType(checked))
+        object.__setattr__(self, "_targets_of", targets_of)
 
     def __hash__(self) -> int:
         return hash((frozenset(self.windows.items()), frozenset(self.covers.items())))
@@ -58,25 +60,25 @@ def _checked_windows(windows: Mapping[str, int]) -> dict[str, int]:
     return {target: int(window) for target, window in windows.items()}
 
 
-def _checked_covers(covers: Mapping[str, Iterable[str]]) -> dict[str, tuple[str, ...]]:
-    return {
-        sensor: distinct_names(covers[sensor], place=f"sensor {sensor!r}", error=InstanceError)
-        for sensor in distinct_names(covers.keys(), place="sensors", error=InstanceError)
-    }
-
-
-def _numbered(covers: Mapping[str, tuple[str, ...]], windows: Mapping[str, int]) -> Rows:
-    """Check and number the coverage in one pass, as looking names up is most of the cost."""
+def _checked_covers(
+    covers: Mapping[str, Iterable[str]], windows: Mapping[str, int]
+) -> tuple[dict[str, tuple[str, ...]], Rows]:
+    """Check and number the coverage in one pass, as fetching names is most of the cost."""
     numbers = {target: number for number, target in enumerate(windows)}
-    try:
-        targets_of = Rows.from_names(covers.values(), numbers)
-    except KeyError as error:
-        sensor = next(sensor for sensor, targets in covers.items() if error.args[0] in targets)
-        unknown = [target for target in covers[sensor] if target not in windows]
-        raise InstanceError(
-            f"sensor {sensor!r} covers unknown target {quoted(unknown)}: "
-            "correct the name, or give that target a window"
-        ) from None
+    checked, columns = {}, array("q")
+    for sensor in distinct_names(covers.keys(), place="sensors", error=InstanceError):
+        targets = distinct_names(covers[sensor], place=f"sensor {sensor!r}", error=InstanceError)
+        checked[sensor] = targets
+        try:
+            columns.extend(map(numbers.__getitem__, targets))
+        except KeyError:
+            unknown = [target for target in targets if target not in windows]
+            raise InstanceError(
+                f"sensor {sensor!r} covers unknown target {quoted(unknown)}: "
+                "correct the name, or give that target a window"
+            ) from None
+    owners = np.arange(len(checked)).repeat([len(targets) for targets in checked.values()])
+    targets_of = Rows.from_pairs(owners, np.array(columns), shape=(len(checked), len(windows)))
     sensor_counts = np.bincount(targets_of.columns, minlength=len(windows))
     if not sensor_counts.all():
         uncovered = [target for target in windows if not sensor_counts[numbers[target]]]
@@ -84,4 +86,4 @@ def _numbered(covers: Mapping[str, tuple[str, ...]], windows: Mapping[str, int])
             f"no sensor covers target {quoted(uncovered)}: "
             "add it to what a sensor covers, or remove it"
         )
-    return targets_of
+    return checked, targets_of

@@ -41,6 +41,7 @@ class _Reader:
         self._document = document
         self._problems = problems
         self._pin_owners: dict[tuple[str, int], str] = {}
+        self._covered: set[str] = set()
         self._coverage_is_known = True
 
     def testbed(self, default_name: str, slot_seconds: float | None) -> Testbed:
@@ -127,6 +128,7 @@ class _Reader:
             camera = self._problems.read((*place, "camera"), values.camera, camera)
         if isinstance(covers, list):
             covered = self._problems.read_names((*place, "covers"), "target", covers, targets)
+            self._covered.update(covered)
             return Sensor(covered, camera)
         self._coverage_is_known = False
         if "covers" in table:
@@ -142,9 +144,8 @@ class _Reader:
     def _check_coverage(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
         if not (sensors and self._coverage_is_known):
             return
-        covered = {target for sensor in sensors.values() for target in sensor.covers}
         for name in targets:
-            if name not in covered:
+            if name not in self._covered:
                 self._problems.add(
                     ("targets", name),
                     f"no sensor covers {described(name)}; add it to a sensor's 'covers'",
