@@ -39,7 +39,7 @@ def read_schedule(path: Path, testbed: Testbed) -> "Schedule":
     slots = []
     for index, on in enumerate(listed):
         if isinstance(on, list):
-            slots.append(problems.read_names(("slots", index), "sensor", on, testbed.sensors))
+            slots.append(problems.read_names(("slots", index), "sensor", on, sensors))
         else:
             problems.add(("slots", index), f"must be a list of sensors, not {described(on)}")
     problems.raise_any()
