@@ -36,7 +36,7 @@ def read_schedule(path: Path, testbed: Testbed) -> "Schedule":
     if not isinstance(listed, list) or not listed:
         problems.add(("slots",), f"must list at least one slot, as in {_EXAMPLE}")
         listed = []
-    slots = []
+    slots, sensors = [], {name: name for name in testbed.sensors}
     for index, on in enumerate(listed):
         if isinstance(on, list):
             slots.append(problems.read_names(("slots", index), "sensor", on, sensors))
