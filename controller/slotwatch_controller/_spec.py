@@ -29,6 +29,8 @@ class RunSpec(BaseModel):
     slots: int
     events: EventMode
     seed: int
+    budget: int | None = None
+    replan: bool = True  # whether other cameras cover for a lost one
     horizon_seconds: float = 120.0
     version: str = ""
     warnings: tuple[str, ...] = ()

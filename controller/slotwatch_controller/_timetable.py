@@ -26,6 +26,11 @@ class Layer(BaseModel):
                 phases.setdefault(sensor, []).append(phase)
         return phases
 
+    def ended_by(self, slot: int) -> "Layer":
+        """Return this layer, in force up to `slot` at the latest."""
+        last = slot if self.last_slot is None else min(slot, self.last_slot)
+        return Layer(schedule=self.schedule, first_slot=self.first_slot, last_slot=last)
+
     def activations(self, sensor: str, first: int, last: int) -> set[int]:
         """Return the slots from `first` to `last` in which this layer has `sensor` on."""
         first = max(first, self.first_slot)

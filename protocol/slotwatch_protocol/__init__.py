@@ -18,6 +18,7 @@ from ._messages import (
     Receipt,
     Results,
     Role,
+    RollCall,
     Status,
     Time,
 )
@@ -72,6 +73,7 @@ __all__ = [
     "Result",
     "Results",
     "Role",
+    "RollCall",
     "RunClock",
     "Status",
     "Time",

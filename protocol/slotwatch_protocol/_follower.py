@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from ._clock import RunClock
 from ._courier import Courier
-from ._messages import Command, Message, Receipt, Role, Status, Time
+from ._messages import Command, Message, Receipt, Role, RollCall, Status, Time
 from ._outbox import Outbox
 
 HEARTBEAT_SECONDS = 1.0
@@ -52,6 +52,7 @@ class Follower(Generic[CommandT]):
         self._finished: Order[CommandT] | None = None
         self._connection = 0
         self._told_settled = True
+        self._token: str | None = None
 
     def connected(self, connection: int) -> None:
         """Announce the device on a new connection."""
@@ -63,6 +64,8 @@ class Follower(Generic[CommandT]):
         """Take in a message from the controller; `now` is the local monotonic time."""
         if isinstance(message, Time):
             self._set_time(message, now)
+        elif isinstance(message, RollCall):
+            self._token, self.status_due = message.token, -math.inf
         elif isinstance(message, Receipt):
             self.courier.receive(message)
         elif isinstance(message, self._command_type):
@@ -80,6 +83,7 @@ class Follower(Generic[CommandT]):
         if now >= self.status_due or (settled and not self._told_settled):
             self.status_due, self._told_settled = now + HEARTBEAT_SECONDS, settled
             messages.append(self._status(now, problems))
+            self._token = None
         if results := self.courier.offer(now):
             messages.append(results)
         return messages
@@ -121,6 +125,7 @@ class Follower(Generic[CommandT]):
             outbox=outbox.id,
             pending=self.courier.pending,
             durable=outbox.durable,
+            token=self._token,
             problems=tuple(problems),
         )
 

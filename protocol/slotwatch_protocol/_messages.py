@@ -41,6 +41,7 @@ class Status(Message):
     outbox: Id
     pending: Count = 0  # results that await a receipt
     durable: bool = True  # false while some of those are only in memory
+    token: Id | None = None  # of the roll call that this answers
     leds: tuple[str, ...] = ()
     problems: tuple[Text, ...] = ()
 
@@ -73,6 +74,13 @@ class Time(Message):
     echo: Seconds
     run: Id
     clock: Moment
+
+
+class RollCall(Message):
+    """A request for a status at once, from a controller that has lost the run time."""
+
+    kind = "roll"
+    token: Id
 
 
 class Receipt(Message):

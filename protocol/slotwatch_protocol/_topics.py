@@ -14,6 +14,7 @@ from ._messages import (
     Presence,
     Receipt,
     Results,
+    RollCall,
     Status,
     Time,
 )
@@ -22,7 +23,7 @@ MAX_MESSAGE_BYTES = 1_000_000
 
 _DIRECTIONS: dict[str, tuple[type[Message], ...]] = {
     "from": (Status, Gone, Results),
-    "to": (Time, Receipt, CameraCommand, LedCommand),
+    "to": (Time, Receipt, RollCall, CameraCommand, LedCommand),
     "controller": (Presence,),
 }
 _MODELS = {(way, model.kind): model for way, models in _DIRECTIONS.items() for model in models}

@@ -39,7 +39,7 @@ class RunProgress:
 
     def show(self, engine: Engine) -> None:
         """Bring the display up to date."""
-        slot, slots = engine.slot, engine.spec.slots
+        slot, slots = engine.journal.slot, engine.spec.slots
         text = printable(_describe(engine))
         if err.is_terminal:
             self._bar.update(self._task, description=text, completed=slot or 0, total=slots)
@@ -52,12 +52,12 @@ class RunProgress:
 
 
 def _describe(engine: Engine) -> str:
-    if engine.slot is not None:
-        present = sum(device.present(engine.now) for device in engine.roster)
+    if engine.journal.slot is not None:
+        present = sum(device.present(engine.journal.now) for device in engine.roster)
         devices = f"{present} of {len(engine.roster.devices)} devices present"
-        return f"slot {engine.slot} of {engine.spec.slots}, {devices}"
+        return f"slot {engine.journal.slot} of {engine.spec.slots}, {devices}"
     match engine.state.phase:
-        case "gathering" if engine.hindrances and engine.time > _QUIET_SECONDS:
+        case "gathering" if engine.hindrances and engine.journal.time > _QUIET_SECONDS:
             return f"waiting for the rig ({engine.hindrances[0]})"
         case "gathering" if not engine.state.revision:
             return "waiting for the rig"

@@ -42,6 +42,7 @@ _PREPARE_OPTIONS = (
     "survive",
     "time_limit",
     "seed",
+    "replan",
 )
 
 
@@ -84,6 +85,13 @@ def run(
             metavar="SECONDS", callback=positive_seconds, help="How long to wait for the rig."
         ),
     ] = 20,
+    replan: Annotated[
+        bool, typer.Option(help="Have other cameras cover for one that is lost.")
+    ] = True,
+    resume: Annotated[
+        bool,
+        typer.Option("--resume", help="Take up this testbed's unfinished run, on its own terms."),
+    ] = False,
     state: StateOption = None,
     # A stored RunSpec, from a caller that has planned already.
     prepared: Annotated[Path | None, typer.Option(hidden=True, exists=True)] = None,
@@ -93,7 +101,7 @@ def run(
     import asyncio
 
     from .._judge import judge
-    from .._run import Shell, create_run
+    from .._run import Shell, claim, create_run, unfinished_run
     from .._spec import RunSpec
     from .._store import open_store
     from .._testbed import read_testbed
@@ -101,15 +109,18 @@ def run(
 
     testbed = read_testbed(file, slot_seconds=slot)
     address = find_broker(config, broker)
-    if prepared:
+    if resume:
+        spec = None
+    elif prepared:
         spec = RunSpec.model_validate_json(prepared.read_bytes())
     else:
         spec = prepare_from_options(testbed, context.params)
-    for warning in spec.warnings:
-        warn(warning)
-    with open_store(state) as store:
-        name = create_run(store, spec)
-        asyncio.run(_play(Shell(name, store, address, wait_seconds=wait)))
+    with open_store(state, create=not resume) as store:
+        name = create_run(store, spec) if spec else unfinished_run(store, testbed.name)
+        for warning in store.spec(name).warnings:
+            warn(warning)
+        with claim(store, name):
+            asyncio.run(_play(Shell(name, store, address, wait_seconds=wait)))
         report = judge(store, name)
     print_report(report, as_json=as_json)
     raise typer.Exit(report.exit_status)

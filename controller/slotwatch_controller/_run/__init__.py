@@ -1,7 +1,9 @@
 """One run on a rig: pure state machines, and the asyncio shell that feeds them."""
 
-from ._engine import Engine, Host, Letter
+from ._claims import claim, create_run, unfinished_run
+from ._engine import Engine, Letter
+from ._lookout import Host
 from ._prepare import prepare
-from ._shell import Shell, create_run
+from ._shell import Shell
 
-__all__ = ["Engine", "Host", "Letter", "Shell", "create_run", "prepare"]
+__all__ = ["Engine", "Host", "Letter", "Shell", "claim", "create_run", "prepare", "unfinished_run"]

@@ -6,30 +6,30 @@ from typing import Any
 
 from slotwatch_protocol import CameraCommand, Command, Grid, LedCommand
 
-from .._spec import RunSpec
-from .._store import Store
+from ._journal import Journal, RunState
 from ._preflight import Preflight, Spans
 from ._roster import Device
-from ._state import RunState
 
 _ANY_GRID = Grid(start=0, slot_seconds=1)
+_STEP_SECONDS = 10.0
 
 
 class Dispatcher:
     """Works out commands from the run's state alone, so that sending one again is always safe."""
 
-    def __init__(self, run: str, spec: RunSpec, store: Store, preflight: Preflight) -> None:
-        self.timetable = store.timetable(run)
-        self._run = run
-        self._spec = spec
-        self._store = store
+    def __init__(self, journal: Journal, preflight: Preflight) -> None:
+        self._journal = journal
+        self._run, self._spec, self._store = journal.run, journal.spec, journal.store
         self._preflight = preflight
-        # A quarter more than the horizon, for the heartbeat and the reconnection around an outage.
-        self._step = math.ceil(spec.horizon_seconds / spec.slot_seconds / 4)
+        horizon_seconds, slot_seconds = self._spec.horizon_seconds, self._spec.slot_seconds
+        self._step = math.ceil(min(_STEP_SECONDS, horizon_seconds / 4) / slot_seconds)
+        # A step more than the horizon, for the heartbeat and the reconnection around an outage.
+        self._steps_ahead = math.ceil(horizon_seconds / slot_seconds / self._step) + 2
         self._events: tuple[tuple[int, int], dict[str, Spans]] = (0, -1), {}
 
-    def command_for(self, device: Device, state: RunState, time: float) -> Command | None:
-        """Return the command that `device` lacks at the run time `time`, if it lacks one."""
+    def command_for(self, device: Device) -> Command | None:
+        """Return the command that `device` lacks, if it lacks one."""
+        state, time = self._journal.state, self._journal.time
         if state.revision == 0 or device.status is None or device.status.run != self._run:
             return None
         first, last = self._reach(state, time)
@@ -48,7 +48,7 @@ class Dispatcher:
         if state.phase == "preflight":
             lesson = self._preflight.lesson(device.name)
             return CameraCommand(**head, on=tuple(range(last + 1)), lesson=lesson)
-        on = self.timetable.activations(device.name, first, last) if state.grid else ()
+        on = self._journal.timetable.activations(device.name, first, last) if state.grid else ()
         return CameraCommand(**head, on=tuple(on))
 
     def _reach(self, state: RunState, time: float) -> tuple[int, int]:
@@ -58,7 +58,9 @@ class Dispatcher:
         if state.phase == "preflight":
             return 0, self._preflight.patterns - 1
         slot = max(0, state.grid.slot_at(time))
-        return slot, min(self._spec.slots - 1, (slot // self._step + 6) * self._step)
+        return slot, min(
+            self._spec.slots - 1, (slot // self._step + self._steps_ahead) * self._step
+        )
 
     def _spans(self, target: str, state: RunState, first: int, last: int) -> Spans:
         if state.grid is None:

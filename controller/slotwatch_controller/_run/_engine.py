@@ -1,22 +1,24 @@
 """The run as a state machine. It is handed the time and the messages, and does no I/O itself."""
 
 import math
-from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
-from slotwatch_protocol import Gone, Grid, Message, Presence, Receipt, Results, Status, Time
+from slotwatch_protocol import Gone, Message, Presence, Receipt, Results, Status, Time
 
-from .._store import Ending, Note, Store
+from .._errors import RigError
+from .._store import Store
 from ._dispatcher import Dispatcher
-from ._fitness import hindrances, listed
+from ._journal import Journal, RunState, Timeline
+from ._lookout import PRESENCE_SECONDS, Host, Lookout
+from ._phases import Phases
+from ._planner import PlanRequest, Slots
 from ._preflight import Preflight
+from ._recovery import Recovery
+from ._relief import Relief
 from ._roster import Device, Roster
-from ._state import Phase, RunState, Timeline
+from ._watch import Watch
 
-_MAX_INTERRUPTIONS = 4
-_PRESENCE_SECONDS = 0.5
 _RESYNC_SECONDS = 10.0
-_FAREWELL_SECONDS = 3.0
 
 
 class Letter(NamedTuple):
@@ -26,16 +28,8 @@ class Letter(NamedTuple):
     message: Message
 
 
-class Host(NamedTuple):
-    """The process that runs an engine."""
-
-    name: str
-    boot: str
-    process: str
-
-
 class Engine:
-    """Plays one run.
+    """Plays one run; from its checkpoint, if the store has one.
 
     Its caller feeds it with `receive` and `tick`, commits the store, and only then sends what
     `take_letters` gives: so no result is acknowledged, and no revision is sent, before it is safe.
@@ -45,222 +39,191 @@ class Engine:
     def __init__(
         self, run: str, store: Store, host: Host, now: float, *, wait_seconds: float
     ) -> None:
-        self.run = run
-        self.spec = store.spec(run)
-        self.state = RunState(timeline=Timeline(boot=host.boot, origin=now), deadline=wait_seconds)
-        self.roster = Roster(self.spec.roles, self._note)
-        self.hindrances: list[str] = []
-        self._store = store
+        fresh = RunState(timeline=Timeline(boot=host.boot, origin=now), deadline=wait_seconds)
+        self.journal = journal = Journal(run, store, fresh, now)
+        self.run, self.spec = run, journal.spec
+        self.roster = Roster(self.spec.roles, journal.note)
         self._host = host
-        self.now = now
-        self._preflight = Preflight(self.spec)
-        self._dispatcher = Dispatcher(run, self.spec, store, self._preflight)
+        self._started_at, self._wait_seconds = now, wait_seconds
+        self._lookout = Lookout(run, host)
+        self._recovery: Recovery | None = None
+        if self.state.timeline.boot != host.boot:
+            self._recovery = Recovery(run, host)
+            # Until run time is known again, carry on from the last that was.
+            guess = self.state.timeline.model_copy(update={"origin": now - self.state.saved_at})
+            journal.state = self.state.model_copy(update={"timeline": guess})
+        preflight = Preflight(self.spec)
+        self._phases = Phases(journal, self.roster, preflight)
+        self._watch = Watch(journal, self.roster)
+        self._relief = Relief(journal, self.roster)
+        self._dispatcher = Dispatcher(journal, preflight)
+        self._in_charge = False
+        self._link_was_up = True
+        self._sent_revision = self.state.revision
         self._letters: list[Letter] = []
         self._timed_at: dict[str, float] = {}
         self._presence_due = now
-        self._steps: dict[Phase, Callable[[], None]] = {
-            "gathering": self._gather,
-            "preflight": self._await_preflight,
-            "starting": self._await_acknowledgements,
-            "playing": self._play,
-            "closing": self._await_outboxes,
-            "ended": lambda: None,
-        }
 
     @property
-    def time(self) -> float:
-        """The run time, as of the last call."""
-        return self.now - self.state.timeline.origin
+    def state(self) -> RunState:
+        """Where the run stands."""
+        return self.journal.state
 
     @property
-    def slot(self) -> int | None:
-        """The slot that is being played, if one is."""
-        if self.state.phase != "playing" or self.state.grid is None:
-            return None
-        return min(max(0, self.state.grid.slot_at(self.time)), self.spec.slots)
+    def hindrances(self) -> list[str]:
+        """What the run is waiting for, while it gathers."""
+        return self._phases.hindrances
 
-    def receive(self, sender: str | None, message: Message, now: float) -> Time | None:
+    @property
+    def plan_request(self) -> PlanRequest | None:
+        """The plan that the caller is to have made, and to hand to `accept_plan`."""
+        return self._relief.request if self.state.phase == "playing" else None
+
+    def receive(self, sender: str | None, message: Message, now: float) -> Message | None:
         """Take in a message. Send what this returns at once: delay widens a clock's error."""
-        self.now = now
+        self.journal.now = now
+        if isinstance(message, Presence):
+            self._lookout.hear(message, now, age_seconds=self.journal.time)
         device = self.roster.devices.get(sender) if sender is not None else None
-        if device is None:
+        if device is None or self.state.phase == "ended":
             return None
-        if isinstance(message, Results):
-            self._store.add_records(device.name, message.records)
-            self._send(device, Receipt(process=message.process, batch=message.batch))
-        elif isinstance(message, Gone):
+        if isinstance(message, Gone):
             self.roster.part(device, message, now)
-        elif isinstance(message, Status):
+        elif isinstance(message, Status) and self._in_charge:
             return self._hear(device, message)
+        elif isinstance(message, Status) and self._recovery:
+            return self._recovery.hear(device.name, message, now)
+        elif isinstance(message, Results) and self._in_charge:
+            self._keep(device, message)
         return None
 
     def tick(self, now: float, *, link_problem: str | None = None) -> None:
-        """Let time pass. `link_problem` says why the broker is out of reach, while it is."""
-        self.now = now
-        if self.state.phase == "gathering":
-            found = hindrances(self.spec, self.run, self.roster, now)
-            self.hindrances = [link_problem] if link_problem else found
-        self._steps[self.state.phase]()
+        """Let time pass. `link_problem` says why the broker is out of reach, while it is.
+
+        Raises RigError if a run that is being resumed cannot be, but may be later.
+        """
+        self.journal.now = now
+        if self.state.phase == "ended":
+            return
+        if not (link_problem or self._lookout.link_is_up(now)):
+            link_problem = "the broker passes no message on; check its access rules"
+        if rival := self._lookout.rival:
+            self._stand_down(f"another controller, on {rival.host}, is playing run {rival.run}")
+            return
+        if self._in_charge:
+            self._govern(link_problem)
+        else:
+            self._take_charge(link_problem)
         if now >= self._presence_due:
-            self._presence_due = now + _PRESENCE_SECONDS
+            self._presence_due = now + PRESENCE_SECONDS
             self._letters.append(Letter(None, self._presence()))
+
+    def accept_plan(self, request: PlanRequest, schedule: Slots | None, now: float) -> None:
+        """Take the schedule that answers `request`, or None if planning failed."""
+        self.journal.now = now
+        if self.state.phase == "playing":
+            self._relief.accept(request, schedule)
 
     def abort(self, now: float) -> None:
         """Turn every device off and end the run; if it is closing already, stop waiting."""
-        self.now = now
-        if self.state.phase == "closing":
-            self._change(deadline=self.time)
+        self.journal.now = now
+        if self._in_charge:
+            self._phases.abort()
+        elif self.journal.resumed:
+            raise RigError(f"run {self.run} was not resumed, and can still be")
         elif self.state.phase != "ended":
-            self._close("aborted", "the run was interrupted")
+            self._phases.end("aborted", "the run was interrupted", 0)
 
     def take_letters(self) -> list[Letter]:
         """Return, once, the messages to send when the store has been committed."""
+        if self._sent_revision != self.state.revision:
+            self._sent_revision = self.state.revision
+            for device in self.roster:
+                self._command(device)
         letters, self._letters = self._letters, []
         return letters
 
+    def _take_charge(self, link_problem: str | None) -> None:
+        """Begin to act, once this controller is known to be alone and knows the run time."""
+        journal, waited = self.journal, self.journal.now - self._started_at
+        self._phases.hindrances = [link_problem] if link_problem else []
+        patience = max(self._wait_seconds, self.spec.horizon_seconds * journal.resumed)
+        if not self._lookout.may_speak:
+            if link_problem and waited > patience:
+                self._stand_down(link_problem)
+            return
+        timeline = self._recovery.timeline(journal.now) if self._recovery else self.state.timeline
+        if timeline is not None:
+            self._in_charge = True
+            journal.change(timeline=timeline)
+            if journal.resumed:
+                journal.note("resumed", None, "a new controller took the run up")
+                self._phases.resume()
+        elif self._lookout.listened_seconds(journal.now) > self._wait_seconds:
+            reason = "the controller's machine rebooted, and no device still knew the run time"
+            self._phases.end("error", reason, journal.slot or self.state.slots_played)
+
+    def _stand_down(self, reason: str) -> None:
+        """Leave the devices alone. A run that was to be resumed is left as it was, too."""
+        if self.journal.resumed and not self._in_charge:
+            raise RigError(f"cannot resume run {self.run}: {reason}")
+        self._letters.clear()
+        self._phases.end("error", reason, self.journal.slot or self.state.slots_played)
+
+    def _govern(self, link_problem: str | None) -> None:
+        if self._link_was_up != (link_problem is None):
+            self._link_was_up = link_problem is None
+            self.journal.note("link", None, link_problem or "the broker is back")
+        listened_seconds = self._lookout.listened_seconds(self.journal.now)
+        self._phases.step(link_problem=link_problem, listened_seconds=listened_seconds)
+        if self.state.phase == "playing":
+            self._watch.review(listened_seconds)
+            if self.spec.replan:
+                self._relief.review()
+
     def _hear(self, device: Device, status: Status) -> Time | None:
-        before = device.status
-        if not self.roster.hear(device, status, self.now):
+        journal, before = self.journal, device.status
+        if not self.roster.hear(device, status, journal.now):
             return None
-        if status.run == self.run and (before is None or before.made != status.made):
-            self._store.note_made(self.run, device.name, status.process, status.made)
-        self._command(device)
-        if (
-            status.run == self.run
-            and status.clock is not None
-            and status.clock.error < self.spec.slot_seconds / 20
-            and self.now < self._timed_at.get(device.name, -math.inf) + _RESYNC_SECONDS
-        ):
+        self._phases.check_custody(device.name, status)
+        if status.run == self.run:
+            if before is None or (before.process, before.made) != (status.process, status.made):
+                journal.store.note_made(self.run, device.name, status.process, status.made)
+            self._command(device)
+        if not self._needs_time(device, status):
             return None
-        self._timed_at[device.name] = self.now
-        clock = self.state.timeline.at(self.now)
+        self._timed_at[device.name] = journal.now
+        clock = self.state.timeline.at(journal.now)
         return Time(process=status.process, echo=status.sent_at, run=self.run, clock=clock)
 
-    # One step for each phase.
+    def _needs_time(self, device: Device, status: Status) -> bool:
+        now = self.journal.now
+        if status.run != self.run or status.clock is None:
+            # The controller of a run that it is busy with may only be reconnecting.
+            return status.idle or self._lookout.listened_seconds(now) > 2 * PRESENCE_SECONDS
+        stale = now > self._timed_at.get(device.name, -math.inf) + _RESYNC_SECONDS
+        return stale or status.clock.error >= self.spec.slot_seconds / 20
 
-    def _gather(self) -> None:
-        if self.hindrances:
-            if self.time > self.state.deadline:
-                self._close("error", listed(self.hindrances, "; "))
-        elif self.spec.events != "none" and not self.state.calibrated:
-            # Slower after each interruption, in case haste was its cause.
-            seconds = min(max(self.spec.slot_seconds, 0.25), 2.0) * (1 + self.state.interruptions)
-            grid = Grid(start=self._soon(), slot_seconds=seconds)
-            deadline = grid.boundary(self._preflight.patterns) + self.spec.horizon_seconds
-            self._begin("preflight", grid, deadline=deadline)
-        else:
-            grid = Grid(start=self._soon(), slot_seconds=self.spec.slot_seconds)
-            self._begin("starting", grid, deadline=grid.start)
-
-    def _await_preflight(self) -> None:
-        assert self.state.grid is not None
-        if waiting := self._unsettled():
-            if self.time > self.state.deadline:
-                self._close("error", f"no preflight result from {listed(d.name for d in waiting)}")
+    def _keep(self, device: Device, results: Results) -> None:
+        # A device that has not joined this run owes its results to another controller.
+        if device.status is None or device.status.run != self.run:
             return
-        results = self._store.preflight_results(self.run, self.state.stage)
-        if problems := self._preflight.interruptions(self.state.grid, results):
-            self._try_again(f"the preflight failed: {listed(problems, '; ')}")
-        elif problems := self._preflight.disagreements(results):
-            self._close("error", f"the rig is not as the testbed says: {listed(problems, '; ')}")
-        else:
-            self._begin("gathering", None, deadline=self._patience(), calibrated=True)
-
-    def _await_acknowledgements(self) -> None:
-        assert self.state.grid is not None
-        silent = [d.name for d in self.roster if not d.holds(self.run, self.state.revision)]
-        if self.time >= self.state.deadline:
-            self._try_again(
-                f"slot 0 came before the acknowledgement of {listed(silent or ['all'])}"
-            )
-        elif not silent:
-            self._store.set_main_stage(self.run, self.state.stage, self.state.grid)
-            self._change(phase="playing", deadline=self.state.grid.boundary(self.spec.slots))
-
-    def _play(self) -> None:
-        if self.time >= self.state.deadline:
-            self._close("complete", "")
-
-    def _await_outboxes(self) -> None:
-        state = self.state
-        assert state.outcome is not None
-        if state.outcome == "complete":
-            waiting = [device for device in self._unsettled() if self._had_work(device)]
-        else:
-            waiting = [device for device in self._unsettled() if device.present(self.now)]
-        if waiting and self.time < state.deadline:
-            return
-        if state.outcome == "complete":
-            for device in waiting:
-                self._note("lost", device.name, "its last results never arrived")
-        self._store.end_run(self.run, Ending(state.outcome, state.reason, state.slots_played))
-        self._change(phase="ended")
-
-    # Changes of phase.
-
-    def _try_again(self, reason: str) -> None:
-        if self.state.interruptions >= _MAX_INTERRUPTIONS:
-            self._close("error", reason)
-            return
-        self._note("retry", None, reason)
-        interruptions = self.state.interruptions + 1
-        self._begin("gathering", None, deadline=self._patience(), interruptions=interruptions)
-
-    def _close(self, outcome: Literal["complete", "error", "aborted"], reason: str) -> None:
-        self._begin(
-            "closing",
-            None,
-            deadline=self._patience() if outcome == "complete" else self.time + _FAREWELL_SECONDS,
-            outcome=outcome,
-            reason=reason,
-            slots_played=self.spec.slots if outcome == "complete" else self.slot or 0,
-        )
-
-    def _begin(self, phase: Phase, grid: Grid | None, **changes: Any) -> None:
-        """Enter `phase` with a new stage. One with no grid turns every device off."""
-        revision = self.state.revision + 1
-        name = "off" if grid is None else "preflight" if phase == "preflight" else "main"
-        self._change(
-            phase=phase, revision=revision, stage=f"{name}-{revision}", grid=grid, **changes
-        )
-        for device in self.roster:
-            self._command(device)
-
-    def _change(self, **changes: Any) -> None:
-        self.state = self.state.model_copy(update=changes)
-        self._store.save_checkpoint(self.run, self.state.model_dump_json())
-
-    # Small jobs.
-
-    def _soon(self) -> float:
-        """Return a time by which every device can have acknowledged a command sent now."""
-        return self.time + (1 + len(self.roster.devices) / 400) * (1 + self.state.interruptions)
-
-    def _patience(self) -> float:
-        return self.time + self.spec.horizon_seconds
-
-    def _unsettled(self) -> list[Device]:
-        return [d for d in self.roster if not d.settled(self.run, self.state.revision)]
-
-    def _had_work(self, device: Device) -> bool:
-        return device.role == "ledpi" or device.name in self._dispatcher.timetable.sensors
+        self.journal.store.add_records(device.name, results.records)
+        self._watch.count(device.name, results.records)
+        receipt = Receipt(process=results.process, batch=results.batch)
+        self._letters.append(Letter(device.name, receipt))
 
     def _command(self, device: Device) -> None:
-        if command := self._dispatcher.command_for(device, self.state, self.time):
-            self._send(device, command)
-
-    def _send(self, device: Device, message: Message) -> None:
-        self._letters.append(Letter(device.name, message))
-
-    def _note(self, kind: str, device: str | None, text: str) -> None:
-        self._store.add_note(self.run, Note(self.time, kind, device, text))
+        if command := self._dispatcher.command_for(device):
+            self._letters.append(Letter(device.name, command))
 
     def _presence(self) -> Presence:
+        playing = self._in_charge and self.state.phase == "playing"
         return Presence(
             process=self._host.process,
             host=self._host.name,
             run=self.run,
-            age_seconds=self.time,
-            time=self.time,
-            grid=self.state.grid if self.state.phase == "playing" else None,
+            age_seconds=max(0.0, self.journal.time),
+            time=self.journal.time if self._in_charge else None,
+            grid=self.state.grid if playing else None,
         )

@@ -42,6 +42,7 @@ def prepare(
     time_limit: float = 10.0,
     seed: int | None = None,
     horizon_seconds: float = 120.0,
+    replan: bool = True,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> RunSpec:
     """Plan or read the schedule, and settle whatever the user left open.
@@ -99,6 +100,8 @@ def prepare(
         events=events,
         seed=seed,
         horizon_seconds=horizon_seconds,
+        budget=budget,
+        replan=replan,
         version=version("slotwatch"),
         warnings=tuple(warnings),
     )

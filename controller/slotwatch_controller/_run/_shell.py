@@ -4,24 +4,16 @@ import asyncio
 import socket
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 
 from slotwatch_protocol import Broker, Link, Message, Presence, Topics, boot_id, new_id
 
-from .._events import plan_events
-from .._spec import RunSpec
 from .._store import Store
-from ._engine import Engine, Host, Letter
+from ._engine import Engine, Letter
+from ._lookout import Host
+from ._planner import PlanRequest, Slots, solve_apart
 
 _TICK_SECONDS = 0.05
-
-
-def create_run(store: Store, spec: RunSpec) -> str:
-    """Store a new run with its events, and return its name."""
-    run = f"{time.strftime('%Y%m%d-%H%M%S')}-{new_id()[:6]}"
-    store.create_run(run, spec, plan_events(spec))
-    store.commit()
-    return run
 
 
 class Shell:
@@ -36,6 +28,7 @@ class Shell:
         self._inbox: list[tuple[str | None, Message]] = []
         self._news = asyncio.Event()
         self._aborting = False
+        self._planning: tuple[PlanRequest, asyncio.Task[Slots | None]] | None = None
         self._link = Link(
             broker,
             self._topics,
@@ -52,7 +45,8 @@ class Shell:
     async def play(self, on_tick: Callable[[Engine], None]) -> None:
         """Play the run to its end, showing `on_tick` the engine many times a second."""
         tick_due = 0.0
-        async with self._link:
+        async with self._link, AsyncExitStack() as stack:
+            stack.push_async_callback(self._stop_planning)
             while self.engine.state.phase != "ended":
                 with suppress(TimeoutError):
                     async with asyncio.timeout(tick_due - time.monotonic()):
@@ -61,12 +55,30 @@ class Shell:
                 if time.monotonic() >= tick_due:
                     tick_due = time.monotonic() + _TICK_SECONDS
                     self.engine.tick(time.monotonic(), link_problem=self._link_problem())
+                    await self._plan()
                     on_tick(self.engine)
                 # What arrives while the disk works waits in the inbox, and shares the next commit.
                 if self._store.dirty:
                     await asyncio.to_thread(self._store.commit)
                 for letter in self.engine.take_letters():
                     self._send(letter)
+
+    async def _plan(self) -> None:
+        """Keep one planner at work on the engine's latest request."""
+        if self._planning and self._planning[1].done():
+            (request, task), self._planning = self._planning, None
+            self.engine.accept_plan(request, task.result(), time.monotonic())
+        wanted = self.engine.plan_request
+        if self._planning and self._planning[0] is not wanted:
+            await self._stop_planning()
+        if wanted and not self._planning:
+            self._planning = wanted, asyncio.create_task(solve_apart(wanted), name="planner")
+
+    async def _stop_planning(self) -> None:
+        if self._planning:
+            (_, task), self._planning = self._planning, None
+            task.cancel()
+            await asyncio.wait([task])
 
     def _on_message(self, sender: str | None, message: Message) -> None:
         self._inbox.append((sender, message))
