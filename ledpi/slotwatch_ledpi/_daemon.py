@@ -20,17 +20,22 @@ class LedPiConfig(DeviceConfig):
     leds: dict[str, Annotated[int, Field(strict=True, ge=0)]]  # BCM numbers, by target
 
 
-async def serve(config: LedPiConfig, state: Path) -> None:
+async def serve(
+    config: LedPiConfig, state: Path, *, pin_factory: gpiozero.Factory | None = None
+) -> None:
     """Light LEDs as commanded until cancelled. All are dark at the start and at the end."""
     with ExitStack() as stack:
-        leds = {name: stack.enter_context(_open(name, pin)) for name, pin in config.leds.items()}
+        leds = {
+            name: stack.enter_context(_open(name, pin, pin_factory))
+            for name, pin in config.leds.items()
+        }
         agent = Agent(config, state, role="ledpi", command_type=LedCommand, leds=leds)
         await agent.serve(_Lighting(agent, leds).work())
 
 
-def _open(target: str, pin: int) -> gpiozero.LED:
+def _open(target: str, pin: int, factory: gpiozero.Factory | None) -> gpiozero.LED:
     try:
-        return gpiozero.LED(pin, initial_value=False)
+        return gpiozero.LED(pin, initial_value=False, pin_factory=factory)
     except gpiozero.GPIOZeroError as error:
         raise ConfigError(f"leds.{target}: cannot use pin {pin}: {error}") from error
 

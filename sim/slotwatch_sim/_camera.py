@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from PIL.Image import Image
 from pydantic import BaseModel
 
 from slotwatch_node import Frame
@@ -17,6 +18,7 @@ class View(BaseModel):
     world: Path
     cell: int
     leds: tuple[int, ...]
+    small: bool = False
 
     def save(self, path: Path) -> str:
         """Write the view to `path`, and return the address of a camera that has it."""
@@ -29,7 +31,8 @@ class SimulatedCamera:
 
     def __init__(self, address: str) -> None:
         self._view = View.model_validate_json(Path(address.removeprefix("sim:")).read_bytes())
-        self._scene = Scene(leds=len(self._view.leds), seed=self._view.cell)
+        self._scene = Scene(leds=len(self._view.leds), seed=self._view.cell, small=self._view.small)
+        self._last: Image | None = None
         self._world: World | None = None
 
     def capture(self, not_before: float) -> Frame:
@@ -39,10 +42,12 @@ class SimulatedCamera:
         while (start := time.monotonic()) < not_before:
             time.sleep(not_before - start)
         lit = [self._world.shines(cell) for cell in self._view.leds]
-        covered = self._world.damage(self._view.cell) is Damage.BLIND
+        damage = self._world.damage(self._view.cell)
         end = time.monotonic()
-        picture = self._scene.picture(lit, time=start, covered=covered)
-        return Frame(picture=picture, exposure=(start, end))
+        # A frozen camera stamps its old picture with the present time: only the pixels tell.
+        if damage is not Damage.FROZEN or self._last is None:
+            self._last = self._scene.picture(lit, time=start, covered=damage is Damage.BLIND)
+        return Frame(picture=self._last, exposure=(start, end))
 
     def release(self) -> None:
         """Switch the camera off. The next capture switches it on again."""

@@ -4,6 +4,7 @@ Standard input is a pipe that only the parent holds, and the kernel closes it ho
 ends, by SIGKILL too. The program is then sent SIGNAL, and killed if that does not end it.
 """
 
+import ctypes
 import os
 import pkgutil
 import signal
@@ -11,7 +12,16 @@ import sys
 import threading
 import time
 
+from ._wall_clock import follow_wall_clock
+
 _GRACE_SECONDS = 5.0
+_PR_SET_PDEATHSIG = 1
+
+
+def _thaw_when_orphaned() -> None:
+    """Have the kernel wake us when the parent ends: under SIGSTOP, no thread reads the pipe."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGCONT))
 
 
 def _follow_parent(stop: signal.Signals) -> None:
@@ -28,6 +38,8 @@ def _main() -> None:
     # Outside the terminal's foreground group, `stty tostop` would halt us at our first output.
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` leaves it ignored
+    _thaw_when_orphaned()
+    follow_wall_clock()
     try:
         threading.Thread(target=_follow_parent, args=[signal.Signals[stop]], daemon=True).start()
         sys.exit(pkgutil.resolve_name(program)())

@@ -21,10 +21,13 @@ if TYPE_CHECKING:
 
 _PAPER = Path(__file__).with_name("paper.toml")
 _SHORT_SLOT_SECONDS = 0.5
+_SHORT_HORIZON_SECONDS = 15.0
+_START_SECONDS_PER_DEVICE = 0.1
+_RESUME_OPTIONS = ("state", "as_json", "wait")
 _ABORTED = 130
 
 
-@with_options_of(run, without={"config", "prepared"})
+@with_options_of(run, without={"config", "prepared", "resume"})
 def demo(
     context: typer.Context,
     file: Annotated[
@@ -39,8 +42,8 @@ def demo(
         list[str] | None,
         typer.Option(
             metavar="KIND:NAME@SLOT",
-            help="Break something from that slot on: blind (a sensor), dead-led or stuck-led "
-            "(a target). Repeatable.",
+            help="Break something at that slot: blind (a sensor); dead-led, stuck-led (a target); "
+            "kill, stop, freeze, skew (a sensor, ledpi, broker or controller). Repeatable.",
         ),
     ] = None,
     **options: Any,
@@ -48,19 +51,62 @@ def demo(
     """Do a whole run on a simulated rig: the real daemons, with simulated cameras and LEDs."""
     import asyncio
 
-    from ._faults import parse_fault
+    from ._faults import check_slot, parse_fault
+    from ._play import ControllerStoppedError
     from ._rig import SimulatedRig
 
     testbed = _read(file or _PAPER, options["slot"])
-    rig = SimulatedRig(testbed, broker=None if broker is None else find_broker(None, broker))
+    faults = [parse_fault(text, testbed) for text in fault or ()]
+    address = None if broker is None else find_broker(None, broker)
+    rig = SimulatedRig(testbed, broker=address, faults=faults)
+    options |= _suited_defaults(context, rig, faults)
     # Settled here, to refuse bad input before any process starts, and handed on to `run`.
-    spec = prepare_from_options(testbed, options)
-    faults = [parse_fault(text, testbed, slots=spec.slots) for text in fault or ()]
+    spec = prepare_from_options(rig.testbed, options)
+    for each in faults:
+        check_slot(each, slots=spec.slots)
+        if (each.kind, each.name) == ("skew", "broker") and each.name not in rig.devices:
+            warn(f"{each} does not reach the embedded broker's native code, so it shows little")
     with tempfile.TemporaryDirectory(prefix="slotwatch-plan-") as folder:
         prepared = Path(folder, "spec.json")
         prepared.write_text(spec.model_dump_json(), encoding="utf-8")
         words = [*command_line(context, options), f"--prepared={prepared}"]
-        raise typer.Exit(asyncio.run(_perform(rig, words, faults)))
+        again = command_line(context, {name: options[name] for name in _RESUME_OPTIONS})
+        try:
+            raise typer.Exit(asyncio.run(_perform(rig, words, again, faults)))
+        except ControllerStoppedError as error:
+            _report_unfinished(error.run, options["state"], as_json=options["as_json"])
+            raise
+
+
+def _suited_defaults(
+    context: typer.Context, rig: "SimulatedRig", faults: Sequence["Fault"]
+) -> dict[str, float]:
+    """Return the options that the user left out, and whose defaults would not suit this run."""
+
+    def left_out(name: str) -> bool:
+        source = context.get_parameter_source(name)
+        return source is None or source.name == "DEFAULT"
+
+    suited = {}
+    if rig.big and left_out("wait"):
+        suited["wait"] = context.params["wait"] + _START_SECONDS_PER_DEVICE * len(rig.devices)
+    if any(fault.kind == "stop" for fault in faults) and left_out("horizon"):
+        suited["horizon"] = _SHORT_HORIZON_SECONDS
+        err.print(
+            f"The demo shortens the horizon to {_SHORT_HORIZON_SECONDS:g} s, as the verdict waits "
+            "that long for what has stopped; --horizon sets it."
+        )
+    return suited
+
+
+def _report_unfinished(name: str, state: Path | None, *, as_json: bool) -> None:
+    """Print what the store holds of a run whose controller cannot."""
+    from slotwatch_controller._cli._summary import print_report
+    from slotwatch_controller._judge import judge
+    from slotwatch_controller._store import open_store
+
+    with open_store(state) as store:
+        print_report(judge(store, name), as_json=as_json)
 
 
 def _read(file: Path, slot_seconds: float | None) -> "Testbed":
@@ -80,7 +126,12 @@ def _read(file: Path, slot_seconds: float | None) -> "Testbed":
     return replace(testbed, slot_seconds=_SHORT_SLOT_SECONDS)
 
 
-async def _perform(rig: "SimulatedRig", options: Sequence[str], faults: Sequence["Fault"]) -> int:
+async def _perform(
+    rig: "SimulatedRig",
+    options: Sequence[str],
+    resume_options: Sequence[str],
+    faults: Sequence["Fault"],
+) -> int:
     """Play the run, and turn any request to end into an orderly abort."""
     import asyncio
 
@@ -95,6 +146,6 @@ async def _perform(rig: "SimulatedRig", options: Sequence[str], faults: Sequence
         asyncio.get_running_loop().add_signal_handler(number, task.cancel)
     try:
         with rig:
-            return await play(rig, options, faults=faults, warn=warn)
+            return await play(rig, options, resume_options=resume_options, faults=faults, warn=warn)
     except asyncio.CancelledError:
         return _ABORTED

@@ -10,8 +10,19 @@ from slotwatch_controller._errors import InputError
 from slotwatch_controller._testbed import Testbed
 from slotwatch_protocol import Grid, Presence
 
+from ._wiring import Wiring
+
 #: Each kind of fault, and what its name must name.
-KINDS = {"blind": "sensor", "dead-led": "target", "stuck-led": "target"}
+KINDS = {
+    "blind": "sensor",
+    "dead-led": "target",
+    "stuck-led": "target",
+    "kill": "process",
+    "stop": "process",
+    "freeze": "process",
+    "skew": "process",
+}
+BROKER, CONTROLLER = "broker", "controller"
 
 _SPEC = re.compile(r"([^:]+):(.+)@([0-9]{1,15})", re.DOTALL)
 
@@ -27,9 +38,14 @@ class Fault:
     def __str__(self) -> str:
         return f"{self.kind}:{self.name}@{self.slot}"
 
+    def strikes_process(self, testbed: Testbed) -> bool:
+        """Say whether it befalls a process, and not an LED or a camera's picture."""
+        frozen_picture = self.kind == "freeze" and self.name in testbed.sensors
+        return KINDS[self.kind] == "process" and not frozen_picture
 
-def parse_fault(spec: str, testbed: Testbed, *, slots: int) -> Fault:
-    """Read one fault, and check that it can happen in a run of `slots` slots on `testbed`."""
+
+def parse_fault(spec: str, testbed: Testbed) -> Fault:
+    """Read one fault, and check that `testbed` has what it names."""
     place = f"--fault {spec}"
     match = _SPEC.fullmatch(spec)
     if not match:
@@ -38,35 +54,51 @@ def parse_fault(spec: str, testbed: Testbed, *, slots: int) -> Fault:
     if fault.kind not in KINDS:
         raise InputError(f"{place}: unknown kind {fault.kind!r}; use one of {', '.join(KINDS)}")
     noun = KINDS[fault.kind]
-    names = list(testbed.sensors if noun == "sensor" else testbed.targets)
+    names = _names(noun, testbed)
     if fault.name not in names:
         near = get_close_matches(fault.name, names, n=1, cutoff=0) or names
         raise InputError(
             f"{place}: the testbed has no {noun} {fault.name!r}; name one, such as {near[0]!r}"
         )
-    if fault.slot >= slots:
-        raise InputError(
-            f"{place}: the run ends with slot {slots - 1}; choose an earlier slot, or more --slots"
-        )
     return fault
 
 
+def check_slot(fault: Fault, *, slots: int) -> None:
+    """Refuse a fault that would come after a run of `slots` slots."""
+    if fault.slot >= slots:
+        raise InputError(
+            f"--fault {fault}: the run ends with slot {slots - 1}; "
+            "choose an earlier slot, or more --slots"
+        )
+
+
+def _names(noun: str, testbed: Testbed) -> list[str]:
+    if noun == "process":
+        return [*testbed.sensors, *Wiring(testbed).boards, BROKER, CONTROLLER]
+    return list(testbed.sensors if noun == "sensor" else testbed.targets)
+
+
 class FaultTimer:
-    """Follows a run by its controller's heartbeats, and says which faults are due. No I/O."""
+    """Follows a run by its controller's heartbeats, and says which faults are due. No I/O.
+
+    Once it knows where the slots lie, it keeps time without them.
+    """
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.pending = sorted(faults, key=lambda fault: fault.slot)
         #: Faults that came after their slot's exposure, and so not when they were asked for.
         self.late: list[Fault] = []
-        self._run: str | None = None
+        self.run: str | None = None
         self._grid: Grid | None = None
         self._offset_seconds = -math.inf  # run time less our own
 
     def hear(self, presence: Presence, *, now: float) -> None:
         """Take in a heartbeat that arrived at `now`."""
-        if presence.run != self._run:
-            self._run, self._offset_seconds = presence.run, -math.inf
-        self._grid = presence.grid
+        if presence.run != self.run:
+            if self._grid is not None:
+                return  # a second controller
+            self.run, self._offset_seconds = presence.run, -math.inf
+        self._grid = presence.grid or self._grid
         if presence.time is not None:
             # Delay only ever lowers this estimate: the largest is the best, and is never early.
             self._offset_seconds = max(self._offset_seconds, presence.time - now)

@@ -11,9 +11,17 @@ from ._world import World
 _BOARD_VARIABLE = "SLOTWATCH_SIM_BOARD"
 
 
+def board_address(world: Path, first_cell: int) -> str:
+    """Name the board whose pin 0 is `first_cell`."""
+    return f"{first_cell}:{world}"
+
+
 def board_environment(world: Path, first_cell: int) -> dict[str, str]:
     """Return the variables that give a process the board whose pin 0 is `first_cell`."""
-    return {"GPIOZERO_PIN_FACTORY": "slotwatch_sim", _BOARD_VARIABLE: f"{first_cell}:{world}"}
+    return {
+        "GPIOZERO_PIN_FACTORY": "slotwatch_sim",
+        _BOARD_VARIABLE: board_address(world, first_cell),
+    }
 
 
 class _WiredPin(MockPin):  # type: ignore[misc]
@@ -36,10 +44,10 @@ class _WiredPin(MockPin):  # type: ignore[misc]
 
 
 class SimulatedFactory(MockFactory):  # type: ignore[misc]
-    """The pins of one simulated LED Pi, chosen by `GPIOZERO_PIN_FACTORY=slotwatch_sim`."""
+    """The pins of one simulated LED Pi: that at `board`, or else the one in the environment."""
 
-    def __init__(self) -> None:
-        first_cell, _, path = os.environ.get(_BOARD_VARIABLE, "").partition(":")
+    def __init__(self, board: str | None = None) -> None:
+        first_cell, _, path = (board or os.environ.get(_BOARD_VARIABLE, "")).partition(":")
         if not (first_cell.isdecimal() and path):
             raise BadPinFactory(
                 "the pin factory slotwatch_sim works only inside `slotwatch demo`; "

@@ -12,16 +12,26 @@ from slotwatch_protocol import Link, Presence, Topics
 from ._faults import Fault, FaultTimer
 from ._process import Process, stop
 from ._rig import SimulatedRig
+from ._saboteur import Saboteur
 
 _POLL_SECONDS = 0.01
 #: How long an interrupted controller has to switch the devices off and store the run.
 _ABORT_SECONDS = 15.0
 
 
+class ControllerStoppedError(RigError):
+    """A fault has ended the controller for good, and nobody is left to finish `run`."""
+
+    def __init__(self, run: str) -> None:
+        super().__init__("the controller was stopped for good, so the run has no end")
+        self.run = run
+
+
 async def play(
     rig: SimulatedRig,
     options: Sequence[str],
     *,
+    resume_options: Sequence[str] = (),
     faults: Sequence[Fault] = (),
     warn: Callable[[str], None],
 ) -> int:
@@ -30,7 +40,7 @@ async def play(
     Cancelling this aborts the run, and returns only once the controller has ended.
     """
     timer = FaultTimer(faults)
-    controller = rig.controller(options)
+    controller = rig.controller(options, resume_options=resume_options)
     async with AsyncExitStack() as stack:
         if faults:
             await stack.enter_async_context(_onlooker(rig, timer))
@@ -66,11 +76,16 @@ def _onlooker(rig: SimulatedRig, timer: FaultTimer) -> Link:
 async def _supervise(
     rig: SimulatedRig, controller: Process, timer: FaultTimer, warn: Callable[[str], None]
 ) -> int:
-    """Wait for the controller. A process that dies is reported, and left for it to judge."""
+    """Wait for the controller. A process that dies unasked is reported."""
+    saboteur = Saboteur(rig)
     alive = list(rig.processes)
     while (status := controller.status) is None:
         for fault in timer.take_due(now=time.monotonic()):
-            rig.inflict(fault)
+            saboteur.inflict(fault, now=time.monotonic())
+        if controller in saboteur.stopped:
+            assert timer.run is not None
+            raise ControllerStoppedError(timer.run)
+        saboteur.relent(now=time.monotonic())
         for process in [process for process in alive if process.status is not None]:
             alive.remove(process)
             warn(process.obituary())

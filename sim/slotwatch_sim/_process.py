@@ -13,7 +13,7 @@ from pathlib import Path
 _TAIL_LINES = 15
 
 
-@dataclass
+@dataclass(eq=False)
 class Process:
     """A program that runs on our interpreter and ends when we do. It can be started again."""
 
@@ -23,6 +23,7 @@ class Process:
     log: Path | None = None  # with none, it writes to our own output
     environment: Mapping[str, str] = field(default_factory=dict)
     stop_signal: signal.Signals = signal.SIGTERM
+    restart_arguments: Sequence[str] | None = None  # where they differ from the first
     _child: subprocess.Popen[bytes] | None = field(default=None, init=False, repr=False)
 
     def start(self) -> None:
@@ -39,9 +40,14 @@ class Process:
                 process_group=0,
             )
 
+    def restart(self) -> None:
+        """Start it again, once it has been reaped."""
+        self.arguments = self.restart_arguments or self.arguments
+        self.start()
+
     @property
     def status(self) -> int | None:
-        """Its exit status, negative for a signal; None if it runs, or has not been started."""
+        """Its exit status, negative for a signal; None until it ends, and once it is reaped."""
         return self._child.poll() if self._child else None
 
     def send(self, number: signal.Signals) -> None:
@@ -76,6 +82,7 @@ def stop(processes: Iterable[Process], *, grace_seconds: float = 3.0) -> None:
     processes = list(processes)
     for process in processes:
         process.send(process.stop_signal)
+        process.send(signal.SIGCONT)  # it may be frozen
     deadline = time.monotonic() + grace_seconds
     for process in processes:
         process.reap(deadline=deadline)

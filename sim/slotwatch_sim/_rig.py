@@ -1,93 +1,135 @@
-"""A rig with no hardware: a broker and the real daemons, each in a process of its own."""
+"""A rig with no hardware: a broker and the real daemons, in processes of their own."""
 
 import json
-import os
 import signal
 import socket
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Self
-
-import tomli_w
+from typing import Self
 
 from slotwatch_controller._errors import InputError, RigError
 from slotwatch_controller._testbed import Testbed
 from slotwatch_protocol import Broker
 
-from ._camera import View
-from ._faults import Fault
-from ._pins import board_environment
+from . import _capacity
+from ._devices import Devices, write_config
+from ._faults import BROKER, CONTROLLER, KINDS, Fault
 from ._process import Process, stop
+from ._wall_clock import WallClock
 from ._wiring import Wiring
 from ._world import Damage, World
 
 _LOOPBACK = "127.0.0.1"
 _BROKER_START_SECONDS = 30.0
 _CONNECT_SECONDS = 5.0
-_DAEMON_BYTES = 64 * 2**20
-# Frames are tiny, and a pool of numerical threads in every daemon only takes time to start.
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 class SimulatedRig:
     """The devices of a testbed, running for as long as a `with` block lasts.
 
-    With no `broker`, the embedded one is started on a free loopback port.
+    With no `broker`, the embedded one is started on a free loopback port. The rig is built so
+    that each of `faults` can be made, and touches nothing but what it names.
     """
 
-    def __init__(self, testbed: Testbed, *, broker: Broker | None = None) -> None:
-        self.testbed = testbed
+    def __init__(
+        self, testbed: Testbed, *, broker: Broker | None = None, faults: Sequence[Fault] = ()
+    ) -> None:
         self._wiring = Wiring(testbed)
-        _check_memory(len(self._wiring.boards) + len(testbed.sensors))
+        self.testbed = self._wiring.wired()
+        self.devices = {*self._wiring.boards, *testbed.sensors}
+        self.big = len(self.devices) > _capacity.MOST_SEPARATE_DEVICES
         self._embedded = broker is None
+        self._faults = [fault for fault in faults if fault.strikes_process(testbed)]
+        self._check_faults()
+        open_files = _capacity.raise_file_limit()
+        self._groups = self._group_devices(open_files)
+        _capacity.check_memory(len(self.devices), processes=len(self._groups))
+        if self._embedded:
+            _capacity.check_connections(len(self.devices), open_files=open_files)
         self.broker = broker or Broker.from_url(f"mqtt://{_LOOPBACK}:{_free_port()}")
         self.processes: list[Process] = []
+        self.wall_clocks: dict[Process, WallClock] = {}
+        self._named: dict[str, Process] = {}
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             # Only we can read this folder, whose files may hold the broker's password.
-            folder = tempfile.TemporaryDirectory(prefix="slotwatch-demo-")
+            parent = _capacity.memory_disk(len(self.devices)) if self.big else None
+            folder = tempfile.TemporaryDirectory(prefix="slotwatch-demo-", dir=parent)
             self._folder = Path(stack.enter_context(folder))
-            self._world_file = self._folder / "world"
-            self._world = World.create(self._world_file, cells=self._wiring.cells)
+            world = self._folder / "world"
+            self._world = World.create(world, cells=self._wiring.cells)
             stack.callback(self._world.close)
+            devices = Devices(
+                self._wiring, self.broker, self._folder, world=world, small_frames=self.big
+            )
+            daemons = [self._enrol(names[0], devices.process(names)) for names in self._groups]
             if self._embedded:
-                self._await_broker(self._start([self._broker_process()], stack)[0])
+                broker = self._enrol(BROKER, self._broker_process())
+                self._await_broker(self._start([broker], stack)[0])
             else:
                 self._probe_broker()
-            self._start([*self._ledpis(), *self._cameras()], stack)
+            self._start(daemons, stack)
             self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def controller(self, options: Sequence[str]) -> Process:
-        """Return `slotwatch run` on this rig with `options`, yet to be started."""
+    def controller(self, options: Sequence[str], *, resume_options: Sequence[str] = ()) -> Process:
+        """Return `slotwatch run` on this rig, yet to be started. Restarted, it resumes its run."""
         testbed = self._folder / "testbed.json"
         testbed.write_text(json.dumps(self._wiring.document()), encoding="utf-8")
-        config = self._write_config(self._folder / "controller.toml")
-        return Process(
+        config = write_config(self._folder / "controller.toml", self.broker)
+        command = ["run", str(testbed), "--config", str(config)]
+        process = Process(
             "the controller",
             "slotwatch_controller._cli:main",
-            ["run", str(testbed), "--config", str(config), *options],
+            [*command, *options],
             stop_signal=signal.SIGINT,
+            restart_arguments=[*command, "--resume", *resume_options],
         )
+        return self._enrol(CONTROLLER, process)
 
-    def inflict(self, fault: Fault) -> None:
-        """Make `fault` happen now."""
-        match fault.kind:
-            case "blind":
-                self._world.inflict(self._wiring.camera_cells[fault.name], Damage.BLIND)
-            case "dead-led":
-                self._world.inflict(self._wiring.led_cells[fault.name], Damage.DEAD)
-            case "stuck-led":
-                self._world.inflict(self._wiring.led_cells[fault.name], Damage.STUCK)
-            case _:
-                raise InputError(f"the simulated rig has no fault of the kind {fault.kind!r}")
+    def process(self, name: str) -> Process:
+        """Return the process that a fault names."""
+        return self._named[name]
+
+    def damage(self, fault: Fault, damage: Damage) -> None:
+        """Do `damage` to the LED or the camera that `fault` names."""
+        wiring = self._wiring
+        cells = wiring.led_cells if KINDS[fault.kind] == "target" else wiring.camera_cells
+        self._world.inflict(cells[fault.name], damage)
+
+    def _check_faults(self) -> None:
+        for fault in self._faults:
+            if fault.name == BROKER and BROKER not in self.devices and not self._embedded:
+                raise InputError(
+                    f"--fault {fault}: the demo breaks only a broker that it has started; "
+                    "leave out --broker"
+                )
+
+    def _group_devices(self, open_files: int) -> list[Sequence[str]]:
+        """Say which devices share each process. LEDs never wait behind the cameras' work."""
+        alone = {fault.name for fault in self._faults} if self.big else self.devices
+        groups: list[Sequence[str]] = []
+        for names in (self._wiring.boards, self.testbed.sensors):
+            groups += [[name] for name in names if name in alone]
+            sharing = [name for name in names if name not in alone]
+            groups += _capacity.share_out(sharing, open_files=open_files)
+        return groups
+
+    def _enrol(self, name: str, process: Process) -> Process:
+        """Let faults find `process` by `name`, unless a device has that name already."""
+        first = self._named.setdefault(name, process) is process
+        if first and any((fault.kind, fault.name) == ("skew", name) for fault in self._faults):
+            clock = WallClock(self._folder / f"clock-{len(self.wall_clocks)}")
+            self.wall_clocks[process] = clock
+            process.environment = {**process.environment, **clock.environment}
+        return process
 
     def _start(self, processes: list[Process], stack: ExitStack) -> list[Process]:
         stack.callback(stop, processes)
@@ -123,67 +165,8 @@ class SimulatedRig:
                 "start it, or leave out --broker to use the embedded one"
             ) from error
 
-    def _ledpis(self) -> Iterator[Process]:
-        for name, board in self._wiring.boards.items():
-            yield self._daemon(
-                f"LED Pi {name}",
-                "slotwatch_ledpi._cli:main",
-                self._folder / f"ledpi-{board.first_cell}",
-                {"name": name, "leds": board.pins},
-                board_environment(self._world_file, board.first_cell),
-            )
-
-    def _cameras(self) -> Iterator[Process]:
-        for name, sensor in self.testbed.sensors.items():
-            cell = self._wiring.camera_cells[name]
-            leds = tuple(sorted(self._wiring.led_cells[target] for target in sensor.covers))
-            state = self._folder / f"camera-{cell}"
-            view = View(world=self._world_file, cell=cell, leds=leds)
-            settings = {"name": name, "camera": view.save(state.with_suffix(".json"))}
-            yield self._daemon(f"camera {name}", "slotwatch_node._cli:main", state, settings, {})
-
-    def _daemon(
-        self,
-        label: str,
-        program: str,
-        state: Path,
-        settings: dict[str, Any],
-        environment: dict[str, str],
-    ) -> Process:
-        """Describe a daemon. Its files are named by number, since a device's name is any text."""
-        state.mkdir()
-        config = self._write_config(
-            state.with_suffix(".toml"), testbed=self.testbed.name, **settings
-        )
-        arguments = ["--config", str(config), "--state", str(state)]
-        log = state.with_suffix(".log")
-        return Process(label, program, arguments, log, _ONE_THREAD | environment)
-
-    def _write_config(self, path: Path, **settings: Any) -> Path:
-        document = {"version": 1, **settings, "broker": _broker_table(self.broker)}
-        path.touch(mode=0o600)
-        path.write_text(tomli_w.dumps(document), encoding="utf-8")
-        return path
-
-
-def _broker_table(broker: Broker) -> dict[str, str]:
-    table: dict[str, str] = broker.model_dump(mode="json", exclude_none=True)
-    if broker.password is not None:
-        table["password"] = broker.password.get_secret_value()
-    return table
-
 
 def _free_port() -> int:
     with socket.socket() as probe:
         probe.bind((_LOOPBACK, 0))
         return int(probe.getsockname()[1])
-
-
-def _check_memory(daemons: int) -> None:
-    """Refuse a testbed that would bring the machine down."""
-    room = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // _DAEMON_BYTES
-    if daemons > room:
-        raise InputError(
-            f"the testbed needs {daemons} simulated devices, each a process, and this machine has "
-            f"memory for about {room}; use a smaller testbed"
-        )

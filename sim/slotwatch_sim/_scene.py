@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,31 +10,43 @@ from PIL import Image
 
 _Pixels = NDArray[np.float32]
 
-_SMALLEST_SIZE = (160, 120)
-_REACH = 12  # pixels from an LED's centre to the end of its halo
-_PITCH = 2 * _REACH + 6  # the least room that an LED has to itself
 _COLOURS = ((1.0, 0.2, 0.15), (0.2, 1.0, 0.3), (1.0, 0.7, 0.1), (0.25, 0.45, 1.0))
 _NOISE_LEVELS = 2.5  # one standard deviation, out of 255
 _COVERED_LEVEL = 4.0
 
 
+class _Optics(NamedTuple):
+    """How large things are in a picture, in pixels."""
+
+    least_size: tuple[int, int]
+    body: float  # an LED's radius
+    reach: int  # from an LED's centre to the end of its halo
+    pitch: int  # the least room that an LED has to itself
+
+
+_USUAL = _Optics(least_size=(160, 120), body=4.0, reach=12, pitch=30)
+_SMALL = _Optics(least_size=(64, 48), body=3.0, reach=6, pitch=16)
+
+
 class Scene:
     """A textured bench with `leds` LEDs on it. The seed fixes the bench, but not the noise."""
 
-    def __init__(self, *, leds: int, seed: int) -> None:
+    def __init__(self, *, leds: int, seed: int, small: bool = False) -> None:
+        optics = _SMALL if small else _USUAL
+        reach = optics.reach
         layout = np.random.default_rng(seed)
         self._noise = np.random.default_rng()
         self._phases = layout.uniform(0, math.tau, 2)
-        width, height = _size(leds)
+        width, height = _size(leds, optics)
         self._unlit = _bench(width, height, layout)
         self._glows: list[tuple[tuple[slice, slice], _Pixels]] = []
 
-        y, x = np.ogrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1]
+        y, x = np.ogrid[-reach : reach + 1, -reach : reach + 1]
         radius = np.hypot(x, y)[..., None]
-        body = np.clip(4.0 - radius, 0, 1)
-        halo = np.exp(-((radius / 5.0) ** 2))
-        for top, left in _places(leds, width, height, layout):
-            patch = np.s_[top : top + 2 * _REACH + 1, left : left + 2 * _REACH + 1]
+        body = np.clip(optics.body - radius, 0, 1)
+        halo = np.exp(-((2.4 * radius / reach) ** 2))
+        for top, left in _places(leds, optics, layout):
+            patch = np.s_[top : top + 2 * reach + 1, left : left + 2 * reach + 1]
             colour = np.array(_COLOURS[layout.integers(len(_COLOURS))])
             # A dark LED is still a piece of coloured plastic: finding it says nothing of its state.
             self._unlit[patch] = self._unlit[patch] * (1 - body) + body * (25 + 60 * colour)
@@ -60,10 +73,10 @@ class Scene:
         return 1 + 0.14 * slow + 0.06 * quick
 
 
-def _size(leds: int) -> tuple[int, int]:
-    width, height = _SMALLEST_SIZE
-    while (width // _PITCH) * (height // _PITCH) < leds:
-        width, height = width + 40, height + 30
+def _size(leds: int, optics: _Optics) -> tuple[int, int]:
+    width, height = least_width, least_height = optics.least_size
+    while (width // optics.pitch) * (height // optics.pitch) < leds:
+        width, height = width + least_width // 4, height + least_height // 4
     return width, height
 
 
@@ -82,14 +95,12 @@ def _bench(width: int, height: int, layout: np.random.Generator) -> _Pixels:
     return bench
 
 
-def _places(
-    leds: int, width: int, height: int, layout: np.random.Generator
-) -> list[tuple[int, int]]:
+def _places(leds: int, optics: _Optics, layout: np.random.Generator) -> list[tuple[int, int]]:
     """Return the top and left of each LED's patch, in an order that tells nothing."""
-    columns, rows = width // _PITCH, height // _PITCH
+    columns, rows = (side // optics.pitch for side in _size(leds, optics))
     places = []
     for square in layout.permutation(columns * rows)[:leds]:
         row, column = divmod(int(square), columns)
-        down, across = layout.integers(_PITCH - 2 * _REACH, size=2)
-        places.append((row * _PITCH + int(down), column * _PITCH + int(across)))
+        down, across = layout.integers(optics.pitch - 2 * optics.reach, size=2)
+        places.append((row * optics.pitch + int(down), column * optics.pitch + int(across)))
     return places

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from slotwatch_controller._testbed import Testbed
@@ -38,12 +38,17 @@ class Wiring:
         self.camera_cells = {name: cell for cell, name in enumerate(testbed.sensors, pin_cells)}
         self.cells = pin_cells + len(self.camera_cells)
 
+    def wired(self) -> Testbed:
+        """Return the testbed with every target's pin and LED Pi."""
+        targets = dict(self.testbed.targets)
+        for ledpi, board in self.boards.items():
+            for name, pin in board.pins.items():
+                targets[name] = replace(targets[name], pin=pin, ledpi=ledpi)
+        return replace(self.testbed, targets=targets)
+
     def document(self) -> dict[str, Any]:
         """Return the testbed file of the simulated rig: every pin, and no real camera."""
-        document = self.testbed.document()
-        for ledpi, board in self.boards.items():
-            for target, pin in board.pins.items():
-                document["targets"][target].update(pin=pin, ledpi=ledpi)
+        document = self.wired().document()
         for sensor in document["sensors"].values():
             sensor.pop("camera", None)
         return document

@@ -20,6 +20,7 @@ class Damage(IntEnum):
     DEAD = 1
     STUCK = 2
     BLIND = 3
+    FROZEN = 4
 
 
 class World:

@@ -46,7 +46,7 @@ def test_every_target_gets_a_pin_of_its_own_and_given_pins_stay(tmp_path):
 def test_a_faults_name_is_any_text(tmp_path):
     name = "a:b@3"
     document = {"targets": {name: {"window": 1}}, "sensors": {"s": {"covers": [name]}}}
-    fault = parse_fault("dead-led:a:b@3@15", read(tmp_path, document), slots=16)
+    fault = parse_fault("dead-led:a:b@3@15", read(tmp_path, document))
     assert fault == Fault("dead-led", name, 15)
 
 
@@ -58,12 +58,13 @@ def test_a_faults_name_is_any_text(tmp_path):
         ("melt:cam3@5", "unknown kind 'melt'"),
         ("blind:a@5", "no sensor 'a'"),
         ("stuck-led:cam3@5", "no target 'cam3'"),
-        ("blind:cam3@16", "ends with slot 15"),
+        ("kill:a@5", "no process 'a'"),
+        ("blind:broker@5", "no sensor 'broker'"),
     ],
 )
 def test_a_fault_that_cannot_happen_is_refused(spec, cause):
     with pytest.raises(InputError, match=cause):
-        parse_fault(spec, read_testbed(PAPER), slots=16)
+        parse_fault(spec, read_testbed(PAPER))
 
 
 def test_faults_fall_due_once_at_the_start_of_their_slots():
