@@ -4,12 +4,15 @@ aiomqtt joins paho to the event loop and logs in. Its coroutines for publishing 
 used: they cost a task or two for each message, swallow cancellations on Python 3.11, outwait a dead
 connection and queue without bound. Nor has it a public way to close a socket that never finished
 connecting. So this subclass hooks its callbacks, which ties it to aiomqtt 2.5.
+
+paho makes three or more system calls for each message that it reads, and one for each that it
+writes. Here it reads from a buffer, and is handed all the messages of one turn as a single write.
 """
 
 import asyncio
+import io
 import socket
 import ssl
-from collections import deque
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -23,7 +26,9 @@ from ._config import Broker
 KEEPALIVE_SECONDS = 5
 ANSWER_SECONDS = 5
 MAX_QUEUED_BYTES = 16_000_000
-_PACKET_OVERHEAD_BYTES = 1000  # roughly what paho keeps beside each payload
+_READ_BYTES = 65_536
+_PUBLISH = 0x30  # at QoS 0, and not retained
+_MAX_TOPIC_BYTES = 65_535
 
 
 class Connection(aiomqtt.Client):
@@ -55,8 +60,13 @@ class Connection(aiomqtt.Client):
         self._client.disable_logger()
         self._on_ready = on_ready
         self._on_payload = on_payload
-        self._queued: deque[int] = deque()
-        self._queued_bytes = 0
+        self._unsent = bytearray()  # whole packets that paho has not been handed yet
+        self._handed_bytes = 0
+        self._unread = io.BytesIO()
+        self._unread_bytes = 0
+        self._may_refill = True
+        self._read_socket, self._read_packet = self._client._sock_recv, self._client.loop_read
+        vars(self._client).update(_sock_recv=self._read_buffer, loop_read=self._read_packets)
         self._dialling = True  # the socket still belongs to aiomqtt's thread
         self._closed = False
         self._problem = "the connection was lost"
@@ -86,17 +96,18 @@ class Connection(aiomqtt.Client):
 
     def send(self, topic: str, payload: bytes) -> bool:
         """Queue a message at QoS 0, or return False if too much is waiting already."""
-        size = len(payload) + _PACKET_OVERHEAD_BYTES
-        if self._queued_bytes + size > MAX_QUEUED_BYTES:
+        packet = _publish_packet(topic, payload)
+        if self._handed_bytes + len(self._unsent) + len(packet) > MAX_QUEUED_BYTES:
             return False
-        self._client.publish(topic, payload)
-        self._queued.append(size)
-        self._queued_bytes += size
+        if not self._unsent:
+            self._loop.call_soon(self._write)
+        self._unsent += packet
         return True
 
     async def leave(self, *, timeout_seconds: float) -> None:
         """Write what is queued and disconnect cleanly, after which the broker sends no will."""
         self.ready = False
+        self._hand_over()
         self._client.disconnect()
         await asyncio.wait([self._disconnected], timeout=timeout_seconds)
 
@@ -136,9 +147,37 @@ class Connection(aiomqtt.Client):
     def _write(self) -> None:
         if self._client.socket() is None:
             return
+        self._hand_over()
         self._client.loop_write()
-        if self._client.want_write() and (sock := self._client.socket()):
+        if not self._client.want_write():
+            self._handed_bytes = 0
+        elif sock := self._client.socket():
+            self._handed_bytes = sum(packet["to_process"] for packet in self._client._out_packet)
             self._loop.add_writer(sock.fileno(), self._write)
+
+    def _hand_over(self) -> None:
+        if self._unsent:
+            packets, self._unsent = self._unsent, bytearray()
+            self._client._packet_queue(0, packets, 0, 0)  # of no kind, so paho only writes it
+
+    def _read_packets(self) -> None:
+        # The socket will not wake us for what has left it already. It is read only once here, so
+        # that a flood cannot keep the event loop to itself.
+        self._may_refill = True
+        self._read_packet()
+        while self._unread_bytes and self._client.socket() is not None:
+            self._read_packet()
+
+    def _read_buffer(self, size: int) -> bytes:
+        if not self._unread_bytes:
+            if not self._may_refill:
+                raise BlockingIOError
+            self._may_refill = False
+            data = self._read_socket(_READ_BYTES)
+            self._unread, self._unread_bytes = io.BytesIO(data), len(data)
+        data = self._unread.read(size)
+        self._unread_bytes -= len(data)
+        return data
 
     # paho's callbacks. Each is handed its client and user data first.
 
@@ -146,9 +185,6 @@ class Connection(aiomqtt.Client):
         # A socket is nearly always writable: trying first saves several system calls a message.
         if not self._dialling:
             self._loop.call_soon(self._write)
-
-    def _on_publish(self, *_: Any) -> None:
-        self._queued_bytes -= self._queued.popleft()
 
     def _on_subscribe(self, _client: Any, _data: Any, _id: int, codes: Any, _: Any = None) -> None:
         if any(code.is_failure for code in codes):
@@ -173,6 +209,17 @@ class Connection(aiomqtt.Client):
             self._connected.set_exception(aiomqtt.MqttError(hint))
         if not self._disconnected.done():
             self._disconnected.set_result(None)
+
+
+def _publish_packet(topic: str, payload: bytes) -> bytes:
+    name = topic.encode()
+    if len(name) > _MAX_TOPIC_BYTES or "+" in topic or "#" in topic or not topic:
+        raise ValueError("its topic is empty, too long or holds a wildcard")
+    head, length = [_PUBLISH], 2 + len(name) + len(payload)
+    while length > 0x7F:  # seven bits to a byte, the lowest first
+        head.append(length & 0x7F | 0x80)
+        length >>= 7
+    return bytes([*head, length]) + len(name).to_bytes(2) + name + payload
 
 
 def _tls_context(ca_file: Path | None) -> ssl.SSLContext:

@@ -40,6 +40,7 @@ def escape(name: str) -> str:
     return level or _EMPTY
 
 
+@lru_cache(maxsize=4096)
 def unescape(level: str) -> str:
     """Undo `escape`. Any other spelling is a `MessageError`, so that a name has only one topic."""
     try:

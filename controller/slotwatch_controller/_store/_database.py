@@ -55,6 +55,8 @@ class Database:
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
+        #: Row ids that have been looked up. Forgotten on any rollback, which frees ids for reuse.
+        self._ids: dict[tuple[object, ...], int] = {}
         try:
             self._connection = sqlite3.connect(
                 path or ":memory:", isolation_level=None, check_same_thread=False, timeout=10
@@ -89,6 +91,7 @@ class Database:
 
     def rollback(self) -> None:
         """Forget every write since the last commit. Call it after a write has failed."""
+        self._ids.clear()
         if self._connection.in_transaction:
             self._execute("ROLLBACK")
 
@@ -155,7 +158,15 @@ class Database:
         rows = list(self._rows(sql, *values))
         return rows[0][0] if rows else None
 
+    def _id(self, sql: str, *values: object) -> int | None:
+        """Return the id that `sql` selects, of a row that is never deleted."""
+        key = (sql, *values)
+        if key not in self._ids and (found := self._value(sql, *values)) is not None:
+            self._ids[key] = found
+        return self._ids.get(key)
+
     def _unusable(self, error: sqlite3.Error) -> RigError:
+        self._ids.clear()  # SQLite may have rolled back by itself
         return RigError(
             f"The store {self.path or 'in memory'} cannot be used: {error}. "
             "Check the file and the space on its disk, or use another --state folder."

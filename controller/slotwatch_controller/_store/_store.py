@@ -221,8 +221,7 @@ class Store(Database):
         return self._fact(run, "stage") or ""
 
     def _find(self, run: str) -> int | None:
-        key: int | None = self._value("SELECT id FROM runs WHERE name = ?", run)
-        return key
+        return self._id("SELECT id FROM runs WHERE name = ?", run)
 
     def _key(self, run: str) -> int:
         if (key := self._find(run)) is None:
@@ -230,10 +229,8 @@ class Store(Database):
         return key
 
     def _process(self, key: int, device: str, name: str) -> int:
-        # Never cached: a rollback frees these ids for other processes.
         sql = "SELECT id FROM processes WHERE run = ? AND device = ? AND name = ?"
-        process: int | None = self._value(sql, key, device, name)
-        if process is not None:
+        if (process := self._id(sql, key, device, name)) is not None:
             return process
         self._write("INSERT INTO processes VALUES (NULL, ?, ?, ?, 0)", [(key, device, name)])
         return self._process(key, device, name)
