@@ -15,6 +15,8 @@ _MAX_INTERRUPTIONS = 4
 _FAREWELL_SECONDS = 3.0
 #: How long a device may need to notice that its connection is dead, and to make another.
 _REJOINING_SECONDS = 15.0
+#: TCP waits twice as long after each loss, so a few losses running cost this many round trips.
+_LEAD_ROUND_TRIPS = 25
 
 
 class Phases:
@@ -167,7 +169,9 @@ class Phases:
 
     def _soon(self) -> float:
         """Return a time by which every device can have acknowledged a command sent now."""
-        lead_seconds = 1 + len(self._roster.devices) / 400
+        errors = (d.status.clock.error for d in self._roster if d.status and d.status.clock)
+        round_trip_seconds = 2 * max(errors, default=0.0)
+        lead_seconds = 1 + len(self._roster.devices) / 400 + _LEAD_ROUND_TRIPS * round_trip_seconds
         return self._journal.time + lead_seconds * (1 + self._journal.state.interruptions)
 
     def _patience(self) -> float:
