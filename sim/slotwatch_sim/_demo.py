@@ -74,8 +74,8 @@ def demo(
         try:
             raise typer.Exit(asyncio.run(_perform(rig, words, again, faults)))
         except ControllerStoppedError as error:
-            _report_unfinished(error.run, options["state"], as_json=options["as_json"])
-            raise
+            status = _end_abandoned(error.run, options["state"], as_json=options["as_json"])
+            raise typer.Exit(status) from None
 
 
 def _suited_defaults(
@@ -99,14 +99,20 @@ def _suited_defaults(
     return suited
 
 
-def _report_unfinished(name: str, state: Path | None, *, as_json: bool) -> None:
-    """Print what the store holds of a run whose controller cannot."""
+def _end_abandoned(name: str, state: Path | None, *, as_json: bool) -> int:
+    """End and report a run whose controller is gone, so that no real rig ever resumes it."""
     from slotwatch_controller._cli._summary import print_report
     from slotwatch_controller._judge import judge
-    from slotwatch_controller._store import open_store
+    from slotwatch_controller._store import Ending, open_store
 
     with open_store(state) as store:
-        print_report(judge(store, name), as_json=as_json)
+        # Some results of the last slot that was reported may never have arrived.
+        played = max(0, store.last_reported_slot(name) - 1)
+        store.end_run(name, Ending("error", "the controller was stopped for good", played))
+        store.commit()
+        report = judge(store, name)
+    print_report(report, as_json=as_json)
+    return report.exit_status
 
 
 def _read(file: Path, slot_seconds: float | None) -> "Testbed":
