@@ -2,9 +2,11 @@
 
 import asyncio
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from pydantic import Field
 
@@ -30,6 +32,12 @@ from ._shutter import Shutter
 #: The camera's thread is told of a picture this long before it is due.
 _HANDOVER_SECONDS = 0.02
 _LEAST_TIMEOUT_SECONDS = 2.0
+
+#: One for all the nodes of a process. More would only take the interpreter from the event loop,
+#: and on the loop's own threads, pictures would hold up the outboxes.
+_EXAMINING_THREAD = ThreadPoolExecutor(1, "examiner")
+
+_T = TypeVar("_T")
 
 
 class NodeConfig(DeviceConfig):
@@ -94,9 +102,7 @@ class _Node:
     async def _observe(self, order: Order[CameraCommand], slot: int) -> Observation | Failure:
         try:
             frame, start, end = await self._expose(order, slot)
-            quality, leds = await asyncio.to_thread(
-                self._examiner.read, order.command.run, slot, frame
-            )
+            quality, leds = await _examine(self._examiner.read, order.command.run, slot, frame)
         except NodeError as error:
             return Failure(slot=slot, cause="capture failed", detail=_brief(error))
         return Observation(slot=slot, start=start, end=end, quality=quality, leds=leds)
@@ -107,7 +113,7 @@ class _Node:
                 if await self._next_slot(order) != pattern:
                     return
                 await self._study(order, lesson, pattern)
-            learnt = await asyncio.to_thread(self._examiner.conclude, order.command.run)
+            learnt = await _examine(self._examiner.conclude, order.command.run)
         except NodeError as error:
             learnt = Learnt(problem=_brief(error))
         self._agent.record(order, [learnt])
@@ -119,7 +125,7 @@ class _Node:
         grid = order.command.grid
         if not grid.slot_at(start.earliest) == grid.slot_at(end.latest) == pattern:
             raise CameraError(f"the picture of pattern {pattern} was not exposed while it showed")
-        await asyncio.to_thread(self._examiner.study, lesson, pattern, frame)
+        await _examine(self._examiner.study, lesson, pattern, frame)
 
     async def _expose(self, order: Order[CameraCommand], slot: int) -> tuple[Frame, Moment, Moment]:
         """Take the picture of `slot`, and return it with the bounds of its exposure."""
@@ -132,6 +138,10 @@ class _Node:
         if not 0 <= start <= end <= shot.replied:
             raise CameraError("the driver's timestamps are not on the monotonic clock")
         return shot.frame, order.clock.at(start), order.clock.at(end)
+
+
+async def _examine(job: Callable[..., _T], *arguments: object) -> _T:
+    return await asyncio.get_running_loop().run_in_executor(_EXAMINING_THREAD, job, *arguments)
 
 
 def _now(order: Order[CameraCommand]) -> Moment:

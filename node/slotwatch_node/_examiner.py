@@ -5,6 +5,8 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
+from PIL import Image
+
 from slotwatch_protocol import Learnt, LedState, Lesson, Quality
 
 from ._camera import Frame
@@ -16,6 +18,8 @@ _log = logging.getLogger(__name__)
 
 #: A frozen driver may go round a ring of buffers, so more than the last frame is remembered.
 _REMEMBERED_FRAMES = 64
+#: This much of a lesson's pictures may wait for its end, so that study delays no later picture.
+_WAITING_BYTES = 2_000_000
 
 
 class Examiner:
@@ -27,20 +31,24 @@ class Examiner:
         self._run: str | None = None
         self._detector: Detector | None = None
         self._learner: Learner | None = None
+        self._waiting: deque[tuple[int, Image.Image | bytes]] = deque()
         self._digests: deque[object] = deque(maxlen=_REMEMBERED_FRAMES)
 
     def study(self, lesson: Lesson, pattern: int, frame: Frame) -> None:
         """Take in the picture of one pattern. Pattern 0 starts the lesson afresh."""
         if pattern == 0 or self._learner is None:
             self._learner = Learner(lesson)
-        picture = decode(frame.picture)
-        self._digests.append(picture.digest)
-        self._learner.add(pattern, picture)
+            self._waiting.clear()
+        source = frame.picture
+        # Copied, since a driver may use its buffer again.
+        self._waiting.append((pattern, source if isinstance(source, bytes) else source.copy()))
+        self._catch_up(self._learner, leave_bytes=_WAITING_BYTES)
 
     def conclude(self, run: str) -> Learnt:
         """End a lesson whose every pattern was studied, and keep the calibration for `run`."""
         assert self._learner is not None
         learner, self._learner = self._learner, None
+        self._catch_up(learner, leave_bytes=-1)
         self._run, self._detector = run, learner.finish()
         try:
             self._calibrations.mkdir(parents=True, exist_ok=True)
@@ -62,6 +70,13 @@ class Examiner:
         detector = self._detector_of(run)
         return "fresh", detector.read(picture) if detector else {}
 
+    def _catch_up(self, learner: Learner, *, leave_bytes: int) -> None:
+        while self._waiting and sum(_size(source) for _, source in self._waiting) > leave_bytes:
+            pattern, source = self._waiting.popleft()
+            picture = decode(source)
+            self._digests.append(picture.digest)
+            learner.add(pattern, picture)
+
     def _detector_of(self, run: str) -> Detector | None:
         """Return this run's calibration. Another run's is never used: the rig may have changed."""
         if self._run != run:
@@ -72,3 +87,7 @@ class Examiner:
 
     def _calibration(self, run: str) -> Path:
         return self._calibrations / f"{run}.json"
+
+
+def _size(source: Image.Image | bytes) -> int:
+    return len(source) if isinstance(source, bytes) else 4 * source.width * source.height
