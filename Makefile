@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-network lint
 
 # The paper's testbed, on a simulated rig.
 demo: $(VENV)/.plain
@@ -11,6 +11,10 @@ demo: $(VENV)/.plain
 # Most of the time goes on waiting for slots, so more workers than cores still help.
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 3 --dist worksteal
+
+# One run across network namespaces, with loss, delay and a partition. It needs root, and minutes.
+test-network: $(VENV)/.dev
+	SLOTWATCH_TEST_NETWORK=1 $(BIN)/pytest tests/network
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
