@@ -40,6 +40,27 @@ def bridge(old: Sequence[Layer], new: Layer, covering: Covering, *, slot: int) -
     return looks.layer()
 
 
+def kept_for(sensors: Collection[str], layers: Iterable[Layer], slot: int) -> list[Layer]:
+    """Return all that `layers` have for `sensors`, from `slot` on.
+
+    A camera that is cut off plays these, and may take a new command at any moment. If that moved
+    its slots, no bridge could be laid in time.
+    """
+    parts = dict.fromkeys(
+        (
+            tuple(tuple(sensor for sensor in on if sensor in sensors) for on in layer.schedule),
+            max(slot, layer.first_slot),
+            layer.last_slot,
+        )
+        for layer in layers
+    )
+    return [
+        Layer(schedule=schedule, first_slot=first, last_slot=last)
+        for schedule, first, last in parts
+        if any(schedule) and (last is None or first <= last)
+    ]
+
+
 def _first_look(
     layers: Iterable[Layer], sensors: Sequence[str], first: int, last: int
 ) -> tuple[int, str] | None:

@@ -9,7 +9,7 @@ import math
 from .._events import sensors_by_target
 from .._timetable import Layer, Timetable
 from ._fitness import listed
-from ._handover import Covering, bridge, early_looks
+from ._handover import Covering, bridge, early_looks, kept_for
 from ._journal import Absences, Handover, Journal
 from ._planner import PlanRequest, Slots
 from ._roster import Roster
@@ -85,9 +85,8 @@ class Relief:
         added = [Layer(schedule=schedule, first_slot=slot)]
         # A silent camera keeps its own slots. That costs nothing while it is dead, and it works
         # again the moment that it is back.
-        if silent := set(absences.cameras) - set(absences.probed):
-            own = tuple(tuple(s for s in on if s in silent) for on in spec.schedule)
-            added.append(Layer(schedule=own, first_slot=slot))
+        silent = set(absences.cameras) - set(absences.probed)
+        added += kept_for(silent, [Layer(schedule=spec.schedule), *journal.timetable.layers], slot)
         layers = [*journal.timetable.layers, *added]
         lasting = tuple(range(len(layers) - len(added), len(layers)))
         lost = set(absences.cameras) - set(journal.state.absences.cameras)
