@@ -8,7 +8,7 @@ from slotwatch_protocol import Grid
 from .._events import Event, sensors_by_target
 from .._spec import RunSpec
 from .._store import Store
-from ._findings import Finding, Outcome
+from ._findings import NOT_PLAYED, Finding, Outcome
 from ._measures import Measures, measure
 from ._report import Report
 from ._target import Evidence, Play, judge_events, judge_windows
@@ -55,14 +55,27 @@ def _findings(
     store: Store, run: str, spec: RunSpec, play: Play, targets: Iterable[str]
 ) -> Iterator[Finding]:
     covering = sensors_by_target(spec)
+    mixed = {note.device for note in store.notes(run) if note.kind == "mixed"}
     for target in targets:
         sensors, window = covering[target], spec.windows[target]
         captures = partial(store.captures, run, sensors)
         evidence = Evidence(target, sensors, store.frames(run, sensors), captures)
+        findings: Iterator[Finding]
         if spec.events == "none":
             firsts = range(spec.slots - window + 1)
             windows = (Event(target, first, first + window - 1) for first in firsts)
-            yield from judge_windows(play, evidence, windows)
+            findings = judge_windows(play, evidence, windows)
         else:
             edges = store.edges(run, spec.ledpis[target], target) if target in spec.ledpis else ()
-            yield from judge_events(play, evidence, store.events_of(run, target), edges)
+            findings = judge_events(play, evidence, store.events_of(run, target), edges)
+        twin = next((d for d in (*sensors, spec.ledpis.get(target)) if d and d in mixed), None)
+        yield from findings if twin is None else _in_doubt(findings, twin)
+
+
+def _in_doubt(findings: Iterable[Finding], twin: str) -> Iterator[Outcome]:
+    """Keep nothing that rests on the word of a name which two devices used."""
+    for finding in findings:
+        if isinstance(finding, Outcome) and finding.cause == NOT_PLAYED:
+            yield finding
+        elif isinstance(finding, Outcome):
+            yield Outcome(finding.event, "inconclusive", "two devices used one name", twin)

@@ -183,7 +183,13 @@ class Engine:
 
     def _hear(self, device: Device, status: Status) -> Time | None:
         journal, before = self.journal, device.status
-        if not self.roster.hear(device, status, journal.now):
+        is_news = self.roster.hear(device, status, journal.now)
+        if status.run == self.run and status.clock is not None:
+            alive_at = (
+                self.state.timeline.origin + status.clock.earliest - self.state.timeline.error
+            )
+            self.roster.vouch(device, status.process, alive_at)
+        if not is_news:
             return None
         self._phases.check_custody(device.name, status)
         if status.run == self.run:

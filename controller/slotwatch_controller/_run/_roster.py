@@ -21,6 +21,7 @@ class _Process:
     first_heard: float
     last_sent: float = -math.inf
     ended_connection: int = -1
+    in_run_at: float = -math.inf  # the last time at which it was certainly alive, and in the run
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Device:
     heard_at: float = -math.inf
     gone: bool = False
     has_twin: bool = False
+    mixed: bool = False  # its twin has joined the run too
     processes: dict[str, _Process] = field(default_factory=dict)
 
     def present(self, now: float) -> bool:
@@ -73,6 +75,23 @@ class Roster:
             self._note("problem", device.name, problem)
         device.status, device.heard_at, device.gone = status, now, False
         return True
+
+    def vouch(self, device: Device, process: str, alive_at: float) -> None:
+        """Note that a process which was heard had joined the run, and still lived at `alive_at`.
+
+        A twin joins if it comes while the name's holder is cut off. From then on both obey every
+        command, and nothing tells which of them is the real one. Two lives of one daemon never
+        overlap, however late their messages come.
+        """
+        this = device.processes[process]
+        this.in_run_at = max(this.in_run_at, alive_at)
+        if not device.mixed and any(
+            this.in_run_at > other.first_heard and other.in_run_at > this.first_heard
+            for other in device.processes.values()
+            if other is not this
+        ):
+            device.mixed = device.has_twin = True
+            self._note("mixed", device.name, "two devices took part under this name; rename one")
 
     def part(self, device: Device, gone: Gone, now: float) -> None:
         """Take in a will. It may come late, and then says nothing of a newer connection."""
