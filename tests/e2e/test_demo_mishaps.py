@@ -1,48 +1,14 @@
 """The demo under bad input, bad messages and bad endings."""
 
-import json
 import os
 import signal
 import socket
-import threading
-from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 import pytest
-from paho.mqtt.client import CallbackAPIVersion, Client
 
 from support.brokers import mosquitto
+from support.onlooker import watching
 from support.waiting import wait_until
-
-
-class Onlooker:
-    """A plain MQTT client that notes every topic, and when the judged slots have begun."""
-
-    def __init__(self):
-        self.topics = set()
-        self.under_way = threading.Event()
-        self.client = Client(CallbackAPIVersion.VERSION2)
-        self.client.on_connect = lambda client, *_: client.subscribe("slotwatch/#")
-        self.client.on_message = self._hear
-
-    def _hear(self, _client, _data, message):
-        self.topics.add(message.topic)
-        if message.topic.endswith("/presence") and not self.under_way.is_set():
-            presence = json.loads(message.payload)
-            if presence.get("grid") and presence["time"] > presence["grid"]["start"]:
-                self.under_way.set()
-
-
-@contextmanager
-def watching(url):
-    onlooker, address = Onlooker(), urlsplit(url)
-    onlooker.client.connect(address.hostname, address.port)
-    onlooker.client.loop_start()
-    try:
-        yield onlooker
-    finally:
-        onlooker.client.disconnect()
-        onlooker.client.loop_stop()
 
 
 @pytest.mark.parametrize(
@@ -52,6 +18,7 @@ def watching(url):
         (["--fault", "blind:cam9@5"], "cam9"),
         (["--fault", "blind:cam3@16", "--slots", 16], "slot 15"),
         (["--fault", "blind:cam3@5000"], "blind:cam3@5000"),
+        (["--fault", "kill:broker@5", "--broker", "mqtt://127.0.0.1:1"], "leave out --broker"),
         (["--events", "often"], "often"),
         (["--schedule", "missing.json"], "missing.json"),
         (["--broker", "ftp://127.0.0.1"], "mqtt://HOST"),
@@ -67,6 +34,7 @@ def test_help_lists_the_options_of_run(slotwatch):
     text = slotwatch("demo", "--help").ends_with(0).stdout
     assert all(flag in text for flag in ("--fault", "--slots", "--schedule", "--algorithm"))
     assert "--config" not in text
+    assert "--resume" not in text
 
 
 def test_an_unreachable_broker_exits_3_with_its_name_and_not_its_password(slotwatch):
