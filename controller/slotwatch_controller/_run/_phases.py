@@ -81,8 +81,9 @@ class Phases:
             if journal.time > state.deadline:
                 self._close("error", listed(self.hindrances, "; "))
         elif self._spec.events != "none" and not state.calibrated:
-            # Slower after each interruption, in case haste was its cause.
-            seconds = min(max(self._spec.slot_seconds, 0.25), 2.0) * (1 + state.interruptions)
+            # Slower for a big rig, since all of it works at once, and after each interruption.
+            least = max(0.25, len(self._roster.devices) / 500)
+            seconds = min(max(self._spec.slot_seconds, least), 2.0) * (1 + state.interruptions)
             grid = Grid(start=self._soon(), slot_seconds=seconds)
             deadline = grid.boundary(self._preflight.patterns) + self._spec.horizon_seconds
             self._begin("preflight", grid, deadline=deadline)

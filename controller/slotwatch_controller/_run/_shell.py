@@ -57,11 +57,15 @@ class Shell:
                     self.engine.tick(time.monotonic(), link_problem=self._link_problem())
                     await self._plan()
                     on_tick(self.engine)
-                # What arrives while the disk works waits in the inbox, and shares the next commit.
-                if self._store.dirty:
-                    await asyncio.to_thread(self._store.commit)
-                for letter in self.engine.take_letters():
-                    self._send(letter)
+                    await self._commit()
+            await self._commit()
+
+    async def _commit(self) -> None:
+        """Commit, and then send. Once a tick is enough, and many results share the disk's work."""
+        if self._store.dirty:
+            await asyncio.to_thread(self._store.commit)
+        for letter in self.engine.take_letters():
+            self._send(letter)
 
     async def _plan(self) -> None:
         """Keep one planner at work on the engine's latest request."""
