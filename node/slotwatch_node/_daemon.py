@@ -29,8 +29,8 @@ from ._examiner import Examiner
 from ._operator import Operator
 from ._shutter import Shutter
 
-#: The camera's thread is told of a picture this long before it is due.
-_HANDOVER_SECONDS = 0.02
+#: The camera's thread is told of a picture a quarter slot before it is due, within these limits.
+_LEAST_NOTICE_SECONDS, _MOST_NOTICE_SECONDS = 0.02, 0.5
 _LEAST_TIMEOUT_SECONDS = 2.0
 
 #: One for all the nodes of a process. More would only take the interpreter from the event loop,
@@ -87,12 +87,13 @@ class _Node:
                 await self._agent.rest(order)
 
     async def _next_slot(self, order: Order[CameraCommand]) -> int | None:
-        """Wait until the next picture is all but due. None: `order` is done or replaced."""
+        """Wait until the next picture is nearly due. None: `order` is done or replaced."""
         slot = self._shutter.next_slot
         if slot is None:
             return None
-        due = order.command.grid.middle(slot)
-        return slot if await self._agent.sleep_until(order, due - _HANDOVER_SECONDS) else None
+        grid = order.command.grid
+        notice = min(max(grid.slot_seconds / 4, _LEAST_NOTICE_SECONDS), _MOST_NOTICE_SECONDS)
+        return slot if await self._agent.sleep_until(order, grid.middle(slot) - notice) else None
 
     async def _watch(self, order: Order[CameraCommand]) -> None:
         while (slot := await self._next_slot(order)) is not None:

@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from weakref import WeakSet
 
 from PIL.Image import Image
 from pydantic import BaseModel
@@ -10,6 +11,10 @@ from slotwatch_node import Frame
 
 from ._scene import Scene
 from ._world import Damage, World
+
+#: A frame is drawn this much later for each other camera of the process, which may yet expose.
+_COURTESY_SECONDS = 0.0008
+_CAMERAS: "WeakSet[SimulatedCamera]" = WeakSet()
 
 
 class View(BaseModel):
@@ -34,6 +39,7 @@ class SimulatedCamera:
         self._scene = Scene(leds=len(self._view.leds), seed=self._view.cell, small=self._view.small)
         self._last: Image | None = None
         self._world: World | None = None
+        _CAMERAS.add(self)
 
     def capture(self, not_before: float) -> Frame:
         """Expose a frame, no sooner than `not_before` on the monotonic clock."""
@@ -44,6 +50,7 @@ class SimulatedCamera:
         lit = [self._world.shines(cell) for cell in self._view.leds]
         damage = self._world.damage(self._view.cell)
         end = time.monotonic()
+        time.sleep(_COURTESY_SECONDS * (len(_CAMERAS) - 1))
         # A frozen camera stamps its old picture with the present time: only the pixels tell.
         if damage is not Damage.FROZEN or self._last is None:
             self._last = self._scene.picture(lit, time=start, covered=damage is Damage.BLIND)
