@@ -80,6 +80,11 @@ def test_a_second_controller_names_the_first_and_harms_nothing(at, early):
     assert f"on controller, is playing run {RUN}" in rival.store.ending(rival.run).reason
 
 
+def test_a_second_controller_leaves_the_rig_alone_while_the_first_is_cut_off():
+    world = play(Fault("cut", "controller", 4, 12), Fault("rival", "laptop", 5))
+    assert world.report.verdict == "pass"
+
+
 @pytest.mark.parametrize("name", ["cam3", "ledpi"])
 def test_a_twin_is_named_and_ignored(name):
     world = play(Fault("twin", name, 5))

@@ -106,7 +106,7 @@ class Engine:
         if self.state.phase == "ended":
             return
         if not (link_problem or self._lookout.link_is_up(now)):
-            link_problem = "the broker passes no message on; check its access rules"
+            link_problem = "the controller has not heard its own heartbeat from the broker"
         if rival := self._lookout.rival:
             self._stand_down(f"another controller, on {rival.host}, is playing run {rival.run}")
             return
@@ -205,10 +205,16 @@ class Engine:
     def _needs_time(self, device: Device, status: Status) -> bool:
         now = self.journal.now
         if status.run != self.run or status.clock is None:
-            # The controller of a run that it is busy with may only be reconnecting.
-            return status.idle or self._lookout.listened_seconds(now) > 2 * PRESENCE_SECONDS
+            return status.idle or self._may_take_over(status.run)
         stale = now > self._timed_at.get(device.name, -math.inf) + _RESYNC_SECONDS
         return stale or status.clock.error >= self.spec.slot_seconds / 20
+
+    def _may_take_over(self, run: str | None) -> bool:
+        """Say whether a device may be taken from another run, whose controller may yet return."""
+        if self._lookout.listened_seconds(self.journal.now) <= 2 * PRESENCE_SECONDS:
+            return False
+        # The results of a run that this store does not hold would be acknowledged and lost.
+        return self.state.revision > 0 or any(row.run == run for row in self.journal.store.runs())
 
     def _keep(self, device: Device, results: Results) -> None:
         # A device that has not joined this run owes its results to another controller.

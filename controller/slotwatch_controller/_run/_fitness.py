@@ -29,6 +29,10 @@ def _unfit(spec: RunSpec, run: str, device: Device) -> str | None:
         return f"is a {status.role}, but the testbed has it as a {device.role}"
     if missing := set(spec.leds_by_ledpi.get(device.name, ())) - set(status.leds):
         return f"has no pin for {listed(sorted(missing))} in its device file"
+    if status.run != run and not status.idle:
+        return (
+            f"is still busy with run {status.run}; resume that, or wait until its commands run out"
+        )
     if status.run != run or status.clock is None:
         return "has not joined the run; does the broker let it read its own topics?"
     if status.clock.error > MAX_ERROR_SLOTS * spec.slot_seconds:

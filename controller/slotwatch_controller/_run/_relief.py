@@ -54,6 +54,8 @@ class Relief:
     def _absences(self) -> Absences:
         standings = self._journal.state.standings
         cameras = sorted(standings.keys() & self._spec.covers.keys())
+        if len(cameras) == len(self._spec.covers):
+            return self._journal.state.absences  # nobody is left to hand over to
         if len(self._scheduled.intersection(cameras)) <= self._spec.survive:
             return Absences()  # the run's own schedule does without them
         probed = [camera for camera in cameras if standings[camera] == "sick"]
