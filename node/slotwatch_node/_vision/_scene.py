@@ -19,6 +19,7 @@ _LEAST_SLOPE = 6.0
 _LEAST_LANDMARKS = 8
 _LEAST_LIKENESS = 0.6
 _SURE_LIKENESS = 0.9
+_CLEARLY_MORE = 1.2
 _GAINS = (0.3, 3.0)
 _PLAIN_GAINS = (0.6, 1.6)
 _PLAIN_MISFIT = 0.15
@@ -81,9 +82,12 @@ class Scene:
 
     def away_from_leds(self, lit: Picture) -> Self:
         """Keep only what the LEDs' light leaves alone, going by the all-lit picture."""
-        shift, likeness = self._locate(lit)
-        if likeness < _LEAST_LIKENESS:
-            shift = _NEAR[0]
+        # Many lit LEDs in a small picture spoil the true fit, and a chance one may beat it. So
+        # the camera has moved only if that leaves clearly more landmarks as they were.
+        still, moved = (self._unlit_part(lit, shift) for shift in (_NEAR[0], self._locate(lit)[0]))
+        return moved if len(moved.slopes) > _CLEARLY_MORE * len(still.slopes) else still
+
+    def _unlit_part(self, lit: Picture, shift: Places) -> Self:
         colours = _at(lit.rgb, self.samples + shift)
         ratios = ((colours + 1) / (self.colours + 1)).mean(axis=1)
         # LEDs only add light, so the lower ratios are the exposure's own.
