@@ -10,7 +10,7 @@ demo: $(VENV)/.plain
 
 # Most of the time goes on waiting for slots, so more workers than cores still help.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/pytest -n 4 --dist worksteal
 
 # One run across network namespaces, with loss, delay and a partition. It needs root, and minutes.
 test-network: $(VENV)/.dev
