@@ -8,9 +8,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.plain
 	$(BIN)/slotwatch demo
 
-# Most of the time goes on waiting for slots, so more workers than cores still help.
+# Whole runs go last and apart: they mostly wait for their slots, and need a core when one comes.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal --ignore tests/e2e
+	$(BIN)/pytest -n 4 --dist worksteal tests/e2e
 
 # One run across network namespaces, with loss, delay and a partition. It needs root, and minutes.
 test-network: $(VENV)/.dev
