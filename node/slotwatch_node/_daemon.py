@@ -23,15 +23,19 @@ from slotwatch_protocol import (
     Order,
 )
 
-from ._camera import Frame
 from ._errors import CameraError, NodeError
 from ._examiner import Examiner
-from ._operator import Operator
+from ._habits import Habits, lag_from
+from ._operator import Operator, Shot
 from ._shutter import Shutter
 
 #: The camera's thread is told of a picture a quarter slot before it is due, within these limits.
 _LEAST_NOTICE_SECONDS, _MOST_NOTICE_SECONDS = 0.02, 0.5
 _LEAST_TIMEOUT_SECONDS = 2.0
+_FIRST_TIMEOUT_SECONDS = 10.0  # while the warm-up is not known
+#: The pattern in which every LED lights, and the shares of its slot at which lag is probed.
+_ALL_LIT = 1
+_PROBE_SHARES = (0.02, 0.06, 0.12, 0.2, 0.32)
 
 #: One for all the nodes of a process. More would only take the interpreter from the event loop,
 #: and on the loop's own threads, pictures would hold up the outboxes.
@@ -65,6 +69,8 @@ class _Node:
         )
         self._examiner = Examiner(state, quota_bytes=int(config.quota_megabytes * 1e6))
         self._shutter = Shutter()
+        self._habits_file = state / "habits.json"
+        self._habits = Habits.load(self._habits_file)
 
     async def serve(self) -> None:
         await self._agent.serve(self._work())
@@ -92,7 +98,11 @@ class _Node:
         if slot is None:
             return None
         grid = order.command.grid
+        if not order.command.lesson and self._habits.may_rest(grid.middle(slot) - _now(order).time):
+            self._operator.release()
         notice = min(max(grid.slot_seconds / 4, _LEAST_NOTICE_SECONDS), _MOST_NOTICE_SECONDS)
+        if not self._operator.is_on:
+            notice = max(notice, self._habits.lead_seconds)
         return slot if await self._agent.sleep_until(order, grid.middle(slot) - notice) else None
 
     async def _watch(self, order: Order[CameraCommand]) -> None:
@@ -102,43 +112,96 @@ class _Node:
 
     async def _observe(self, order: Order[CameraCommand], slot: int) -> Observation | Failure:
         try:
-            frame, start, end = await self._expose(order, slot)
-            quality, leds = await _examine(self._examiner.read, order.command.run, slot, frame)
+            shot = await self._shoot(order, order.command.grid.middle(slot))
+            start, end = _exposure(order, shot, self._habits.lag_seconds)
+            on_seconds = self._operator.take_on_seconds()
+            quality, leds = await _examine(self._examiner.read, order.command.run, slot, shot.frame)
         except NodeError as error:
             return Failure(slot=slot, cause="capture failed", detail=_brief(error))
-        return Observation(slot=slot, start=start, end=end, quality=quality, leds=leds)
+        return Observation(
+            slot=slot, start=start, end=end, quality=quality, leds=leds, on_seconds=on_seconds
+        )
 
     async def _learn(self, order: Order[CameraCommand], lesson: Lesson) -> None:
+        probes: list[Shot] = []
         try:
             for pattern in range(lesson.patterns):
                 if await self._next_slot(order) != pattern:
                     return
-                await self._study(order, lesson, pattern)
-            learnt = await _examine(self._examiner.conclude, order.command.run)
+                shot = await self._study(order, lesson, pattern)
+                if shot.frame.exposure is None and pattern <= _ALL_LIT:
+                    probes += [shot] if pattern == _ALL_LIT else await self._probe(order)
+            learnt = await _examine(self._conclude, order, probes)
         except NodeError as error:
             learnt = Learnt(problem=_brief(error))
+        self._operator.release()
+        self._operator.take_on_seconds()  # a preflight's are not the run's
         self._agent.record(order, [learnt])
 
-    async def _study(self, order: Order[CameraCommand], lesson: Lesson, pattern: int) -> None:
+    async def _study(self, order: Order[CameraCommand], lesson: Lesson, pattern: int) -> Shot:
         if failure := self._shutter.claim(order.command, pattern, _now(order)):
             raise CameraError(f"pattern {pattern}: {failure.detail or failure.cause}")
-        frame, start, end = await self._expose(order, pattern)
         grid = order.command.grid
+        shot = await self._shoot(order, grid.middle(pattern))
+        start, end = _exposure(order, shot, lag_seconds=0)
         if not grid.slot_at(start.earliest) == grid.slot_at(end.latest) == pattern:
             raise CameraError(f"the picture of pattern {pattern} was not exposed while it showed")
-        await _examine(self._examiner.study, lesson, pattern, frame)
+        await _examine(self._examiner.study, lesson, pattern, shot.frame)
+        return shot
 
-    async def _expose(self, order: Order[CameraCommand], slot: int) -> tuple[Frame, Moment, Moment]:
-        """Take the picture of `slot`, and return it with the bounds of its exposure."""
-        grid = order.command.grid
-        shot = await self._operator.capture(
-            order.clock.local(grid.middle(slot)),
-            timeout_seconds=max(grid.slot_seconds, _LEAST_TIMEOUT_SECONDS),
+    async def _probe(self, order: Order[CameraCommand]) -> list[Shot]:
+        """Take pictures just after every LED lights, which will show how far the camera lags."""
+        grid, shots = order.command.grid, list[Shot]()
+        for share in _PROBE_SHARES:
+            due = grid.boundary(_ALL_LIT) + share * grid.slot_seconds
+            spent = shots[-1].replied - shots[-1].requested if shots else 0.0
+            if max(due, _now(order).time) + spent > grid.middle(_ALL_LIT):
+                break  # the pattern's own picture must not wait
+            shots.append(await self._shoot(order, due))
+        return shots
+
+    def _conclude(self, order: Order[CameraCommand], probes: list[Shot]) -> Learnt:
+        learnt = self._examiner.conclude(order.command.run)
+        edge = order.command.grid.boundary(_ALL_LIT)
+        seen = [
+            (order.clock.at(shot.requested).latest - edge, self._examiner.shows_all_lit(shot.frame))
+            for shot in probes
+        ]
+        self._habits.lag_seconds = lag_from(seen[:-1], certain_seconds=seen[-1][0]) if seen else 0
+        if not self._habits.save(self._habits_file):
+            self._examiner.forget()  # without the lag, a later process would misdate its frames
+        return learnt.model_copy(
+            update={
+                "lag_seconds": max(0.0, self._habits.lag_seconds),
+                "warm_up_seconds": self._habits.warm_up_seconds or 0.0,
+            }
         )
-        start, end = shot.frame.exposure or (shot.requested, shot.replied)
-        if not 0 <= start <= end <= shot.replied:
-            raise CameraError("the driver's timestamps are not on the monotonic clock")
-        return shot.frame, order.clock.at(start), order.clock.at(end)
+
+    async def _shoot(self, order: Order[CameraCommand], run_time: float) -> Shot:
+        """Take a picture at `run_time`, and learn from it how long the camera needs to warm up."""
+        habits, due, cold = self._habits, order.clock.local(run_time), not self._operator.is_on
+        unknown = habits.warm_up_seconds is None
+        least = _FIRST_TIMEOUT_SECONDS if unknown else _LEAST_TIMEOUT_SECONDS + habits.lead_seconds
+        asked = time.monotonic()
+        shot = await self._operator.capture(
+            due, timeout_seconds=max(order.command.grid.slot_seconds, least)
+        )
+        # A camera with no timestamps may be late on every picture: that is no warm-up to grow by.
+        late = (
+            shot.frame.exposure
+            and shot.frame.exposure[0] - due > order.command.grid.slot_seconds / 4
+        )
+        if cold and (unknown or late):
+            habits.warm_up_seconds = min(shot.replied - asked, _FIRST_TIMEOUT_SECONDS)
+        return shot
+
+
+def _exposure(order: Order[CameraCommand], shot: Shot, lag_seconds: float) -> tuple[Moment, Moment]:
+    """Return the run times between which `shot` was exposed."""
+    start, end = shot.frame.exposure or (shot.requested - lag_seconds, shot.replied)
+    if not 0 <= start <= end <= shot.replied:
+        raise CameraError("the driver's timestamps are not on the monotonic clock")
+    return order.clock.at(start), order.clock.at(end)
 
 
 async def _examine(job: Callable[..., _T], *arguments: object) -> _T:

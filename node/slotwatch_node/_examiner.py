@@ -59,6 +59,17 @@ class Examiner:
             _log.warning("the calibration will not outlive this process: %s", error)
         return Learnt(codes=self._detector.codes, problem=learner.problem)
 
+    def shows_all_lit(self, frame: Frame) -> bool:
+        """Say whether every LED of the latest lesson is lit in `frame`."""
+        states = self._detector.read(decode(frame.picture)).values() if self._detector else ()
+        return all(state == "lit" for state in states)
+
+    def forget(self) -> None:
+        """Keep the latest calibration from outliving this process."""
+        if self._run:
+            with suppress(OSError):
+                self._calibration(self._run).unlink()
+
     def read(self, run: str, slot: int, frame: Frame) -> tuple[Quality, dict[str, LedState]]:
         """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
         picture = decode(frame.picture)

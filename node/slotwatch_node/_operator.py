@@ -33,14 +33,32 @@ class Operator:
         self._address = address
         self._thread: _CameraThread | None = _CameraThread(load_camera(address))
         self._hung: list[_CameraThread] = []
+        self._on_since: float | None = None
+        self._on_seconds = 0.0
+
+    @property
+    def is_on(self) -> bool:
+        """Whether the camera is powered, so that a picture needs no warm-up."""
+        return self._on_since is not None
+
+    def take_on_seconds(self) -> float:
+        """Return for how long the camera has been powered since this was last called."""
+        if self._on_since is not None:
+            self._count_on_time()
+            self._on_since = time.monotonic()
+        seconds, self._on_seconds = self._on_seconds, 0.0
+        return seconds
 
     async def capture(self, due: float, *, timeout_seconds: float) -> Shot:
         """Take a picture at the monotonic time `due`, or raise `CameraError`."""
         thread = self._usable_thread()
+        # A camera that is off is asked at once: its driver warms up, and then waits for `due`.
+        ask_at = due if self.is_on else time.monotonic()
+        self._on_since = self._on_since or ask_at
         deadline = asyncio.timeout(due - time.monotonic() + timeout_seconds)
         try:
             async with deadline:
-                return await asyncio.wrap_future(thread.capture(due))
+                return await asyncio.wrap_future(thread.capture(ask_at, due))
         except Exception as error:
             cause = without_password(str(error) or type(error).__name__, self._address)
             if deadline.expired():
@@ -48,10 +66,12 @@ class Operator:
                 thread.retire()
                 self._hung.append(thread)
                 self._thread = None
+            self.release()  # whatever is wrong, the next picture starts afresh
             raise CameraError(cause) from None
 
     def release(self) -> None:
         """Have the camera powered down, without waiting for it."""
+        self._count_on_time()
         if self._thread:
             self._thread.release()
 
@@ -60,6 +80,11 @@ class Operator:
         if self._thread:
             self._thread.retire()
             self._thread.join(timeout=2)
+
+    def _count_on_time(self) -> None:
+        if self._on_since is not None:
+            self._on_seconds += time.monotonic() - self._on_since
+        self._on_since = None
 
     def _usable_thread(self) -> "_CameraThread":
         if self._thread is None:
@@ -82,9 +107,9 @@ class _CameraThread(threading.Thread):
             job()
         self._release()
 
-    def capture(self, due: float) -> Future[Shot]:
+    def capture(self, ask_at: float, due: float) -> Future[Shot]:
         future: Future[Shot] = Future()
-        self._jobs.put(lambda: self._capture(due, future))
+        self._jobs.put(lambda: self._capture(ask_at, due, future))
         return future
 
     def release(self) -> None:
@@ -93,14 +118,17 @@ class _CameraThread(threading.Thread):
     def retire(self) -> None:
         self._jobs.put(None)
 
-    def _capture(self, due: float, future: Future[Shot]) -> None:
+    def _capture(self, ask_at: float, due: float, future: Future[Shot]) -> None:
         # The last stretch is slept here: a thread wakes more punctually than a busy event loop.
-        time.sleep(max(0.0, due - time.monotonic()))
+        time.sleep(max(0.0, ask_at - time.monotonic()))
         if not future.set_running_or_notify_cancel():
             return
         try:
-            requested = time.monotonic()
+            requested = max(time.monotonic(), due)
             frame = self._camera.capture(due)
+            if time.monotonic() < due and ask_at < due:  # this driver does not wait by itself
+                time.sleep(max(0.0, due - time.monotonic()))
+                frame = self._camera.capture(due)
             future.set_result(Shot(frame, requested, time.monotonic()))
         except Exception as error:
             future.set_exception(error)

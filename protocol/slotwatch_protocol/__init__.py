@@ -33,6 +33,7 @@ from ._results import (
     Record,
     Result,
 )
+from ._systemd import Watchdog
 from ._time import Grid, Moment
 from ._topics import MAX_MESSAGE_BYTES, Topics, escape
 
@@ -78,6 +79,7 @@ __all__ = [
     "Status",
     "Time",
     "Topics",
+    "Watchdog",
     "boot_id",
     "daemon_parser",
     "default_state_folder",

@@ -1,8 +1,10 @@
 """The asyncio shell around a follower: the link, the disk and the slot timer."""
 
 import asyncio
+import shutil
 import time
 from collections.abc import Callable, Coroutine, Iterable
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Generic
@@ -14,6 +16,7 @@ from ._link import Link
 from ._messages import Gone, Message, Role
 from ._outbox import Outbox
 from ._results import Result
+from ._systemd import Watchdog
 from ._topics import Topics
 
 _VERSION = version("slotwatch")
@@ -37,6 +40,7 @@ class Agent(Generic[CommandT]):
         self._outbox = Outbox(state / "outbox.sqlite")
         self._follower = Follower(identity, command_type, self._outbox)
         self._name = config.name
+        self._state = state
         self._topics = Topics(config.testbed)
         self._problems = problems
         self._new_order = asyncio.Event()
@@ -113,12 +117,16 @@ class Agent(Generic[CommandT]):
         self._news.set()
 
     async def _post(self) -> None:
-        follower = self._follower
+        follower, watchdog = self._follower, Watchdog()
         while True:
+            watchdog.feed()
             stopping = self._stopping
             self._news.clear()
             if follower.courier.must_write:
                 await asyncio.to_thread(follower.courier.write)
+            if time.monotonic() >= follower.status_due:
+                with suppress(OSError):
+                    follower.free_bytes = shutil.disk_usage(self._state).free
             for message in follower.outgoing(time.monotonic(), self._problems()):
                 self._link.send(*self._addressed(message))
             if stopping:

@@ -44,6 +44,7 @@ class Follower(Generic[CommandT]):
         self.courier = Courier(outbox, identity.process)
         self.order: Order[CommandT] | None = None
         self.status_due = -math.inf
+        self.free_bytes: int | None = None
         self._identity = identity
         self._command_type = command_type
         self._run: str | None = None
@@ -125,6 +126,7 @@ class Follower(Generic[CommandT]):
             outbox=outbox.id,
             pending=self.courier.pending,
             durable=outbox.durable,
+            free_bytes=self.free_bytes,
             token=self._token,
             problems=tuple(problems),
         )

@@ -41,6 +41,7 @@ class Status(Message):
     outbox: Id
     pending: Count = 0  # results that await a receipt
     durable: bool = True  # false while some of those are only in memory
+    free_bytes: Count | None = None  # on the disk of its state folder
     token: Id | None = None  # of the roll call that this answers
     leds: tuple[str, ...] = ()
     problems: tuple[Text, ...] = ()

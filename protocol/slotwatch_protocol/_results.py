@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ._model import Count, Id, Model, Text
+from ._model import Count, Duration, Id, Model, Text
 from ._time import Moment
 
 LedState = Literal["lit", "dark", "unknown"]
@@ -20,6 +20,7 @@ class Observation(Model):
     end: Moment
     quality: Quality
     leds: dict[str, LedState] = {}
+    on_seconds: Duration = 0.0  # for which the camera was powered since its last frame
 
 
 class Failure(Model):
@@ -50,6 +51,8 @@ class Learnt(Model):
 
     type: Literal["learnt"] = "learnt"
     codes: tuple[Count, ...] = ()
+    lag_seconds: Duration = 0.0
+    warm_up_seconds: Duration = 0.0
     problem: Text | None = None
 
 

@@ -123,6 +123,8 @@ def _measured(report: Report) -> list[str]:
         lines += [
             f"Camera time saved: {saved:.0%} against all-on "
             f"({measures.camera_slots:,} of {report.all_on_slots:,} camera slots used)",
+            f"Cameras really on: {measures.on_seconds:,.1f} s "
+            f"of {report.all_on_slots * report.spec.slot_seconds:,.1f} s",
             f"Most cameras on at once: {measures.peak_on:,} of {len(report.spec.covers):,}",
         ]
     if timing.max_ms is not None:

@@ -26,6 +26,7 @@ class Measures:
     camera_slots: int = 0  # summed over the slots: the cameras that exposed a frame
     last_slot: int = -1  # in which a camera exposed one
     timing: Timing = Timing()
+    on_seconds: float = 0.0  # summed over the cameras: powered, warm-up and all
 
 
 def measure(results: Iterable[tuple[str, Result]], grid: Grid, sensors: Container[str]) -> Measures:
@@ -34,12 +35,14 @@ def measure(results: Iterable[tuple[str, Result]], grid: Grid, sensors: Containe
     distances_ms: Counter[float] = Counter()
     peak_on, camera_slots, slot = 0, 0, -1
     on: set[str] = set()
+    on_seconds = 0.0
     for device, result in results:
         if isinstance(result, Observation) and device in sensors:
             if result.slot != slot:
                 slot, on = result.slot, set()
             camera_slots += device not in on
             on.add(device)
+            on_seconds += result.on_seconds
             peak_on = max(peak_on, len(on))
             distance = (result.start.time + result.end.time) / 2 - grid.middle(slot)
         elif isinstance(result, Edge) and result.slot is not None:
@@ -48,7 +51,7 @@ def measure(results: Iterable[tuple[str, Result]], grid: Grid, sensors: Containe
             continue
         distances_ms[round(float(f"{abs(distance) * 1000:.3g}"), 3)] += 1
     timing = Timing(*(_percentile(distances_ms, percent) for percent in (50, 99, 100)))
-    return Measures(peak_on, camera_slots, slot, timing)
+    return Measures(peak_on, camera_slots, slot, timing, on_seconds)
 
 
 def _percentile(counts: Counter[float], percent: int) -> float | None:

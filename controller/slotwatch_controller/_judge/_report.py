@@ -167,6 +167,7 @@ class Report:
                 "used_slots": self.measures.camera_slots,
                 "all_on_slots": self.all_on_slots,
                 "saved": self.camera_time_saved,
+                "on_seconds": round(self.measures.on_seconds, 3),
             },
             "notes": [note._asdict() for note in self.notes],
             "warnings": self.warnings,
