@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-network lint
+.PHONY: demo test test-network test-vm lint
 
 # The paper's testbed, on a simulated rig.
 demo: $(VENV)/.plain
@@ -16,6 +16,10 @@ test: $(VENV)/.dev
 # One run across network namespaces, with loss, delay and a partition. It needs root, and minutes.
 test-network: $(VENV)/.dev
 	SLOTWATCH_TEST_NETWORK=1 $(BIN)/pytest tests/network
+
+# The installer, the node's unit and a V4L2 device, on Debian under QEMU. It needs root, and minutes.
+test-vm: $(VENV)/.dev
+	SLOTWATCH_TEST_VM=1 $(BIN)/pytest tests/vm
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
