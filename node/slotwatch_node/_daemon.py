@@ -102,7 +102,7 @@ class _Node:
             self._operator.release()
         notice = min(max(grid.slot_seconds / 4, _LEAST_NOTICE_SECONDS), _MOST_NOTICE_SECONDS)
         if not self._operator.is_on:
-            notice = max(notice, self._habits.lead_seconds)
+            notice += self._habits.lead_seconds
         return slot if await self._agent.sleep_until(order, grid.middle(slot) - notice) else None
 
     async def _watch(self, order: Order[CameraCommand]) -> None:
@@ -182,9 +182,11 @@ class _Node:
         habits, due, cold = self._habits, order.clock.local(run_time), not self._operator.is_on
         unknown = habits.warm_up_seconds is None
         least = _FIRST_TIMEOUT_SECONDS if unknown else _LEAST_TIMEOUT_SECONDS + habits.lead_seconds
-        asked = time.monotonic()
+        asked = max(time.monotonic(), due - habits.lead_seconds)
         shot = await self._operator.capture(
-            due, timeout_seconds=max(order.command.grid.slot_seconds, least)
+            due,
+            timeout_seconds=max(order.command.grid.slot_seconds, least),
+            lead_seconds=habits.lead_seconds,
         )
         # A camera with no timestamps may be late on every picture: that is no warm-up to grow by.
         late = (

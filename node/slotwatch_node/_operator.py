@@ -49,11 +49,13 @@ class Operator:
         seconds, self._on_seconds = self._on_seconds, 0.0
         return seconds
 
-    async def capture(self, due: float, *, timeout_seconds: float) -> Shot:
-        """Take a picture at the monotonic time `due`, or raise `CameraError`."""
+    async def capture(self, due: float, *, timeout_seconds: float, lead_seconds: float = 0) -> Shot:
+        """Take a picture at the monotonic time `due`, or raise `CameraError`.
+
+        A camera that is off is asked `lead_seconds` before: it warms up, and then waits for `due`.
+        """
         thread = self._usable_thread()
-        # A camera that is off is asked at once: its driver warms up, and then waits for `due`.
-        ask_at = due if self.is_on else time.monotonic()
+        ask_at = due if self.is_on else max(time.monotonic(), due - lead_seconds)
         self._on_since = self._on_since or ask_at
         deadline = asyncio.timeout(due - time.monotonic() + timeout_seconds)
         try:
