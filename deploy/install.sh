@@ -1,0 +1,282 @@
+#!/bin/bash
+# Installs, upgrades or uninstalls one role on a Debian board.
+# A role is a pair of functions, install_ROLE and uninstall_ROLE, and its lists beside this file.
+set -euo pipefail
+shopt -s nullglob
+umask 022
+PATH=$PATH:/usr/sbin:/sbin
+
+usage() {
+    cat <<'END'
+usage: install.sh [--wheel FILE] ROLE CONFIG    install; run it again to upgrade
+       install.sh --uninstall ROLE [CONFIG]     uninstall, keeping data and configuration
+
+  node CAMERA.toml    once for each camera on this board (uninstalling without it removes all)
+  ledpi LEDPI.toml    the LED daemon
+  broker FOLDER       Mosquitto, from the broker folder that `slotwatch provision` wrote
+
+  --wheel FILE        install this wheel, not this checkout
+
+With no network, set PIP_NO_INDEX=1 and PIP_FIND_LINKS=FOLDER.
+END
+}
+
+here=$(dirname "$(readlink -f "$0")")
+root=${DESTDIR:-} # for tests: it moves the files, but apt and systemctl are still called
+venv=$root/opt/slotwatch/venv
+etc=$root/etc/slotwatch
+units=$root/etc/systemd/system
+
+die() {
+    echo "install.sh: $*" >&2
+    exit 2
+}
+
+# Steps that roles share
+
+has_package() {
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]
+}
+
+add_packages() {
+    local package missing=()
+    while read -r package; do
+        has_package "$package" || missing+=("$package")
+    done <"$here/packages/$1.txt"
+    ((${#missing[@]})) || return 0
+    apt-get update
+    DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}"
+}
+
+add_group() {
+    getent group "$1" >/dev/null || groupadd --system "$1"
+}
+
+add_user() {
+    add_group "$1"
+    getent passwd "$1" >/dev/null ||
+        useradd --system --gid "$1" --home-dir /nonexistent --shell /usr/sbin/nologin "$1"
+}
+
+add_program() {
+    local pip=("$venv/bin/python" -m pip --disable-pip-version-check)
+    # A venv that an upgrade of the system's Python has left behind has no pip of its own.
+    if ! "${pip[@]}" --version 2>/dev/null | grep -qF "$venv"; then
+        python3 -m venv --system-site-packages "$venv"
+    fi
+    if [[ -z $wheel ]]; then
+        "${pip[@]}" wheel --no-deps --wheel-dir "$scratch/wheel" "$here/.."
+        wheel=$(echo "$scratch"/wheel/*.whl)
+    fi
+    "${pip[@]}" install --prefer-binary --no-warn-conflicts -r "$here/requirements/$role.txt"
+    # Forced, because two checkouts may carry the same version number.
+    "${pip[@]}" install --no-deps --force-reinstall "$wheel"
+}
+
+# Sets `instance` and `driver`, and leaves the files to install in $scratch/config.
+stage_config() {
+    local facts
+    facts=$(python3 "$here/stage_config.py" "$role" "$config" "$scratch/config") || exit 2
+    instance=${facts%%$'\n'*}
+    driver=${facts#"$instance"}
+    driver=${driver#$'\n'}
+}
+
+# The daemon's own reader has the last word, before a file that works is replaced.
+check_config() {
+    "$venv/bin/python" -I - "$1" "$2" "$config" <<'END' || exit 2
+import importlib, pathlib, sys
+from slotwatch_protocol import ConfigError, read_config
+module, model, file = sys.argv[1:]
+try:
+    read_config(pathlib.Path(file), getattr(importlib.import_module(module), model))
+except ConfigError as error:
+    sys.exit(f"install.sh: {error}")
+END
+}
+
+# Only root may change the files, and only the group may read them.
+place_config() {
+    local folder=$1 group=$2
+    mkdir -p "$(dirname "$folder")"
+    install -d -m 0750 "$folder"
+    install -m 0640 -t "$folder" "$scratch"/config/*
+    chown -R "root:$group" "$folder"
+}
+
+place() {
+    install -D -m 0644 -t "$2" "$here/$1"
+}
+
+stop_wifi_power_saving() {
+    local wireless
+    place system/slotwatch-wifi.conf "$root/etc/NetworkManager/conf.d"
+    place system/70-slotwatch-wifi.rules "$root/etc/udev/rules.d"
+    for wireless in "$root"/sys/class/net/*/wireless; do
+        iw dev "$(basename "$(dirname "$wireless")")" set power_save off ||
+            echo "install.sh: Wi-Fi power saving may stay on until the next boot" >&2
+    done
+}
+
+start() {
+    systemctl daemon-reload
+    systemctl enable "$1"
+    systemctl restart "$1" || die "$1 did not start; see why with: journalctl -u $1"
+    echo "$1 is running. Follow it with: journalctl -fu $1"
+}
+
+# The daemons on a board share one venv, so all must take up the new code.
+restart_daemons() {
+    systemctl daemon-reload
+    systemctl try-restart 'slotwatch-node@*.service' 'slotwatch-ledpi*.service'
+}
+
+remove_unit() {
+    [[ -e $units/$1 ]] || return 0
+    systemctl disable --now "$1"
+    rm "$units/$1"
+}
+
+remove_what_is_unused() {
+    local unit any='' daemon=''
+    for unit in "$units"/slotwatch-*.service; do
+        any=yes
+        [[ $unit == */slotwatch-broker.service ]] || daemon=yes
+    done
+    [[ $daemon ]] || rm -rf "$venv"
+    [[ $any ]] || rm -f "$root/etc/NetworkManager/conf.d/slotwatch-wifi.conf" \
+        "$root/etc/udev/rules.d/70-slotwatch-wifi.rules"
+    systemctl daemon-reload
+}
+
+# Roles
+
+install_node() {
+    add_packages node
+    stage_config
+    [[ $driver != picamera2 ]] || add_packages picamera2
+    add_program
+    check_config slotwatch_node._daemon NodeConfig
+    add_user slotwatch-node
+    place_config "$etc/node/$instance" slotwatch-node
+    place systemd/slotwatch-node@.service "$units"
+    restart_daemons
+    start "slotwatch-node@$instance.service"
+}
+
+uninstall_node() {
+    local folder left
+    [[ -e $units/slotwatch-node@.service ]] || return 0
+    if [[ $config ]]; then
+        stage_config
+        systemctl disable --now "slotwatch-node@$instance.service"
+    else
+        for folder in "$etc"/node/*; do
+            systemctl disable --now "slotwatch-node@${folder##*/}.service"
+        done
+    fi
+    left=("$units"/*.wants/slotwatch-node@*.service)
+    ((${#left[@]})) || rm "$units/slotwatch-node@.service"
+}
+
+install_ledpi() {
+    add_packages ledpi
+    stage_config
+    add_program
+    check_config slotwatch_ledpi._daemon LedPiConfig
+    add_user slotwatch-ledpi
+    add_group gpio
+    place system/70-slotwatch-gpio.rules "$root/etc/udev/rules.d"
+    udevadm control --reload
+    udevadm trigger --settle --subsystem-match=gpio
+    place_config "$etc/ledpi" slotwatch-ledpi
+    place systemd/slotwatch-ledpi.service "$units"
+    restart_daemons
+    start slotwatch-ledpi.service
+}
+
+uninstall_ledpi() {
+    remove_unit slotwatch-ledpi.service
+    rm -f "$root/etc/udev/rules.d/70-slotwatch-gpio.rules"
+}
+
+# The paths in mosquitto.conf are those of the machine that provisioned it.
+stage_broker() {
+    local key value name
+    [[ -f $config/mosquitto.conf ]] ||
+        die "$config holds no mosquitto.conf; name the broker folder that provision wrote"
+    while read -r key value || [[ $key ]]; do
+        case $key in
+        password_file | acl_file | cafile | certfile | keyfile)
+            name=${value##*/}
+            if [[ -f $config/$name ]]; then
+                cp "$config/$name" "$scratch/config/"
+            elif [[ $key == cafile && -f $config/../$name ]]; then
+                cp "$config/../$name" "$scratch/config/"
+            else
+                die "$config/mosquitto.conf names $name, which is not in $config; copy it there"
+            fi
+            echo "$key /etc/slotwatch/broker/$name"
+            ;;
+        user) ;; # the unit chooses
+        *) echo "$key${value:+ $value}" ;;
+        esac
+    done < <(tr -d '\r' <"$config/mosquitto.conf") >"$scratch/config/mosquitto.conf"
+}
+
+install_broker() {
+    local had_mosquitto=yes
+    stage_broker
+    has_package mosquitto || had_mosquitto=''
+    add_packages broker
+    # apt starts a broker of its own on port 1883. One that was here before is not ours to stop.
+    [[ $had_mosquitto ]] || systemctl disable --now mosquitto.service
+    place_config "$etc/broker" mosquitto
+    place systemd/slotwatch-broker.service "$units"
+    start slotwatch-broker.service
+}
+
+uninstall_broker() {
+    remove_unit slotwatch-broker.service
+}
+
+main() {
+    local action=install words=()
+    wheel=''
+    while (($#)); do
+        case $1 in
+        -h | --help) usage && exit ;;
+        --uninstall) action=uninstall ;;
+        --wheel)
+            [[ -f ${2:-} ]] || die "--wheel needs a wheel's file, and '${2:-}' is none"
+            wheel=$(readlink -f "$2")
+            shift
+            ;;
+        -*) die "unknown option $1; see --help" ;;
+        *) words+=("$1") ;;
+        esac
+        shift
+    done
+    if ((${#words[@]} < 1 || ${#words[@]} > 2)); then
+        usage >&2
+        exit 2
+    fi
+    role=${words[0]} config=${words[1]:-}
+    declare -F "install_$role" >/dev/null || die "unknown role '$role'; see --help"
+    [[ $config || $action == uninstall ]] || die "the role $role needs its CONFIG; see --help"
+    [[ -z $config || -e $config ]] || die "$config does not exist; slotwatch provision writes it"
+    [[ $root || $EUID == 0 ]] || die "this needs root; run it with sudo"
+
+    scratch=$(mktemp -d)
+    trap 'rm -rf "$scratch"' EXIT
+    mkdir "$scratch/config"
+    "${action}_$role"
+    if [[ $action == install ]]; then
+        stop_wifi_power_saving
+    else
+        remove_what_is_unused
+        echo "Uninstalled. /etc/slotwatch and /var/lib/slotwatch are kept."
+    fi
+}
+
+main "$@"
