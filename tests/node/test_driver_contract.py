@@ -1,0 +1,78 @@
+"""What every camera driver must do, on each camera that `support.cameras` stages."""
+
+import importlib
+import pkgutil
+import time
+
+import pytest
+from PIL import Image
+
+from slotwatch_node._camera import load_camera, without_password
+from slotwatch_node._errors import CameraError
+from slotwatch_node._vision import decode
+from support import cameras
+
+RED, GREEN, BLUE = (Image.new("RGB", (320, 240), name) for name in ("red", "lime", "blue"))
+MODULES = {
+    name: importlib.import_module(f"{cameras.__name__}.{name}")
+    for _, name, _ in pkgutil.iter_modules(cameras.__path__)
+}
+
+
+@pytest.fixture(params=[name for name, module in MODULES.items() if hasattr(module, "staged")])
+def stage(request, tmp_path):
+    with MODULES[request.param].staged(tmp_path) as stage:
+        stage.show(RED)
+        yield stage
+
+
+@pytest.fixture
+def camera(stage):
+    camera = load_camera(stage.address)
+    yield camera
+    camera.release()
+
+
+def colour(camera):
+    pixel = decode(camera.capture(time.monotonic()).picture).rgb[100, 100]
+    return ("red", "green", "blue")[pixel.argmax()]
+
+
+def test_a_frame_is_fresh_whether_or_not_the_camera_was_released(stage, camera):
+    assert colour(camera) == "red"
+    stage.show(GREEN)
+    assert colour(camera) == "green"
+    camera.release()
+    camera.release()
+    stage.show(BLUE)
+    assert colour(camera) == "blue"
+
+
+def test_no_frame_is_exposed_before_it_is_due(camera):
+    due = time.monotonic() + 0.1
+    frame = camera.capture(due)
+    now = time.monotonic()
+    start, end = frame.exposure or (now, now)
+    assert due <= start <= end <= now
+
+
+def test_an_unplugged_camera_fails_with_no_password_and_recovers(stage, camera):
+    assert colour(camera) == "red"
+    stage.unplug()
+    with pytest.raises(CameraError) as caught:
+        colour(camera)
+    assert str(caught.value) == without_password(str(caught.value), stage.address)
+    stage.replug()
+    stage.show(GREEN)
+    assert colour(camera) == "green"
+
+
+def test_a_camera_may_be_absent_until_its_first_capture(stage):
+    stage.unplug()
+    camera = load_camera(stage.address)
+    camera.release()
+    stage.replug()
+    try:
+        assert colour(camera) == "red"
+    finally:
+        camera.release()
