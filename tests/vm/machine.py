@@ -35,7 +35,7 @@ def boot(root, files, folder):
     """Yield a machine that has `files` in /mnt. Nothing that it writes reaches `root`."""
     console, port, disk = folder / "console.log", folder / "port", folder / "files.img"
     make_disk(files, disk, size="400M")
-    console.touch()
+    console.write_text("")
     command = [
         *("qemu-system-x86_64", "-accel", "tcg", "-cpu", "Nehalem", "-smp", "1", "-m", "1024"),
         *("-nodefaults", "-nic", "none", "-display", "none", "-no-reboot", "-snapshot"),
