@@ -11,6 +11,7 @@ from pydantic import Field
 
 from slotwatch_protocol import Agent, ConfigError, DeviceConfig, Edge, LedCommand, Moment, Order
 
+from ._pins import header_pins
 from ._switchboard import Switch, Switchboard
 
 
@@ -25,6 +26,7 @@ async def serve(
 ) -> None:
     """Light LEDs as commanded until cancelled. All are dark at the start and at the end."""
     with ExitStack() as stack:
+        pin_factory = pin_factory or stack.enter_context(header_pins(state))
         leds = {
             name: stack.enter_context(_open(name, pin, pin_factory))
             for name, pin in config.leds.items()

@@ -1,0 +1,124 @@
+"""The installer, under a prefix, with stand-ins for every program that would change the machine."""
+
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+INSTALLER = Path(__file__).parents[2] / "deploy/install.sh"
+RECORD = '#!/bin/sh\necho "${0##*/} $*" >>"$CALLS"\n'
+STAND_INS = {
+    **dict.fromkeys(["apt-get", "chown", "groupadd", "useradd", "udevadm", "iw", "systemctl"], ""),
+    "dpkg-query": '[ "$4" = "$ABSENT" ] || echo installed',
+    "python3": f"""case "$1 $2" in
+        "-m venv") mkdir -p "$4/bin" && cp "$0" "$4/bin/python" ;;
+        "-m pip") echo "pip from $0" ;;
+        "-I -") [ -z "$CHECK" ] || exec "{sys.executable}" "$@" ;;
+        *) exec "{sys.executable}" -S "$@" ;;
+    esac""",
+}
+
+
+class Board:
+    def __init__(self, folder):
+        self.folder, self.root = folder, folder / "root"
+        (folder / "bin").mkdir()
+        for name, script in STAND_INS.items():
+            (folder / "bin" / name).write_text(RECORD + script)
+            (folder / "bin" / name).chmod(0o755)
+        (folder / "slotwatch.whl").touch()
+        (folder / "our ca.pem").write_text("certificate")
+
+    def device(self, name="cam1", keys='camera = "v4l2:/dev/video0"'):
+        file = self.folder / "device.toml"
+        file.write_text(
+            f'testbed = "t"\nname = "{name}"\n{keys}\n[broker]\nurl = "mqtts://127.0.0.1"\n'
+            'username = "u"\npassword = "hunter2"\nca_file = "our ca.pem"\n'
+        )
+        return file
+
+    def run(self, *arguments, status=0, **environment):
+        log = self.folder / "calls"
+        log.write_text("")
+        path = f"{self.folder}/bin:{os.environ['PATH']}"
+        result = subprocess.run(
+            [INSTALLER, "--wheel", self.folder / "slotwatch.whl", *arguments],
+            env={"PATH": path, "DESTDIR": str(self.root), "CALLS": str(log), **environment},
+            capture_output=True,
+            text=True,
+        )
+        self.calls = log.read_text()
+        assert result.returncode == status, result.stderr
+        assert "hunter2" not in result.stdout + result.stderr + self.calls
+        return result.stderr
+
+
+@pytest.fixture
+def board(tmp_path):
+    return Board(tmp_path)
+
+
+def test_a_node_is_installed_offline_with_its_secrets_closed(board):
+    (board.root / "sys/class/net/wlan0/wireless").mkdir(parents=True)
+    board.run("node", board.device(), CHECK="yes")
+    folder = board.root / "etc/slotwatch/node/cam1"
+    broker = tomllib.loads((folder / "device.toml").read_text())["broker"]
+    assert (folder / broker["ca_file"]).read_text() == "certificate"
+    assert not any(path.stat().st_mode & 0o027 for path in [folder, *folder.iterdir()])
+    assert "apt-get" not in board.calls
+    assert "restart slotwatch-node@cam1.service" in board.calls
+    assert "iw dev wlan0 set power_save off" in board.calls
+
+
+def test_only_missing_packages_are_fetched(board):
+    board.run("node", board.device(keys='camera = "picamera2:0"'), ABSENT="python3-picamera2")
+    assert "--no-install-recommends python3-picamera2\n" in board.calls
+
+
+def test_any_name_gives_a_folder_of_its_own(board):
+    for name in ("../hall é", "../hall è"):
+        board.run("node", board.device(name))
+    assert len(list(board.root.glob("etc/slotwatch/node/_hall_-*/device.toml"))) == 2
+
+
+def test_a_bad_file_does_not_replace_one_that_works(board):
+    board.run("ledpi", board.device(keys="leds = { a = 17 }"))
+    bad = board.device(keys="leds = { a = -1 }")
+    assert "leds.a" in board.run("ledpi", bad, status=2, CHECK="yes")
+    assert "a = 17" in (board.root / "etc/slotwatch/ledpi/device.toml").read_text()
+    assert "has no `camera`" in board.run("node", bad, status=2)
+    assert "unknown role" in board.run("camera", bad, status=2)
+
+
+def test_upgrading_and_uninstalling_keep_data_and_other_roles(board):
+    outbox = board.root / "var/lib/slotwatch/node/cam1/outbox"
+    outbox.parent.mkdir(parents=True)
+    outbox.write_text("results")
+    board.run("ledpi", board.device(keys="leds = { a = 17 }"))
+    board.run("node", board.device())
+    assert "--force-reinstall" in board.calls
+    assert "-m venv" not in board.calls
+    board.run("--uninstall", "node")
+    assert "disable --now slotwatch-node@cam1.service" in board.calls
+    assert (board.root / "opt/slotwatch/venv").exists()
+    board.run("--uninstall", "ledpi")
+    assert not (board.root / "opt/slotwatch/venv").exists()
+    left = {path.name for path in board.root.rglob("*") if path.is_file()}
+    assert left == {"outbox", "device.toml", "ca.crt"}
+
+
+def test_the_brokers_paths_follow_its_files(board):
+    source = board.folder / "broker"
+    source.mkdir()
+    (source / "mosquitto.conf").write_text("listener 8883\r\nkeyfile /my rig/broker/server.key")
+    assert "names server.key" in board.run("broker", source, status=2)
+    (source / "server.key").write_text("key")
+    board.run("broker", source)
+    folder = board.root / "etc/slotwatch/broker"
+    settings = (folder / "mosquitto.conf").read_text()
+    assert settings == "listener 8883\nkeyfile /etc/slotwatch/broker/server.key\n"
+    assert (folder / "server.key").stat().st_mode & 0o777 == 0o640
+    assert "disable" not in board.calls
