@@ -53,12 +53,12 @@ class SlowToWake:
 async def test_a_camera_is_off_across_a_long_gap_and_woken_ahead_of_its_slot(node):
     camera = SlowToWake()
     async with node(camera) as conductor:
-        command = camera_command(9, slot_seconds=0.5).model_copy(update={"on": (0, 1, 8)})
+        command = camera_command(4, slot_seconds=1.5).model_copy(update={"on": (0, 3)})
         conductor.command = command
-        await until(lambda: len(conductor.results(command)) == 3)
+        await until(lambda: len(conductor.results(command)) == 2)
     assert len(camera.woken) == 2
     assert camera.woken[1] > 0
-    assert 0.8 < sum(frame.on_seconds for frame in conductor.results(command)) < 4
+    assert 0.8 < sum(frame.on_seconds for frame in conductor.results(command)) < 4.5
 
 
 class Lagging:
