@@ -7,7 +7,9 @@ import io
 import sys
 from collections import Counter
 from pathlib import Path
-from timeit import repeat
+from statistics import median
+from time import process_time
+from timeit import timeit
 
 from PIL import Image, ImageFilter
 
@@ -69,8 +71,10 @@ def main(folder):
 
     detector = teach(decode(large(off)), {n: decode(large(i)) for n, i in examples.items()})
     frame = large(ons[0])
-    ours = min(repeat(lambda: detector.read(decode(frame)), number=1))
-    plain = min(repeat(lambda: Image.open(io.BytesIO(frame)).load(), number=1))
+    jobs = lambda: detector.read(decode(frame)), lambda: Image.open(io.BytesIO(frame)).load()
+    # In turns, so that a busy machine slows both alike.
+    rounds = [[timeit(job, timer=process_time, number=1) for job in jobs] for _ in range(40)]
+    ours, plain = map(median, zip(*rounds, strict=True))
     print(f"3 megapixels: {ours / plain:.2f} times its decoding", detector.read(decode(frame)))
 
 

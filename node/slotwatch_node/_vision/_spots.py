@@ -16,6 +16,7 @@ _DARK_BELOW = 0.4
 _LIT_ABOVE = 0.6
 _LEAST_CONTRAST = 8.0
 _LOCAL_GAIN = 1.5
+_OVERSHOOT = 0.25  # of the glow: focus and sharpening vary, so a real LED passes both ends
 _CORE_MISFIT = 0.35
 _RING_MISFIT = 0.2
 
@@ -47,7 +48,8 @@ class Spots:
         # Whatever the neighbours do, a place stays between all-dark and all-lit.
         top = np.maximum(self.ceiling * gain, dark)
         stray = np.maximum(np.maximum(np.minimum(dark, lit) - seen, seen - top), 0)
-        core_misfit = np.sqrt((stray[:, :CORE] ** 2).mean(axis=(1, 2))) / contrast
+        excess = np.maximum(stray[:, :CORE] - _OVERSHOOT * np.abs(glow), 0)
+        core_misfit = np.sqrt((excess**2).mean(axis=(1, 2))) / contrast
         ring_misfit = stray[:, CORE:].mean(axis=(1, 2)) / (dark[:, CORE:].mean(axis=(1, 2)) + 16)
 
         sure = (
