@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict
 from slotwatch_protocol import Role
 
 EventMode = Literal["random", "worst", "none"]
+#: How far a run goes. The first two only survey a rig, and are never kept.
+Goal = Literal["gathering", "preflight", "verdict"]
 
 
 class RunSpec(BaseModel):
@@ -32,6 +34,7 @@ class RunSpec(BaseModel):
     budget: int | None = None
     replan: bool = True  # whether other cameras cover for a lost one
     horizon_seconds: float = 120.0
+    goal: Goal = "verdict"
     version: str = ""
     warnings: tuple[str, ...] = ()
 

@@ -16,6 +16,7 @@ from ._output import err, out, printable, warn
 from ._paper import generate, reproduce
 from ._planning import plan, show, verify
 from ._running import run
+from ._setup import calibrate, doctor
 
 _INTERRUPTED = 130
 
@@ -56,7 +57,7 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-for _command in (show, plan, verify, run, runs, report, generate, reproduce):
+for _command in (show, plan, verify, doctor, calibrate, run, runs, report, generate, reproduce):
     app.command()(_command)
 
 

@@ -8,6 +8,7 @@ from slotwatch_protocol import Gone, Message, Presence, Receipt, Results, Status
 from .._errors import RigError
 from .._store import Store
 from ._dispatcher import Dispatcher
+from ._fitness import owes_another_run
 from ._journal import Journal, RunState, Timeline
 from ._lookout import PRESENCE_SECONDS, Host, Lookout
 from ._phases import Phases
@@ -73,6 +74,11 @@ class Engine:
     def hindrances(self) -> list[str]:
         """What the run is waiting for, while it gathers."""
         return self._phases.hindrances
+
+    @property
+    def in_charge(self) -> bool:
+        """Whether the broker has worked, and this controller found itself alone on it."""
+        return self._in_charge
 
     @property
     def plan_request(self) -> PlanRequest | None:
@@ -205,6 +211,8 @@ class Engine:
     def _needs_time(self, device: Device, status: Status) -> bool:
         now = self.journal.now
         if status.run != self.run or status.clock is None:
+            if self.spec.goal != "verdict":
+                return status.idle and not owes_another_run(status)
             return status.idle or self._may_take_over(status.run)
         stale = now > self._timed_at.get(device.name, -math.inf) + _RESYNC_SECONDS
         return stale or status.clock.error >= self.spec.slot_seconds / 20

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
+from slotwatch_protocol import Status
+
 from .._spec import RunSpec
 from ._roster import Device, Roster
 
 #: An edge must be within a quarter slot of its time, error included, so less must go on the error.
 MAX_ERROR_SLOTS = 0.2
+#: Begins the name of a run that only surveys a rig.
+SURVEY_PREFIX = "survey-"
 _NAMED = 20
 
 
@@ -18,6 +22,11 @@ def hindrances(spec: RunSpec, run: str, roster: Roster, now: float) -> list[str]
         if device.present(now) and (problem := _unfit(spec, run, device)):
             found.append(f"{device.name} {problem}")
     return found
+
+
+def owes_another_run(status: Status) -> bool:
+    """Say whether a device holds results that a survey, which keeps nothing, would lose."""
+    return bool(status.pending) and not (status.run or "").startswith(SURVEY_PREFIX)
 
 
 def _unfit(spec: RunSpec, run: str, device: Device) -> str | None:

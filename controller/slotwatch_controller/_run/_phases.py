@@ -77,7 +77,10 @@ class Phases:
         journal, state = self._journal, self._journal.state
         found = hindrances(self._spec, self._run, self._roster, journal.now)
         self.hindrances = [self._link_problem] if self._link_problem else found
-        if self.hindrances:
+        if self._spec.goal == "gathering":
+            if not self.hindrances or journal.time > state.deadline:
+                self.end("complete", "", 0)
+        elif self.hindrances:
             if journal.time > state.deadline:
                 self._close("error", listed(self.hindrances, "; "))
         elif self._spec.events != "none" and not state.calibrated:
@@ -101,8 +104,10 @@ class Phases:
         results = self._journal.store.preflight_results(self._run, state.stage)
         if problems := self._preflight.interruptions(state.grid, results):
             self._try_again(f"the preflight failed: {listed(problems, '; ')}")
-        elif problems := self._preflight.disagreements(results):
-            self._close("error", f"the rig is not as the testbed says: {listed(problems, '; ')}")
+        elif self._spec.goal == "preflight":
+            self._close("complete", "")
+        elif objection := self._preflight.objection(results):
+            self._close("error", objection)
         else:
             self._begin("gathering", None, deadline=self._patience(), calibrated=True)
 
@@ -142,7 +147,8 @@ class Phases:
 
     def _try_again(self, reason: str) -> None:
         interruptions = self._journal.state.interruptions + 1
-        if interruptions > _MAX_INTERRUPTIONS:
+        # Someone is waiting for a survey, and its job is to report a fault, not to outlast it.
+        if interruptions > (_MAX_INTERRUPTIONS if self._spec.goal == "verdict" else 1):
             self._close("error", reason)
         else:
             self._journal.note("retry", None, reason)

@@ -1,6 +1,7 @@
 """The preflight: LEDs flash coded patterns, and each camera learns its targets from them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 from itertools import groupby
 
 from slotwatch_protocol import Edge, Grid, Learnt, Lesson, Result
@@ -9,6 +10,9 @@ from .._spec import RunSpec
 from ._fitness import listed
 
 Spans = tuple[tuple[int, int], ...]
+
+#: A picture is asked for in mid-slot, so one much older may show the slot before.
+_MAX_LAG_SLOTS = 0.4
 
 
 class Preflight:
@@ -19,7 +23,8 @@ class Preflight:
         # No LED gets all zeros or all ones: any light that simply blinks could spell those.
         self._codes = {target: code for code, target in enumerate(spec.ledpis, start=1)}
         self._bits = (len(self._codes) + 1).bit_length()
-        self.patterns = Lesson(bits=self._bits, codes={}).patterns
+        self._lesson = Lesson(bits=self._bits, codes={})
+        self.patterns = self._lesson.patterns
 
     def lesson(self, sensor: str) -> Lesson:
         """Return what `sensor` is told."""
@@ -28,11 +33,15 @@ class Preflight:
     def spans(self, target: str) -> Spans:
         """Return the first and last pattern of each time that the LED of `target` is lit."""
         code = self._codes[target]
-        groups = groupby(range(self.patterns), lambda pattern: Lesson.lights(pattern, code))
+        groups = groupby(range(self.patterns), lambda pattern: self._lesson.lights(pattern, code))
         return tuple((lit[0], lit[-1]) for lit in (list(group) for on, group in groups if on))
 
     def interruptions(self, grid: Grid, results: Iterable[tuple[str, Result]]) -> list[str]:
         """Return why this attempt proves nothing and must be repeated; nothing, if it is sound."""
+        return [f"{device}: {problem}" for device, problem in self.problems(grid, results).items()]
+
+    def problems(self, grid: Grid, results: Iterable[tuple[str, Result]]) -> dict[str, str]:
+        """Return, for each device that did not do its part of an attempt, what went wrong."""
         problems = dict.fromkeys(self._spec.covers, "it did not finish")
         punctual = set()
         for device, result in results:
@@ -44,16 +53,50 @@ class Preflight:
             for first, last in self.spans(target):
                 if not {(ledpi, target, first, True), (ledpi, target, last + 1, False)} <= punctual:
                     problems[ledpi] = f"the LED of {target} was not switched on time"
-        return [f"{device}: {problem}" for device, problem in problems.items() if problem]
+        return {device: problem for device, problem in problems.items() if problem}
 
-    def disagreements(self, results: Iterable[tuple[str, Result]]) -> list[str]:
-        """Return where the testbed file and the pictures of a sound attempt disagree."""
-        seen = {device: set(r.codes) for device, r in results if isinstance(r, Learnt)}
-        return [
-            f"{sensor} does not see {listed(unseen)}"
-            for sensor, covered in self._spec.covers.items()
-            if (unseen := [target for target in covered if self._codes[target] not in seen[sensor]])
-        ]
+    def targets_seen(self, learnt: Learnt) -> tuple[str, ...]:
+        """Return the targets whose codes a camera found, in the testbed's order."""
+        codes = set(learnt.codes)
+        return tuple(target for target, code in self._codes.items() if code in codes)
+
+    def objection(self, results: Iterable[tuple[str, Result]]) -> str | None:
+        """Return why, by the results of a sound attempt, the run must not go on."""
+        learnt = {device: r for device, r in results if isinstance(r, Learnt)}
+        differences: list[str] = []
+        laggards = []
+        for sensor, covered in self._spec.covers.items():
+            seen = self.targets_seen(learnt[sensor])
+            differences += (f"{sensor} {how}" for how in disagreements(covered, seen))
+            if lag := excess_lag(learnt[sensor], self._spec.slot_seconds):
+                laggards.append(f"{sensor} {lag}")
+        if differences:
+            return (
+                f"the rig is not as the testbed says: {listed(differences, '; ')}. "
+                "Mend the rig, or have `slotwatch calibrate` find who sees what"
+            )
+        return listed(laggards, "; ") or None
+
+
+def disagreements(claimed: Collection[str], seen: Collection[str]) -> list[str]:
+    """Return how what a camera sees differs from what the testbed claims for it."""
+    found = []
+    if unseen := [target for target in claimed if target not in seen]:
+        found.append(f"does not see {listed(unseen)}")
+    if unclaimed := [target for target in seen if target not in claimed]:
+        found.append(f"sees {listed(unclaimed)}, which it is not said to cover")
+    return found
+
+
+def excess_lag(learnt: Learnt, slot_seconds: float) -> str | None:
+    """Say what is wrong, if a camera's pictures are too old for slots of this length."""
+    if learnt.lag_seconds <= _MAX_LAG_SLOTS * slot_seconds:
+        return None
+    needed_seconds = math.ceil(10 * learnt.lag_seconds / _MAX_LAG_SLOTS) / 10
+    return (
+        f"lags by {learnt.lag_seconds:.2f} s, which is too much for slots of {slot_seconds:g} s; "
+        f"use slots of {needed_seconds:g} s or more, or a quicker camera"
+    )
 
 
 def _is_punctual(edge: Edge, grid: Grid) -> bool:

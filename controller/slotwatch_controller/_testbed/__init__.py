@@ -6,5 +6,6 @@ Bytes become text (`_text`), text becomes plain tables (`_source`), and tables b
 
 from ._model import Sensor, Target, Testbed
 from ._reader import read_testbed
+from ._writer import write_testbed
 
-__all__ = ["Sensor", "Target", "Testbed", "read_testbed"]
+__all__ = ["Sensor", "Target", "Testbed", "read_testbed", "write_testbed"]

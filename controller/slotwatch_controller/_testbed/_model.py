@@ -65,14 +65,16 @@ class Testbed:
             covers={name: sensor.covers for name, sensor in self.sensors.items()},
         )
 
-    def document(self) -> dict[str, Any]:
-        """Return the tables of a testbed file that reads as this one, with passwords masked."""
+    def document(self, *, masked: bool = True) -> dict[str, Any]:
+        """Return the tables of a testbed file that reads as this one, masked by default."""
         return {
             "version": FORMAT_VERSION,
             "name": self.name,
             "slot_seconds": self.slot_seconds,
             "targets": {name: _target_table(target) for name, target in self.targets.items()},
-            "sensors": {name: _sensor_table(sensor) for name, sensor in self.sensors.items()},
+            "sensors": {
+                name: _sensor_table(sensor, masked) for name, sensor in self.sensors.items()
+            },
         }
 
 
@@ -85,8 +87,8 @@ def _target_table(target: Target) -> dict[str, Any]:
     return table
 
 
-def _sensor_table(sensor: Sensor) -> dict[str, Any]:
+def _sensor_table(sensor: Sensor, masked: bool) -> dict[str, Any]:
     table: dict[str, Any] = {"covers": list(sensor.covers)}
     if sensor.camera is not None:
-        table["camera"] = sensor.masked_camera
+        table["camera"] = sensor.masked_camera if masked else sensor.camera
     return table

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from .._errors import InputError
 from . import _values as values
@@ -18,11 +18,16 @@ _TARGET_KEYS = ("window", "pin", "ledpi")
 _SENSOR_KEYS = ("covers", "camera")
 _EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
 
+Coverage = Literal["required", "optional", "ignored"]
 
-def read_testbed(path: Path, *, slot_seconds: float | None = None) -> Testbed:
+
+def read_testbed(
+    path: Path, *, slot_seconds: float | None = None, coverage: Coverage = "required"
+) -> Testbed:
     """Read a testbed file, or raise an `InputError` that lists all that is wrong with it.
 
-    `slot_seconds` replaces the file's own, also for turning durations into slots.
+    `slot_seconds` replaces the file's own, also for turning durations into slots. A rig that is
+    still being set up may leave its `coverage` incomplete, or have it ignored.
     """
     source = Source.read(path)
     document = source.parse()
@@ -31,18 +36,19 @@ def read_testbed(path: Path, *, slot_seconds: float | None = None) -> Testbed:
             f"{path}: must be a table with 'targets' and 'sensors', not {described(document)}"
         )
     stem = path.stem.encode(errors="replace").decode()  # a file's name need not be text
-    return _Reader(document, source.problems()).testbed(stem, slot_seconds)
+    return _Reader(document, source.problems(), coverage).testbed(stem, slot_seconds)
 
 
 class _Reader:
     """Carries on past each problem, and keeps quiet about what merely follows from one."""
 
-    def __init__(self, document: dict[str, Any], problems: Problems) -> None:
+    def __init__(self, document: dict[str, Any], problems: Problems, coverage: Coverage) -> None:
+        self._coverage = coverage
         self._document = document
         self._problems = problems
         self._pin_owners: dict[tuple[str, int], str] = {}
         self._covered: set[str] = set()
-        self._coverage_is_known = True
+        self._coverage_is_known = coverage == "required"
 
     def testbed(self, default_name: str, slot_seconds: float | None) -> Testbed:
         document, problems = self._document, self._problems
@@ -93,7 +99,8 @@ class _Reader:
             self._problems.add(place, f"must be a table, as in {example}, not {described(table)}")
             return {}
         self._check_keys(place, table, keys)
-        if keys[0] not in table and not _misspelt(keys[0], table, keys):
+        required = place[0] == "targets" or self._coverage == "required"
+        if required and keys[0] not in table and not _misspelt(keys[0], table, keys):
             self._problems.add(place, f"{keys[0]!r} is missing, as in {_EXAMPLES[place[0]]}")
         return table
 
@@ -126,6 +133,8 @@ class _Reader:
         covers, camera = table.get("covers"), table.get("camera")
         if camera is not None:
             camera = self._problems.read((*place, "camera"), values.camera, camera)
+        if self._coverage == "ignored":
+            return Sensor((), camera)
         if isinstance(covers, list):
             covered = self._problems.read_names((*place, "covers"), "target", covers, targets)
             self._covered.update(covered)

@@ -10,7 +10,11 @@ from ._tables import MOST_ROWS, print_heading, print_table
 
 def show(file: TestbedFile, slot: SlotOption = None, as_json: JsonFlag = False) -> None:
     """Show a testbed as it was read."""
-    testbed = read_testbed(file, slot_seconds=slot)
+    print_testbed(read_testbed(file, slot_seconds=slot), as_json=as_json)
+
+
+def print_testbed(testbed: Testbed, *, as_json: bool) -> None:
+    """Print a testbed, with no password."""
     if as_json:
         print_json(testbed.document())
         return

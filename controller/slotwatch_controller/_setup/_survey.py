@@ -1,0 +1,125 @@
+"""Looks a rig over: one run that only gathers, then a preflight with the devices that came."""
+
+from dataclasses import dataclass, field
+
+from slotwatch_protocol import Broker, Grid, Learnt, Status, new_id
+
+from .._run import Engine, Shell
+from .._run._fitness import MAX_ERROR_SLOTS, SURVEY_PREFIX
+from .._run._preflight import Preflight
+from .._spec import RunSpec
+from .._store import Store
+from .._testbed import Testbed
+
+#: Time to listen for another controller, and then for a round trip with each device.
+_LEAST_WAIT_SECONDS = 4.0
+_HORIZON_SECONDS = 20.0
+
+
+@dataclass
+class Survey:
+    """What was found. A device that is not in `statuses` is absent."""
+
+    spec: RunSpec
+    #: Why the survey could not begin, or was cut short.
+    obstacle: str | None = None
+    reached_broker: bool = False
+    statuses: dict[str, Status] = field(default_factory=dict)
+    twins: set[str] = field(default_factory=set)
+    clock_errors: dict[str, float] = field(default_factory=dict)  # of those that answered
+    #: The devices that took part in the preflight, each with its problem or None.
+    tried: dict[str, str | None] = field(default_factory=dict)
+    flashed: set[str] = field(default_factory=set)  # targets whose LEDs were switched on time
+    learnt: dict[str, Learnt] = field(default_factory=dict)  # by camera with sound pictures
+    seen: dict[str, tuple[str, ...]] = field(default_factory=dict)  # likewise
+
+    def is_ready(self, device: str) -> bool:
+        """Say whether `device` can take part in a preflight."""
+        return (
+            device in self.clock_errors
+            and self.clock_errors[device] <= MAX_ERROR_SLOTS * self.spec.slot_seconds
+            and self.statuses[device].role == self.spec.roles[device]
+            and device not in self.twins
+        )
+
+
+async def survey(testbed: Testbed, broker: Broker, *, wait_seconds: float) -> Survey:
+    """Find out all that can be found about a rig, however much of it is missing."""
+    found = Survey(
+        RunSpec(
+            testbed=testbed.name,
+            windows={name: target.window for name, target in testbed.targets.items()},
+            covers=dict.fromkeys(testbed.sensors, ()),
+            ledpis={name: target.ledpi for name, target in testbed.targets.items()},
+            schedule=((),),
+            algorithm="none",
+            slot_seconds=testbed.slot_seconds,
+            slots=0,
+            events="random",
+            seed=0,
+            horizon_seconds=_HORIZON_SECONDS,
+            goal="gathering",
+        )
+    )
+    wait_seconds = max(wait_seconds, _LEAST_WAIT_SECONDS)
+    with Store(None) as store:
+        await _gather(found, store, broker, wait_seconds)
+        if not found.obstacle and any(map(found.is_ready, found.statuses)):
+            await _flash(found, store, broker, wait_seconds)
+    return found
+
+
+async def _gather(found: Survey, store: Store, broker: Broker, wait_seconds: float) -> None:
+    shell = _shell(found.spec, store, broker, wait_seconds)
+    engine = shell.engine
+    await shell.play(lambda _: None)
+    found.reached_broker, found.obstacle = engine.in_charge, _reason(engine, store)
+    for device in engine.roster:
+        if (status := device.status) and device.present(engine.journal.now):
+            found.statuses[device.name] = status
+            if device.has_twin:
+                found.twins.add(device.name)
+            if status.run == engine.run and status.clock:
+                found.clock_errors[device.name] = status.clock.error
+
+
+async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: float) -> None:
+    ledpis = {
+        target: ledpi
+        for target, ledpi in found.spec.ledpis.items()
+        if found.is_ready(ledpi) and target in found.statuses[ledpi].leds
+    }
+    covers = dict.fromkeys(filter(found.is_ready, found.spec.covers), ())
+    # Built anew, since a copy would keep what the first has cached.
+    changes = {"covers": covers, "ledpis": ledpis, "goal": "preflight"}
+    spec = RunSpec.model_validate(found.spec.model_dump() | changes)
+    attempts: dict[str, Grid] = {}
+
+    def note_attempt(engine: Engine) -> None:
+        if engine.state.phase == "preflight" and engine.state.grid:
+            attempts[engine.state.stage] = engine.state.grid
+
+    shell = _shell(spec, store, broker, wait_seconds)
+    await shell.play(note_attempt)
+    if not attempts:
+        found.obstacle = _reason(shell.engine, store)
+        return
+    stage, grid = attempts.popitem()
+    preflight, results = Preflight(spec), store.preflight_results(shell.engine.run, stage)
+    problems = preflight.problems(grid, results)
+    found.tried = {device: problems.get(device) for device in spec.roles}
+    found.flashed = {target for target, ledpi in ledpis.items() if ledpi not in problems}
+    for device, result in results:
+        if isinstance(result, Learnt) and device in covers and device not in problems:
+            found.learnt[device], found.seen[device] = result, preflight.targets_seen(result)
+
+
+def _shell(spec: RunSpec, store: Store, broker: Broker, wait_seconds: float) -> Shell:
+    run = f"{SURVEY_PREFIX}{new_id()[:12]}"
+    store.create_run(run, spec, ())
+    return Shell(run, store, broker, wait_seconds=wait_seconds)
+
+
+def _reason(engine: Engine, store: Store) -> str | None:
+    ending = store.ending(engine.run)
+    return (ending and ending.reason) or None

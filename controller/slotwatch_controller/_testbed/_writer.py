@@ -1,0 +1,56 @@
+"""Writes a testbed file that reads back as the same testbed."""
+
+import json
+import re
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from ._model import Testbed
+
+
+def write_testbed(path: Path, testbed: Testbed) -> None:
+    """Write JSON to a `.json` file and TOML to any other, whole or not at all.
+
+    Cameras' passwords are kept, so a new file that holds an address is for its owner alone.
+    """
+    document = testbed.document(masked=False)
+    is_json = path.suffix.lower() == ".json"
+    text = json.dumps(document, indent=2, ensure_ascii=False) if is_json else _toml(document)
+    real = path.resolve()
+    try:
+        if real.exists() and not real.is_file():
+            raise InputError(f"{path}: is not an ordinary file; name another")
+        with tempfile.TemporaryDirectory(dir=real.parent) as folder:
+            draft = Path(folder, real.name)
+            draft.write_text(text + "\n", encoding="utf-8")
+            if real.exists():
+                shutil.copymode(real, draft)
+            elif any(sensor.camera for sensor in testbed.sensors.values()):
+                draft.chmod(0o600)
+            draft.replace(real)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _toml(document: dict[str, Any]) -> str:
+    lines = []
+    for key, value in document.items():
+        if isinstance(value, dict):
+            lines += ["", f"[{key}]", *(_pair(*entry) for entry in value.items())]
+        else:
+            lines.append(_pair(key, value))
+    return "\n".join(lines)
+
+
+def _pair(key: str, value: object) -> str:
+    return f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else _value(key)} = {_value(value)}"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(*entry) for entry in value.items())} }}"
+    # JSON's numbers, lists and strings are TOML's too, but for one character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

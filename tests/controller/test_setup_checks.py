@@ -1,0 +1,82 @@
+"""The doctor's findings, the preflight's objections and written testbeds, with no processes."""
+
+from importlib.metadata import version
+
+import pytest
+
+from slotwatch_controller._run._preflight import Preflight
+from slotwatch_controller._setup._doctor import diagnose
+from slotwatch_controller._setup._survey import Survey
+from slotwatch_controller._spec import RunSpec
+from slotwatch_controller._testbed import Sensor, Target, Testbed, read_testbed, write_testbed
+from slotwatch_protocol import Learnt, Status
+
+TESTBED = Testbed("t", 1.0, {"a": Target(1)}, {"cam": Sensor(("a",))})
+SPEC = RunSpec(
+    testbed="t",
+    windows={"a": 1},
+    covers={"cam": ("a",)},
+    ledpis={"a": "ledpi"},
+    schedule=(("cam",),),
+    algorithm="file",
+    slot_seconds=1,
+    slots=3,
+    events="random",
+    seed=0,
+)
+
+
+def status(role="camera", **changes):
+    usual = {"version": version("slotwatch"), "free_bytes": 10**9, "leds": ("a",)}
+    return Status.model_construct(role=role, **usual | changes)
+
+
+def failures(camera=None, **changes):
+    sound = {
+        "reached_broker": True,
+        "statuses": {"cam": camera or status(), "ledpi": status("ledpi")},
+        "clock_errors": {"cam": 0.001, "ledpi": 0.001},
+        "tried": {"cam": None, "ledpi": None},
+        "flashed": {"a"},
+        "learnt": {"cam": Learnt(codes=(1,))},
+        "seen": {"cam": ("a",)},
+    }
+    checks = diagnose(TESTBED, Survey(SPEC, **sound | changes))
+    return [check.name for check in checks if check.state == "failed" and check.remedy]
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, []),
+        ({"camera": status(version="0.0.0")}, ["version"]),
+        ({"camera": status(free_bytes=5)}, ["disk"]),
+        ({"clock_errors": {"cam": 0.3, "ledpi": 0.001}}, ["clock"]),
+        ({"clock_errors": {"ledpi": 0.001}}, ["acl"]),
+        ({"camera": status(pending=3, run="r"), "clock_errors": {"ledpi": 0.001}}, ["presence"]),
+        ({"tried": {"cam": "all black"}, "seen": {}}, ["picture"]),
+        ({"learnt": {"cam": Learnt(lag_seconds=0.5)}}, ["lag"]),
+        ({"seen": {"cam": ()}}, ["coverage", "led"]),
+        ({"reached_broker": False, "obstacle": "the broker refused the login"}, ["login"]),
+    ],
+)
+def test_each_fault_fails_its_own_check(changes, expected):
+    assert failures(**changes) == expected
+
+
+def test_the_preflight_objects_to_a_lag_above_its_limit():
+    def objection(lag_seconds):
+        return Preflight(SPEC).objection([("cam", Learnt(codes=(1,), lag_seconds=lag_seconds))])
+
+    assert objection(0.4) is None
+    assert "use slots of 1.5 s or more" in objection(0.59)
+
+
+@pytest.mark.parametrize("name", ["out.toml", "out.json"])
+def test_a_written_testbed_reads_back_whole(tmp_path, name):
+    odd = 'Tür "1".\\\n\x7f\U0001f4a1'
+    sensors = {"c.1": Sensor((odd,), "rtsp://me:secret@host/1"), "idle": Sensor(())}
+    testbed = Testbed(odd, 0.25, {odd: Target(3, 0, "pi 2")}, sensors)
+    write_testbed(tmp_path / name, testbed)
+    assert read_testbed(tmp_path / name) == testbed
+    assert (tmp_path / name).stat().st_mode & 0o777 == 0o600
