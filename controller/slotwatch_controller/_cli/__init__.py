@@ -15,6 +15,7 @@ from ._history import report, runs
 from ._output import err, out, printable, warn
 from ._paper import generate, reproduce
 from ._planning import plan, show, verify
+from ._provision import provision
 from ._running import run
 from ._setup import calibrate, doctor
 
@@ -57,7 +58,8 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-for _command in (show, plan, verify, doctor, calibrate, run, runs, report, generate, reproduce):
+_PLANNING, _SETTING_UP = (show, plan, verify), (provision, doctor, calibrate)
+for _command in (*_PLANNING, *_SETTING_UP, run, runs, report, generate, reproduce):
     app.command()(_command)
 
 
