@@ -64,6 +64,15 @@ class Results(Message):
     records: tuple[Record, ...]
 
 
+class Picture(Message):
+    """A camera's answer to a picture request. With no JPEG, it has no picture of that slot."""
+
+    kind = "picture"
+    run: Id
+    slot: Count
+    jpeg_base64: str | None = None
+
+
 # To a device.
 
 
@@ -90,6 +99,14 @@ class Receipt(Message):
     kind = "receipt"
     process: Id
     batch: Count
+
+
+class PictureRequest(Message):
+    """A request for the picture that a camera kept of one slot. It is repeated until answered."""
+
+    kind = "fetch"
+    run: Id
+    slot: Count
 
 
 class Command(Message):

@@ -11,6 +11,8 @@ from ._messages import (
     Gone,
     LedCommand,
     Message,
+    Picture,
+    PictureRequest,
     Presence,
     Receipt,
     Results,
@@ -22,8 +24,8 @@ from ._messages import (
 MAX_MESSAGE_BYTES = 1_000_000
 
 _DIRECTIONS: dict[str, tuple[type[Message], ...]] = {
-    "from": (Status, Gone, Results),
-    "to": (Time, Receipt, RollCall, CameraCommand, LedCommand),
+    "from": (Status, Gone, Results, Picture),
+    "to": (Time, Receipt, RollCall, PictureRequest, CameraCommand, LedCommand),
     "controller": (Presence,),
 }
 _MODELS = {(way, model.kind): model for way, models in _DIRECTIONS.items() for model in models}

@@ -47,6 +47,12 @@ _MIGRATIONS = (
     CREATE INDEX records_by_slot ON records (run, stage, slot);
     CREATE INDEX edges_by_target ON records (run, stage, target, time) WHERE target IS NOT NULL
     """,
+    """
+    CREATE TABLE pictures (
+        run INTEGER NOT NULL, device TEXT NOT NULL, slot INTEGER NOT NULL, jpeg BLOB NOT NULL,
+        PRIMARY KEY (run, device, slot)
+    )
+    """,
 )
 
 

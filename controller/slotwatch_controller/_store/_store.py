@@ -193,6 +193,24 @@ class Store(Database):
         results = self._results_of(run, sensors, "ORDER BY slot")
         return ((sensor, r) for sensor, r in results if isinstance(r, Observation | Failure))
 
+    # Pictures that were fetched from the cameras.
+
+    def add_picture(self, run: str, device: str, slot: int, jpeg: bytes) -> None:
+        """Keep the picture that `device` took in `slot`, in place of any earlier copy."""
+        row = (self._key(run), device, slot, jpeg)
+        self._write("REPLACE INTO pictures VALUES (?, ?, ?, ?)", [row])
+
+    def picture(self, run: str, device: str, slot: int) -> bytes | None:
+        """Return the picture that `device` took in `slot`, if it is here."""
+        sql = "SELECT jpeg FROM pictures WHERE run = ? AND device = ? AND slot = ?"
+        jpeg: bytes | None = self._value(sql, self._key(run), device, slot)
+        return jpeg
+
+    def pictures(self, run: str) -> list[tuple[str, int]]:
+        """Return the device and slot of each picture that is here, in that order."""
+        sql = "SELECT device, slot FROM pictures WHERE run = ? ORDER BY device, slot"
+        return list(self._rows(sql, self._key(run)))
+
     def _results(
         self, index: str, run: str, stage: str, clauses: str, *values: object
     ) -> Iterator[tuple[str, Result]]:
