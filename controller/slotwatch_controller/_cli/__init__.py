@@ -17,6 +17,7 @@ from ._paper import generate, reproduce
 from ._planning import plan, show, verify
 from ._provision import provision
 from ._running import run
+from ._serving import serve
 from ._setup import calibrate, doctor
 
 _INTERRUPTED = 130
@@ -59,7 +60,7 @@ def _slotwatch(
 
 
 _PLANNING, _SETTING_UP = (show, plan, verify), (provision, doctor, calibrate)
-for _command in (*_PLANNING, *_SETTING_UP, run, runs, report, generate, reproduce):
+for _command in (*_PLANNING, *_SETTING_UP, run, serve, runs, report, generate, reproduce):
     app.command()(_command)
 
 
