@@ -27,6 +27,7 @@ from ._errors import CameraError, NodeError
 from ._examiner import Examiner
 from ._habits import Habits, lag_from
 from ._operator import Operator, Shot
+from ._requests import Requests
 from ._shutter import Shutter
 
 #: The camera's thread is told of a picture a quarter slot before it is due, within these limits.
@@ -64,16 +65,23 @@ async def serve(config: NodeConfig, state: Path) -> None:
 class _Node:
     def __init__(self, config: NodeConfig, state: Path, operator: Operator) -> None:
         self._operator = operator
-        self._agent = Agent(
-            config, state, role="camera", command_type=CameraCommand, problems=self._problems
+        self._agent: Agent[CameraCommand] = Agent(
+            config,
+            state,
+            role="camera",
+            command_type=CameraCommand,
+            problems=self._problems,
+            on_request=lambda request: self._requests.take(request),
         )
         self._examiner = Examiner(state, quota_bytes=int(config.quota_megabytes * 1e6))
+        self._requests: Requests = Requests(self._examiner.show, self._agent.answer)
         self._shutter = Shutter()
         self._habits_file = state / "habits.json"
         self._habits = Habits.load(self._habits_file)
 
     async def serve(self) -> None:
-        await self._agent.serve(self._work())
+        with closing(self._requests):
+            await self._agent.serve(self._work())
 
     def _problems(self) -> list[str]:
         problem = self._examiner.evidence.problem

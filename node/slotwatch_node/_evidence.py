@@ -62,8 +62,10 @@ class Evidence:
 
     def find(self, run: str, slot: int) -> bytes | None:
         """Return the JPEG of a slot, if it was kept and is still here."""
-        with self._lock, contextlib.suppress(OSError):
-            if folder := self._run_folder(run):
+        with contextlib.suppress(OSError):
+            with self._lock:
+                folder = self._run_folder(run)
+            if folder:  # read with no lock held, so that `keep` does not wait
                 return (folder / f"{slot}.jpg").read_bytes()
         return None
 

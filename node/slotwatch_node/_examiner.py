@@ -12,6 +12,7 @@ from slotwatch_protocol import Learnt, LedState, Lesson, Quality
 from ._camera import Frame
 from ._errors import NodeError
 from ._evidence import Evidence
+from ._marking import mark
 from ._vision import Detector, Learner, decode
 
 _log = logging.getLogger(__name__)
@@ -80,6 +81,18 @@ class Examiner:
             return picture.exposure_fault or "repeated", {}
         detector = self._detector_of(run)
         return "fresh", detector.read(picture) if detector else {}
+
+    def show(self, run: str, slot: int) -> bytes | None:
+        """Return a kept picture, marked if that run's calibration is still on the disk.
+
+        Unlike the other methods, it may be called from any thread at any time.
+        """
+        if (jpeg := self.evidence.find(run, slot)) is None:
+            return None
+        places: dict[str, tuple[float, float]] = {}
+        with suppress(NodeError):
+            places = Detector.load(self._calibration(run)).locate(decode(jpeg))
+        return mark(jpeg, places)
 
     def _catch_up(self, learner: Learner, *, leave_bytes: int) -> None:
         while self._waiting and sum(_size(source) for _, source in self._waiting) > leave_bytes:

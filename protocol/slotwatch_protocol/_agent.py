@@ -13,7 +13,7 @@ from ._clock import boot_id, new_id
 from ._config import DeviceConfig
 from ._follower import CommandT, Follower, Identity, Order
 from ._link import Link
-from ._messages import Gone, Message, Role
+from ._messages import Gone, Message, Picture, PictureRequest, Role
 from ._outbox import Outbox
 from ._results import Result
 from ._systemd import Watchdog
@@ -34,6 +34,7 @@ class Agent(Generic[CommandT]):
         command_type: type[CommandT],
         leds: Iterable[str] = (),
         problems: Callable[[], list[str]] = list,
+        on_request: Callable[[PictureRequest], None] | None = None,
     ) -> None:
         process = new_id()
         identity = Identity(role, _VERSION, boot_id(), process, tuple(leds))
@@ -43,6 +44,7 @@ class Agent(Generic[CommandT]):
         self._state = state
         self._topics = Topics(config.testbed)
         self._problems = problems
+        self._on_request = on_request
         self._new_order = asyncio.Event()
         self._news = asyncio.Event()
         self._stopping = False
@@ -105,11 +107,19 @@ class Agent(Generic[CommandT]):
         self._follower.courier.add(order.command, results)
         self._news.set()
 
+    def answer(self, picture: Picture) -> None:
+        """Send the answer to a request that `on_request` was given. It may be lost on the way."""
+        self._link.send(*self._addressed(picture))
+
     def _on_connect(self) -> None:
         self._follower.connected(self._link.connection)
         self._news.set()
 
     def _on_message(self, _sender: str | None, message: Message) -> None:
+        if isinstance(message, PictureRequest):
+            if self._on_request is not None:
+                self._on_request(message)
+            return
         before = self.order
         self._follower.receive(message, time.monotonic())
         if self.order is not before:

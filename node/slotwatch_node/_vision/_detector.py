@@ -47,6 +47,19 @@ class Detector:
                 return dict(zip(self.names, spots.read(view), strict=True))
         return dict.fromkeys(self.names, "unknown")
 
+    def locate(self, picture: Picture) -> dict[str, tuple[float, float]]:
+        """Give each LED's place, as shares of the picture's width and height.
+
+        If the scene is not recognised, as behind a covered lens, it is the place that was taught.
+        """
+        if not self._calibration or picture.size != tuple(self._calibration[0].size):
+            return {}
+        scene, spots = self._calibration
+        view = scene.find(picture)
+        centres = spots.places[:, :CORE].mean(axis=1) + (view.shift if view else 0)
+        shares = ((centres + 0.5) / picture.grey.shape).tolist()
+        return {name: (x, y) for name, (y, x) in zip(self.names, shares, strict=True)}
+
     def save(self, path: Path) -> None:
         """Write the calibration, whole or not at all. Raise `CalibrationError` if not."""
         arrays = {

@@ -1,0 +1,132 @@
+"""A node shows its kept pictures on demand, and the controller keeps those that a run needs."""
+
+import asyncio
+import io
+import threading
+from contextlib import asynccontextmanager
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw
+
+from slotwatch_controller._pictures import Pictures, keep_evidence
+from slotwatch_node import Frame, _operator
+from slotwatch_node._daemon import NodeConfig, serve
+from slotwatch_node._examiner import Examiner
+from slotwatch_node._requests import Requests
+from slotwatch_protocol import Broker, Lesson, PictureRequest
+from support.brokers import mosquitto
+from support.stored_runs import StoredRun, frame
+from support.waiting import until
+
+LED = (240, 60)
+
+
+def scene(lit):
+    blocks = np.random.default_rng(0).integers(40, 110, (15, 20), np.uint8)
+    image = Image.fromarray(blocks).resize((320, 240), Image.NEAREST).convert("RGB")
+    if lit:
+        x, y = LED
+        ImageDraw.Draw(image).ellipse((x - 4, y - 4, x + 4, y + 4), fill=(255, 40, 40))
+    return image
+
+
+def taught(state, name="a"):
+    examiner, lesson = Examiner(state, quota_bytes=10**8), Lesson(bits=1, codes={name: 1})
+    for pattern in range(lesson.patterns):
+        examiner.study(lesson, pattern, Frame(scene(lesson.lights(pattern, 1))))
+    assert examiner.conclude("r1").codes == (1,)
+    return examiner
+
+
+def ringed(jpeg):
+    """Say whether there is white on both sides of the LED, which is drawn at twice its size."""
+    grey = Image.open(io.BytesIO(jpeg)).convert("L")
+    x, y = 2 * LED[0], 2 * LED[1]
+    sides = (grey.crop((x + dx - 3, y - 3, x + dx + 3, y + 3)) for dx in (-15, 15))
+    return all(side.getextrema()[1] > 200 for side in sides)
+
+
+@pytest.mark.parametrize("name", ["a", "門\n" * 50])
+def test_leds_are_marked_only_by_that_runs_calibration(tmp_path, name):
+    examiner = taught(tmp_path, name)
+    examiner.evidence.keep("r1", 0, scene(True))
+    examiner.evidence.keep("r1", 1, Image.new("RGB", (320, 240)))
+    examiner.evidence.keep("r2", 0, scene(True))
+    assert ringed(examiner.show("r1", 0))
+    assert ringed(examiner.show("r1", 1))
+    assert not ringed(examiner.show("r2", 0))
+    assert examiner.show("r1", 2) is None
+
+
+def test_a_large_noisy_picture_is_made_to_fit(tmp_path):
+    examiner = Examiner(tmp_path, quota_bytes=10**8)
+    noise = np.random.default_rng(0).integers(0, 256, (1200, 1600, 3), np.uint8)
+    examiner.evidence.keep("r1", 0, Image.fromarray(noise))
+    assert len(examiner.evidence.find("r1", 0)) > 1_000_000
+    assert len(examiner.show("r1", 0)) <= 200_000
+
+
+async def test_a_flood_of_requests_is_cut_short_and_repeats_are_merged():
+    gate, sent = threading.Event(), []
+    requests = Requests(lambda run, slot: gate.wait(10) and b"jpeg", sent.append)
+    for slot in [0, 0, *range(100)]:
+        requests.take(PictureRequest(run="r1", slot=slot))
+    gate.set()
+    await until(lambda: len(sent) >= 8)
+    requests.take(PictureRequest(run="r1", slot=500))
+    await until(lambda: sent[-1].slot == 500)
+    assert [picture.slot for picture in sent] == [*range(8), 500]
+
+
+class Unused:
+    def release(self):
+        pass
+
+
+@asynccontextmanager
+async def rig(folder, monkeypatch):
+    examiner = taught(folder / "state")
+    for slot in range(10):
+        examiner.evidence.keep("r1", slot, scene(slot in (2, 6)))
+    examiner.evidence.keep("r1", 11, b"\xff\xd8damaged")
+    monkeypatch.setattr(_operator, "load_camera", lambda address: Unused())
+    with mosquitto(folder) as broker:
+        config = NodeConfig(
+            testbed="bench", name="cam1", camera="fake:", broker={"url": broker.url}
+        )
+        daemon = asyncio.create_task(serve(config, folder / "state"))
+        try:
+            yield Broker.from_url(broker.url)
+        finally:
+            daemon.cancel()
+            await asyncio.wait([daemon])
+
+
+async def test_pictures_cross_the_broker_and_evidence_is_kept(tmp_path, monkeypatch):
+    run = StoredRun()
+    run.results["cam1", 6] = "cam1", frame(6, "dark")
+    run.results["cam1", 0] = "cam1", frame(0, "lit")
+    run.results["cam1", 1] = "cam1", frame(1, "dark")
+    async with (
+        rig(tmp_path, monkeypatch) as broker,
+        Pictures(broker, "bench", timeout_seconds=20) as pictures,
+    ):
+        one, same = await asyncio.gather(*(pictures.fetch("cam1", "r1", 2) for _ in range(2)))
+        assert one == same
+        assert ringed(one)
+        for absent in [("r1", 10), ("r1", 11), ("r1", -1), ("r9", 2), ("../r1", 2)]:
+            assert await pictures.ask("cam1", *absent) is None
+        with run.write() as store:
+            await keep_evidence(pictures, store, "r1")
+            assert not store.dirty
+            assert store.pictures("r1") == [("cam1", 0), ("cam1", 2), ("cam1", 6)]
+            assert store.picture("r1", "cam1", 2) == one
+
+
+async def test_silent_cameras_leave_a_run_without_pictures(tmp_path):
+    with mosquitto(tmp_path) as broker, StoredRun().write() as store:
+        async with Pictures(Broker.from_url(broker.url), "bench", timeout_seconds=0.1) as pictures:
+            assert await pictures.fetch("cam1", "r1", 2) is None
+            await keep_evidence(pictures, store, "r1")
+        assert store.pictures("r1") == []
