@@ -10,6 +10,8 @@ from slotwatch_protocol import Role
 EventMode = Literal["random", "worst", "none"]
 #: How far a run goes. The first two only survey a rig, and are never kept.
 Goal = Literal["gathering", "preflight", "verdict"]
+#: The length of a run with no end: more slots than any rig will live to play.
+ENDLESS_SLOTS = 10**12
 
 
 class RunSpec(BaseModel):
@@ -37,6 +39,11 @@ class RunSpec(BaseModel):
     goal: Goal = "verdict"
     version: str = ""
     warnings: tuple[str, ...] = ()
+
+    @property
+    def endless(self) -> bool:
+        """Whether the run plays until it is stopped."""
+        return self.slots == ENDLESS_SLOTS
 
     @property
     def k(self) -> int:

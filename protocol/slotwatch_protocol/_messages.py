@@ -147,3 +147,13 @@ class Presence(Message):
     age_seconds: Duration
     time: Seconds | None = None
     grid: Grid | None = None
+
+
+class Overdue(Message):
+    """The targets with no fresh frame in their windows. There are `count`; a long list is cut."""
+
+    kind = "overdue"
+    run: Id
+    slot: Count | None  # None once the run has stopped playing
+    count: Count
+    targets: tuple[str, ...]

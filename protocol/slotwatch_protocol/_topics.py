@@ -11,6 +11,7 @@ from ._messages import (
     Gone,
     LedCommand,
     Message,
+    Overdue,
     Picture,
     PictureRequest,
     Presence,
@@ -26,7 +27,7 @@ MAX_MESSAGE_BYTES = 1_000_000
 _DIRECTIONS: dict[str, tuple[type[Message], ...]] = {
     "from": (Status, Gone, Results, Picture),
     "to": (Time, Receipt, RollCall, PictureRequest, CameraCommand, LedCommand),
-    "controller": (Presence,),
+    "controller": (Presence, Overdue),
 }
 _MODELS = {(way, model.kind): model for way, models in _DIRECTIONS.items() for model in models}
 

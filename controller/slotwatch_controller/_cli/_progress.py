@@ -5,7 +5,7 @@ from typing import Self
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from .._run import Engine
-from ._output import err, printable
+from ._output import abridged, err, printable
 
 #: Devices are heard within a heartbeat: until then, their absence is no news.
 _QUIET_SECONDS = 3.0
@@ -39,23 +39,29 @@ class RunProgress:
 
     def show(self, engine: Engine) -> None:
         """Bring the display up to date."""
-        slot, slots = engine.journal.slot, engine.spec.slots
+        slot, slots = engine.journal.slot, None if engine.spec.endless else engine.spec.slots
         text = printable(_describe(engine))
         if err.is_terminal:
             self._bar.update(self._task, description=text, completed=slot or 0, total=slots)
-        elif (
-            text
-            and (step := text if slot is None else slot * _LOGGED_STEPS // slots) != self._logged
-        ):
+        elif text and (step := _step(engine, text)) != self._logged:
             self._logged = step
             err.print(text)
+
+
+def _step(engine: Engine, text: str) -> object:
+    """Return something that changes whenever a log is to have another line."""
+    if engine.journal.slot is None:
+        return text
+    return engine.journal.slot * _LOGGED_STEPS // engine.spec.slots, engine.overdue
 
 
 def _describe(engine: Engine) -> str:
     if engine.journal.slot is not None:
         present = sum(device.present(engine.journal.now) for device in engine.roster)
         devices = f"{present} of {len(engine.roster.devices)} devices present"
-        return f"slot {engine.journal.slot} of {engine.spec.slots}, {devices}"
+        end = "until stopped" if engine.spec.endless else f"of {engine.spec.slots}"
+        overdue = f", overdue: {abridged(engine.overdue)}" if engine.overdue else ""
+        return f"slot {engine.journal.slot} {end}, {devices}{overdue}"
     match engine.state.phase:
         case "gathering" if engine.hindrances and engine.journal.time > _QUIET_SECONDS:
             return f"waiting for the rig ({engine.hindrances[0]})"

@@ -26,10 +26,10 @@ def print_report(report: Report, *, as_json: bool) -> None:
 
 def _parts(report: Report) -> Iterator[RenderableType]:
     spec = report.spec
-    played = "" if report.slots_played == spec.slots else f"{report.slots_played:,} of "
+    planned = "" if spec.endless or report.slots_played == spec.slots else f" of {spec.slots:,}"
     yield Text(f"Run {report.run} on {printable(spec.testbed)}", "bold")
     yield Text(
-        f"{played}{spec.slots:,} slots of {spec.slot_seconds:g} s, "
+        f"{report.slots_played:,}{planned} slots of {spec.slot_seconds:g} s, "
         f"events {spec.events}, seed {spec.seed}"
     )
     bound = "" if spec.lower_bound is None else f", lower bound {spec.lower_bound}"

@@ -184,7 +184,7 @@ class Report:
             "event_mode": spec.events,
             "seed": spec.seed,
             "slot_seconds": spec.slot_seconds,
-            "slots_planned": spec.slots,
+            "slots_planned": None if spec.endless else spec.slots,
             "slots_played": self.slots_played,
             "version": spec.version,
         }

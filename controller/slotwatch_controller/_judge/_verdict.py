@@ -62,7 +62,8 @@ def _findings(
         evidence = Evidence(target, sensors, store.frames(run, sensors), captures)
         findings: Iterator[Finding]
         if spec.events == "none":
-            firsts = range(spec.slots - window + 1)
+            slots = play.slots_played if spec.endless else spec.slots
+            firsts = range(slots - window + 1)
             windows = (Event(target, first, first + window - 1) for first in firsts)
             findings = judge_windows(play, evidence, windows)
         else:

@@ -45,6 +45,8 @@ class Dispatcher:
         if device.role == "ledpi":
             targets = self._spec.leds_by_ledpi[device.name]
             return LedCommand(**head, lit={t: self._spans(t, state, first, last) for t in targets})
+        if state.phase == "preflight" and device.name in state.untaught:
+            return CameraCommand(**head)
         if state.phase == "preflight":
             lesson = self._preflight.lesson(device.name)
             return CameraCommand(**head, on=tuple(range(last + 1)), lesson=lesson)

@@ -1,12 +1,14 @@
 """The run as a state machine. It is handed the time and the messages, and does no I/O itself."""
 
 import math
+from collections.abc import Set
 from typing import NamedTuple
 
 from slotwatch_protocol import Gone, Message, Presence, Receipt, Results, Status, Time
 
 from .._errors import RigError
 from .._store import Store
+from ._audit import Audit
 from ._dispatcher import Dispatcher
 from ._fitness import owes_another_run
 from ._journal import Journal, RunState, Timeline
@@ -20,6 +22,7 @@ from ._roster import Device, Roster
 from ._watch import Watch
 
 _RESYNC_SECONDS = 10.0
+_PLANNING_PHASES = ("gathering", "playing")
 
 
 class Letter(NamedTuple):
@@ -58,6 +61,8 @@ class Engine:
         self._watch = Watch(journal, self.roster)
         self._relief = Relief(journal, self.roster)
         self._dispatcher = Dispatcher(journal, preflight)
+        self._audit = Audit(journal)
+        self._maintenance = self.state.maintenance
         self._in_charge = False
         self._link_was_up = True
         self._sent_revision = self.state.revision
@@ -81,9 +86,19 @@ class Engine:
         return self._in_charge
 
     @property
+    def overdue(self) -> list[str]:
+        """The targets for which no fresh frame has come within their windows."""
+        return self._audit.overdue
+
+    @property
+    def last_frames(self) -> dict[str, int]:
+        """By camera: the slot of its newest frame of the main stage."""
+        return self._audit.last_frames
+
+    @property
     def plan_request(self) -> PlanRequest | None:
         """The plan that the caller is to have made, and to hand to `accept_plan`."""
-        return self._relief.request if self.state.phase == "playing" else None
+        return self._relief.request if self.state.phase in _PLANNING_PHASES else None
 
     def receive(self, sender: str | None, message: Message, now: float) -> Message | None:
         """Take in a message. Send what this returns at once: delay widens a clock's error."""
@@ -120,14 +135,23 @@ class Engine:
             self._govern(link_problem)
         else:
             self._take_charge(link_problem)
-        if now >= self._presence_due:
+        beat = now >= self._presence_due
+        if beat:
             self._presence_due = now + PRESENCE_SECONDS
             self._letters.append(Letter(None, self._presence()))
+        auditing = self._in_charge and (beat or self.journal.slot is None)
+        if auditing and (overdue := self._audit.review()):
+            self._letters.append(Letter(None, overdue))
+
+    def maintain(self, cameras: Set[str], now: float) -> None:
+        """Have these cameras in maintenance, and no others, from the next tick on."""
+        self.journal.now = now
+        self._maintenance = frozenset(cameras).intersection(self.spec.covers)
 
     def accept_plan(self, request: PlanRequest, schedule: Slots | None, now: float) -> None:
         """Take the schedule that answers `request`, or None if planning failed."""
         self.journal.now = now
-        if self.state.phase == "playing":
+        if self.state.phase in _PLANNING_PHASES:
             self._relief.accept(request, schedule)
 
     def abort(self, now: float) -> None:
@@ -167,7 +191,9 @@ class Engine:
                 self._phases.resume()
         elif self._lookout.listened_seconds(journal.now) > self._wait_seconds:
             reason = "the controller's machine rebooted, and no device still knew the run time"
-            self._phases.end("error", reason, journal.slot or self.state.slots_played)
+            # The guessed time dates from the last checkpoint, which may be long ago.
+            played = max(journal.slot or 0, journal.store.last_reported_slot(self.run))
+            self._phases.end("error", reason, self.state.slots_played or played)
 
     def _stand_down(self, reason: str) -> None:
         """Leave the devices alone. A run that was to be resumed is left as it was, too."""
@@ -181,11 +207,17 @@ class Engine:
             self._link_was_up = link_problem is None
             self.journal.note("link", None, link_problem or "the broker is back")
         listened_seconds = self._lookout.listened_seconds(self.journal.now)
-        self._phases.step(link_problem=link_problem, listened_seconds=listened_seconds)
+        self._watch.excuse(self._maintenance)
+        if self.state.phase == "gathering":
+            self._relief.review()
+        self._phases.step(
+            link_problem=link_problem,
+            listened_seconds=listened_seconds,
+            planning=self._relief.request is not None,
+        )
         if self.state.phase == "playing":
             self._watch.review(listened_seconds)
-            if self.spec.replan:
-                self._relief.review()
+            self._relief.review()
 
     def _hear(self, device: Device, status: Status) -> Time | None:
         journal, before = self.journal, device.status
@@ -230,6 +262,7 @@ class Engine:
             return
         self.journal.store.add_records(device.name, results.records)
         self._watch.count(device.name, results.records)
+        self._audit.count(device.name, results.records)
         receipt = Receipt(process=results.process, batch=results.batch)
         self._letters.append(Letter(device.name, receipt))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from slotwatch_protocol import Status
 
 from .._spec import RunSpec
-from ._roster import Device, Roster
+from ._roster import Device
 
 #: An edge must be within a quarter slot of its time, error included, so less must go on the error.
 MAX_ERROR_SLOTS = 0.2
@@ -14,7 +14,7 @@ SURVEY_PREFIX = "survey-"
 _NAMED = 20
 
 
-def hindrances(spec: RunSpec, run: str, roster: Roster, now: float) -> list[str]:
+def hindrances(spec: RunSpec, run: str, roster: Sequence[Device], now: float) -> list[str]:
     """Return what keeps a stage from starting now; nothing, if the rig is ready."""
     absent = [device.name for device in roster if not device.present(now)]
     found = [f"absent: {listed(absent)}"] if absent else []

@@ -14,7 +14,7 @@ Phase = Literal["gathering", "preflight", "starting", "playing", "closing", "end
 Outcome = Literal["complete", "error", "aborted"]
 
 #: Why a device is not relied on. One that is "returning" works, but has not yet stayed up.
-Standing = Literal["silent", "sick", "returning"]
+Standing = Literal["silent", "sick", "returning", "maintenance"]
 
 
 class _Frozen(BaseModel):
@@ -38,6 +38,7 @@ class Absences(_Frozen):
 
     cameras: tuple[str, ...] = ()
     probed: tuple[str, ...] = ()
+    withdrawn: tuple[str, ...] = ()  # never on, even if the schedule is the run's own
 
 
 class Handover(_Frozen):
@@ -60,13 +61,21 @@ class RunState(_Frozen):
     interruptions: int = 0
     calibrated: bool = False
     # By device: its process, and the outbox that holds all its results, or "" if none does.
+    # A camera in maintenance is left out once it owes nothing.
     custody: dict[str, tuple[str, str]] = {}
     standings: dict[str, Standing] = {}
+    maintenance: frozenset[str] = frozenset()
+    untaught: frozenset[str] = frozenset()  # cameras that were in maintenance in the preflight
     absences: Absences = Absences()
     handover: Handover | None = None
     outcome: Outcome | None = None
     reason: str = ""
     slots_played: int = 0
+
+    @property
+    def excused(self) -> frozenset[str]:
+        """The cameras that are given no work, and are not waited for."""
+        return self.maintenance | self.untaught
 
 
 class Journal:

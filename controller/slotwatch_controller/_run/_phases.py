@@ -1,6 +1,6 @@
 """The phases of a run, and what takes it from each to the next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from slotwatch_protocol import Grid, Status
@@ -37,9 +37,11 @@ class Phases:
         }
         self._link_problem: str | None = None
         self._listened_seconds = 0.0
+        self._planning = False
 
-    def step(self, *, link_problem: str | None, listened_seconds: float) -> None:
-        """Go on to the next phase, if it is time."""
+    def step(self, *, link_problem: str | None, listened_seconds: float, planning: bool) -> None:
+        """Go on to the next phase, if it is time. No stage begins while `planning`."""
+        self._planning = planning
         self._link_problem, self._listened_seconds = link_problem, listened_seconds
         self._steps[self._journal.state.phase]()
 
@@ -64,18 +66,21 @@ class Phases:
         """Notice results that may have died with a process, or with its disk."""
         journal = self._journal
         before = journal.state.custody.get(device)
-        if before is None or before == _custody(status):
+        if before is None and (journal.slot is None or device in journal.state.absences.withdrawn):
             return
-        if before[0] != status.process and before[1] != status.outbox:
+        if before and before[0] != status.process and before[1] != status.outbox:
             why = "its outbox was replaced" if before[1] else "it stopped while its disk was full"
             journal.note("lost", device, why)
-        journal.change(custody=journal.state.custody | {device: _custody(status)})
+        if self._owes_nothing(device, status):
+            journal.change(custody={d: c for d, c in journal.state.custody.items() if d != device})
+        elif before != _custody(status):
+            journal.change(custody=journal.state.custody | {device: _custody(status)})
 
     # One step for each phase.
 
     def _gather(self) -> None:
         journal, state = self._journal, self._journal.state
-        found = hindrances(self._spec, self._run, self._roster, journal.now)
+        found = hindrances(self._spec, self._run, self._needed(), journal.now)
         self.hindrances = [self._link_problem] if self._link_problem else found
         if self._spec.goal == "gathering":
             if not self.hindrances or journal.time > state.deadline:
@@ -83,13 +88,15 @@ class Phases:
         elif self.hindrances:
             if journal.time > state.deadline:
                 self._close("error", listed(self.hindrances, "; "))
+        elif self._planning:
+            self.hindrances = ["planning a schedule without the cameras in maintenance"]
         elif self._spec.events != "none" and not state.calibrated:
             # Slower for a big rig, since all of it works at once, and after each interruption.
             least = max(0.25, len(self._roster.devices) / 500)
             seconds = min(max(self._spec.slot_seconds, least), 2.0) * (1 + state.interruptions)
             grid = Grid(start=self._soon(), slot_seconds=seconds)
             deadline = grid.boundary(self._preflight.patterns) + self._spec.horizon_seconds
-            self._begin("preflight", grid, deadline=deadline)
+            self._begin("preflight", grid, deadline=deadline, untaught=state.maintenance)
         else:
             grid = Grid(start=self._soon(), slot_seconds=self._spec.slot_seconds)
             self._begin("starting", grid, deadline=grid.start)
@@ -97,16 +104,16 @@ class Phases:
     def _await_preflight(self) -> None:
         state = self._journal.state
         assert state.grid is not None
-        if waiting := self._unsettled():
+        if waiting := self._unsettled(self._needed()):
             if self._journal.time > state.deadline:
                 self._close("error", f"no preflight result from {listed(d.name for d in waiting)}")
             return
         results = self._journal.store.preflight_results(self._run, state.stage)
-        if problems := self._preflight.interruptions(state.grid, results):
+        if problems := self._preflight.interruptions(state.grid, results, excused=state.untaught):
             self._try_again(f"the preflight failed: {listed(problems, '; ')}")
         elif self._spec.goal == "preflight":
             self._close("complete", "")
-        elif objection := self._preflight.objection(results):
+        elif objection := self._preflight.objection(results, excused=state.untaught):
             self._close("error", objection)
         else:
             self._begin("gathering", None, deadline=self._patience(), calibrated=True)
@@ -114,7 +121,7 @@ class Phases:
     def _await_acknowledgements(self) -> None:
         journal, state = self._journal, self._journal.state
         assert state.grid is not None
-        silent = [d.name for d in self._roster if not d.holds(self._run, state.revision)]
+        silent = [d.name for d in self._needed() if not d.holds(self._run, state.revision)]
         if journal.time >= state.deadline:
             self._try_again(f"{listed(silent) or 'a device'} did not acknowledge before slot 0")
         elif not silent:
@@ -122,7 +129,11 @@ class Phases:
             journal.change(
                 phase="playing",
                 deadline=state.grid.boundary(self._spec.slots),
-                custody={d.name: _custody(d.status) for d in self._roster if d.status},
+                custody={
+                    d.name: _custody(d.status)
+                    for d in self._roster
+                    if d.status and d.name not in state.absences.withdrawn
+                },
             )
 
     def _play(self) -> None:
@@ -133,10 +144,13 @@ class Phases:
         journal, state = self._journal, self._journal.state
         assert state.outcome is not None
         if state.outcome == "complete":
-            waiting = [device for device in self._unsettled() if self._had_work(device)]
+            waiting = [device for device in self._unsettled(self._roster) if self._had_work(device)]
             hopeful = any(not self._gone_for_good(device) for device in waiting)
         else:
-            waiting, hopeful = [], any(d.present(journal.now) for d in self._unsettled())
+            waiting, hopeful = (
+                [],
+                any(d.present(journal.now) for d in self._unsettled(self._roster)),
+            )
         if hopeful and journal.time < state.deadline:
             return
         for device in waiting:
@@ -187,13 +201,32 @@ class Phases:
         return self._journal.time + self._spec.horizon_seconds + rejoining
 
     def _gone_for_good(self, device: Device) -> bool:
+        if device.name in self._journal.state.excused:
+            return not device.present(self._journal.now)
         silence = min(self._journal.now - device.heard_at, self._listened_seconds)
         return self._journal.time + silence > self._patience()
 
-    def _unsettled(self) -> list[Device]:
-        return [d for d in self._roster if not d.settled(self._run, self._journal.state.revision)]
+    def _needed(self) -> list[Device]:
+        excused = self._journal.state.excused
+        return [device for device in self._roster if device.name not in excused]
+
+    def _owes_nothing(self, camera: str, status: Status) -> bool:
+        """Say whether a camera in maintenance has handed in all that it will ever make."""
+        journal, state = self._journal, self._journal.state
+        if journal.slot is None or state.handover or camera not in state.absences.withdrawn:
+            return False
+        if (status.run, status.revision, status.pending) != (self._run, state.revision, 0):
+            return False
+        # The result of a slot just past may not have been in its outbox yet.
+        return not journal.timetable.activations(camera, journal.slot - 2, journal.slot + 2)
+
+    def _unsettled(self, devices: Iterable[Device]) -> list[Device]:
+        return [d for d in devices if not d.settled(self._run, self._journal.state.revision)]
 
     def _had_work(self, device: Device) -> bool:
+        state = self._journal.state
+        if device.name in state.absences.withdrawn and device.name not in state.custody:
+            return False
         return device.role == "ledpi" or device.name in self._journal.timetable.sensors
 
 

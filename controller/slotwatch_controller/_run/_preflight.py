@@ -36,9 +36,12 @@ class Preflight:
         groups = groupby(range(self.patterns), lambda pattern: self._lesson.lights(pattern, code))
         return tuple((lit[0], lit[-1]) for lit in (list(group) for on, group in groups if on))
 
-    def interruptions(self, grid: Grid, results: Iterable[tuple[str, Result]]) -> list[str]:
+    def interruptions(
+        self, grid: Grid, results: Iterable[tuple[str, Result]], *, excused: Collection[str] = ()
+    ) -> list[str]:
         """Return why this attempt proves nothing and must be repeated; nothing, if it is sound."""
-        return [f"{device}: {problem}" for device, problem in self.problems(grid, results).items()]
+        problems = self.problems(grid, results)
+        return [f"{device}: {problems[device]}" for device in problems if device not in excused]
 
     def problems(self, grid: Grid, results: Iterable[tuple[str, Result]]) -> dict[str, str]:
         """Return, for each device that did not do its part of an attempt, what went wrong."""
@@ -60,12 +63,16 @@ class Preflight:
         codes = set(learnt.codes)
         return tuple(target for target, code in self._codes.items() if code in codes)
 
-    def objection(self, results: Iterable[tuple[str, Result]]) -> str | None:
+    def objection(
+        self, results: Iterable[tuple[str, Result]], *, excused: Collection[str] = ()
+    ) -> str | None:
         """Return why, by the results of a sound attempt, the run must not go on."""
         learnt = {device: r for device, r in results if isinstance(r, Learnt)}
         differences: list[str] = []
         laggards = []
         for sensor, covered in self._spec.covers.items():
+            if sensor in excused:
+                continue
             seen = self.targets_seen(learnt[sensor])
             differences += (f"{sensor} {how}" for how in disagreements(covered, seen))
             if lag := excess_lag(learnt[sensor], self._spec.slot_seconds):

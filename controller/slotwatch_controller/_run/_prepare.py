@@ -20,7 +20,7 @@ from slotwatch_scheduler import (
 from .._errors import InputError
 from .._events import check_length
 from .._schedule_file import read_schedule
-from .._spec import EventMode, RunSpec
+from .._spec import ENDLESS_SLOTS, EventMode, RunSpec
 from .._testbed import Testbed
 from .._testbed._source import Source
 from .._testbed._text import read_text
@@ -47,6 +47,7 @@ def prepare(
 ) -> RunSpec:
     """Plan or read the schedule, and settle whatever the user left open.
 
+    With no events and no `slots`, the run is endless.
     A stretched target is judged on its longest gap, and every other on its own window.
     """
     instance = testbed.instance()
@@ -83,6 +84,8 @@ def prepare(
     if longer:
         changes = (f"{target!r} on {longer[target]}, not {given[target]}" for target in longer)
         warnings.append(f"the run is judged on stretched windows: {listed(changes, '; ')}")
+    if events == "none":
+        slots = slots or ENDLESS_SLOTS
     spec = RunSpec(
         testbed=testbed.name,
         windows=windows,

@@ -40,7 +40,7 @@ class Relief:
         elif self.request is None or self.request.absences != wanted:
             self.request = self._request(wanted)
             if self.request is None:
-                self._begin_handover(wanted, self._spec.schedule)
+                self._adopt(wanted, self._spec.schedule)
 
     def accept(self, request: PlanRequest, schedule: Slots | None) -> None:
         """Take the answer to a request: a schedule, or None if planning failed."""
@@ -49,20 +49,33 @@ class Relief:
         self.request = None
         if schedule is None:
             self._journal.note("problem", None, "planning failed, so no camera covers for another")
-        self._begin_handover(request.absences, schedule or self._spec.schedule)
+        self._adopt(request.absences, schedule or self._spec.schedule)
+
+    def _adopt(self, absences: Absences, schedule: Slots) -> None:
+        withdrawn = set(absences.withdrawn)
+        schedule = tuple(tuple(s for s in on if s not in withdrawn) for on in schedule)
+        if self._journal.state.phase == "playing":
+            self._begin_handover(absences, schedule)
+        else:  # no slot has been played, so there is nothing to hand over
+            self._revise([Layer(schedule=schedule)], absences=absences)
+            self._announce(absences, schedule, slot=0)
 
     def _absences(self) -> Absences:
-        standings = self._journal.state.standings
-        cameras = sorted(standings.keys() & self._spec.covers.keys())
-        if len(cameras) == len(self._spec.covers):
-            return self._journal.state.absences  # nobody is left to hand over to
+        state = self._journal.state
+        standings, withdrawn = state.standings, tuple(sorted(state.excused))
+        lost = standings.keys() & self._spec.covers.keys() if self._spec.replan else set()
+        cameras = sorted(lost.union(withdrawn))
+        if len(cameras) == len(self._spec.covers):  # nobody is left to hand over to
+            if withdrawn == state.absences.withdrawn:
+                return state.absences
+            cameras = list(withdrawn)
         if len(self._scheduled.intersection(cameras)) <= self._spec.survive:
-            return Absences()  # the run's own schedule does without them
-        probed = [camera for camera in cameras if standings[camera] == "sick"]
-        return Absences(cameras=tuple(cameras), probed=tuple(probed))
+            return Absences(withdrawn=withdrawn)  # the run's own schedule does without them
+        probed = [camera for camera in cameras if standings.get(camera) == "sick"]
+        return Absences(cameras=tuple(cameras), probed=tuple(probed), withdrawn=withdrawn)
 
     def _reliable(self, absences: Absences) -> Covering:
-        absent = set(absences.cameras)
+        absent = {*absences.cameras, *absences.withdrawn}
         covering = {t: [s for s in own if s not in absent] for t, own in self._covering.items()}
         return {target: sensors for target, sensors in covering.items() if sensors}
 
@@ -87,7 +100,7 @@ class Relief:
         added = [Layer(schedule=schedule, first_slot=slot)]
         # A silent camera keeps its own slots. That costs nothing while it is dead, and it works
         # again the moment that it is back.
-        silent = set(absences.cameras) - set(absences.probed)
+        silent = set(absences.cameras) - {*absences.probed, *absences.withdrawn}
         added += kept_for(silent, [Layer(schedule=spec.schedule), *journal.timetable.layers], slot)
         layers = [*journal.timetable.layers, *added]
         lasting = tuple(range(len(layers) - len(added), len(layers)))
@@ -101,11 +114,12 @@ class Relief:
             absences=absences,
             handover=Handover(revision=revision, layers=lasting),
         )
-        what = (
-            f"a schedule without {listed(absences.cameras)}"
-            if absences.cameras
-            else "the run's own schedule"
-        )
+        self._announce(absences, schedule, slot=slot)
+
+    def _announce(self, absences: Absences, schedule: Slots, *, slot: int) -> None:
+        journal, spec, reliable = self._journal, self._spec, self._reliable(absences)
+        absent = absences.cameras or absences.withdrawn
+        what = f"a schedule without {listed(absent)}" if absent else "the run's own schedule"
         k = max(map(len, schedule))
         journal.note("handover", None, f"{what}, with k = {k}, is added from slot {slot}")
         if uncovered := [target for target in spec.windows if target not in reliable]:

@@ -61,6 +61,24 @@ class Watch:
                     result.detail if isinstance(result, Failure) else _FAULTS[result.quality]
                 )
 
+    def excuse(self, maintenance: frozenset[str]) -> None:
+        """Have these cameras in maintenance. One that misses the preflight stays out for good."""
+        journal, state = self._journal, self._journal.state
+        if maintenance == state.maintenance or state.phase in ("closing", "ended"):
+            return
+        untaught = state.untaught | maintenance if state.phase == "preflight" else state.untaught
+        for camera in sorted(maintenance - state.maintenance):
+            journal.note("maintenance", camera, "it is taken out")
+        for camera in sorted(state.maintenance - maintenance):
+            self._strikes.pop(camera, None)
+            but = ", but missed the preflight, so this run does without it" * (camera in untaught)
+            journal.note("maintenance", camera, f"it is put back{but}")
+        standings = {name: was for name, was in state.standings.items() if was != "maintenance"}
+        excused: dict[str, Standing] = dict.fromkeys(maintenance | untaught, "maintenance")
+        if state.phase == "playing":  # `review` finds out what those that are put back are worth
+            standings = state.standings
+        journal.change(maintenance=maintenance, untaught=untaught, standings=standings | excused)
+
     def review(self, listened_seconds: float) -> None:
         """Bring the standings up to date. Silence counts for `listened_seconds` at the most."""
         before = self._journal.state.standings
@@ -76,12 +94,14 @@ class Watch:
 
     def _standing(self, device: Device, was: Standing | None, listened: float) -> Standing | None:
         now = self._journal.now
+        if device.name in self._journal.state.excused:
+            return "maintenance"
         silent = min(now - device.heard_at, listened) > self._silent_seconds
-        if silent or (was == "silent" and not device.present(now)):
+        if silent or (was in ("silent", "maintenance") and not device.present(now)):
             return "silent"
         if self._strikes.get(device.name, 0) >= _STRIKES:
             return "sick"
-        if was is None:
+        if was in (None, "maintenance"):
             return None
         if was != "returning" or not device.present(now):
             self._back_since[device.name] = now
