@@ -14,6 +14,8 @@ usage: install.sh [--wheel FILE] ROLE CONFIG    install; run it again to upgrade
   node CAMERA.toml    once for each camera on this board (uninstalling without it removes all)
   ledpi LEDPI.toml    the LED daemon
   broker FOLDER       Mosquitto, from the broker folder that `slotwatch provision` wrote
+  controller CONTROLLER.toml TESTBED
+                      `slotwatch serve`, with the console, for that testbed file
 
   --wheel FILE        install this wheel, not this checkout
 
@@ -24,6 +26,7 @@ END
 here=$(dirname "$(readlink -f "$0")")
 root=${DESTDIR:-} # for tests: it moves the files, but apt and systemctl are still called
 venv=$root/opt/slotwatch/venv
+controller_venv=$root/opt/slotwatch/controller-venv
 etc=$root/etc/slotwatch
 units=$root/etc/systemd/system
 
@@ -58,11 +61,12 @@ add_user() {
         useradd --system --gid "$1" --home-dir /nonexistent --shell /usr/sbin/nologin "$1"
 }
 
+# Its arguments are options for a new venv.
 add_program() {
     local pip=("$venv/bin/python" -m pip --disable-pip-version-check)
     # A venv that an upgrade of the system's Python has left behind has no pip of its own.
     if ! "${pip[@]}" --version 2>/dev/null | grep -qF "$venv"; then
-        python3 -m venv --system-site-packages "$venv"
+        python3 -m venv "$@" "$venv"
     fi
     if [[ -z $wheel ]]; then
         "${pip[@]}" wheel --no-deps --wheel-dir "$scratch/wheel" "$here/.."
@@ -141,7 +145,8 @@ remove_what_is_unused() {
     local unit any='' daemon=''
     for unit in "$units"/slotwatch-*.service; do
         any=yes
-        [[ $unit == */slotwatch-broker.service ]] || daemon=yes
+        [[ $unit == */slotwatch-broker.service || $unit == */slotwatch-controller.service ]] ||
+            daemon=yes
     done
     [[ $daemon ]] || rm -rf "$venv"
     [[ $any ]] || rm -f "$root/etc/NetworkManager/conf.d/slotwatch-wifi.conf" \
@@ -155,7 +160,7 @@ install_node() {
     add_packages node
     stage_config
     [[ $driver != picamera2 ]] || add_packages picamera2
-    add_program
+    add_program --system-site-packages
     check_config slotwatch_node._daemon NodeConfig
     add_user slotwatch-node
     place_config "$etc/node/$instance" slotwatch-node
@@ -182,7 +187,7 @@ uninstall_node() {
 install_ledpi() {
     add_packages ledpi
     stage_config
-    add_program
+    add_program --system-site-packages
     check_config slotwatch_ledpi._daemon LedPiConfig
     add_user slotwatch-ledpi
     add_group gpio
@@ -240,8 +245,55 @@ uninstall_broker() {
     remove_unit slotwatch-broker.service
 }
 
+check_testbed() {
+    "$venv/bin/python" -I - "$testbed" <<'END' || exit 2
+import pathlib, sys
+from slotwatch_controller._errors import InputError
+from slotwatch_controller._testbed import read_testbed
+try:
+    read_testbed(pathlib.Path(sys.argv[1]))
+except InputError as error:
+    sys.exit(f"install.sh: {error}")
+END
+}
+
+# The file keeps its name, which gives its format and may give the testbed's own name.
+place_testbed() {
+    local name=${testbed##*/} folder=$etc/controller/testbed
+    cp "$testbed" "$scratch/testbed" # it may be the installed one
+    rm -rf "$folder"
+    install -d -m 0750 "$etc/controller" "$folder"
+    install -m 0640 "$scratch/testbed" "$folder/$name"
+    printf 'TESTBED="/etc/slotwatch/controller/testbed/%s"\n' \
+        "$(printf %s "$name" | sed 's/["\\$`]/\\&/g')" >"$scratch/config/testbed.env"
+}
+
+install_controller() {
+    # Apart from the daemons and the system, whose numpy must stay the one that picamera2 needs.
+    local venv=$controller_venv
+    [[ -f $testbed ]] || die "the role controller needs a testbed file after CONFIG; see --help"
+    add_packages controller
+    stage_config
+    mv "$scratch/config/device.toml" "$scratch/config/controller.toml"
+    add_program
+    check_config slotwatch_protocol ControllerConfig
+    check_testbed
+    add_user slotwatch-controller
+    place_testbed
+    [[ -e $etc/controller/options.env ]] || cp "$here/system/options.env" "$scratch/config/"
+    place_config "$etc/controller" slotwatch-controller
+    place systemd/slotwatch-controller.service "$units"
+    start slotwatch-controller.service
+    echo "Its log gives the console's address, and the file that holds its token."
+}
+
+uninstall_controller() {
+    remove_unit slotwatch-controller.service
+    rm -rf "$controller_venv" "$root/var/cache/slotwatch-controller"
+}
+
 main() {
-    local action=install words=()
+    local action=install words=() most_words=2
     wheel=''
     while (($#)); do
         case $1 in
@@ -257,11 +309,12 @@ main() {
         esac
         shift
     done
-    if ((${#words[@]} < 1 || ${#words[@]} > 2)); then
+    [[ ${words[0]:-} != controller ]] || most_words=3
+    if ((${#words[@]} < 1 || ${#words[@]} > most_words)); then
         usage >&2
         exit 2
     fi
-    role=${words[0]} config=${words[1]:-}
+    role=${words[0]} config=${words[1]:-} testbed=${words[2]:-}
     declare -F "install_$role" >/dev/null || die "unknown role '$role'; see --help"
     [[ $config || $action == uninstall ]] || die "the role $role needs its CONFIG; see --help"
     [[ -z $config || -e $config ]] || die "$config does not exist; slotwatch provision writes it"

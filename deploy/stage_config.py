@@ -11,7 +11,11 @@ import sys
 import tomllib
 from pathlib import Path
 
-_ROLE_KEYS = {"node": "camera", "ledpi": "leds"}
+_ROLE_KEYS = {
+    "node": ("name", "broker", "camera"),
+    "ledpi": ("name", "broker", "leds"),
+    "controller": ("broker",),
+}
 _CA_FILE = re.compile(r"""(\bca_file["']?\s*=\s*)("(?:[^"\\\n]|\\.)*"|'[^'\n]*')""")
 
 
@@ -29,7 +33,7 @@ def stage(role: str, file: Path, folder: Path) -> tuple[str, str]:
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = raw.decode("utf-16" if wide else "utf-8-sig")
     config = tomllib.loads(text)
-    for key in ("name", "broker", _ROLE_KEYS[role]):
+    for key in _ROLE_KEYS[role]:
         if key not in config:
             raise ValueError(f"has no `{key}`, which the role {role} needs; is it the right file?")
     broker = config["broker"]
@@ -39,7 +43,8 @@ def stage(role: str, file: Path, folder: Path) -> tuple[str, str]:
         if tomllib.loads(text) != config | {"broker": broker | {"ca_file": "ca.crt"}}:
             raise ValueError('write the certificate\'s path as ca_file = "PATH"')
     (folder / "device.toml").write_bytes(text.encode())
-    return instance(str(config["name"])), str(config.get("camera", "")).partition(":")[0]
+    name = str(config.get("name", role))
+    return instance(name), str(config.get("camera", "")).partition(":")[0]
 
 
 if __name__ == "__main__":

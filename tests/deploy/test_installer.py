@@ -1,6 +1,7 @@
 """The installer, under a prefix, with stand-ins for every program that would change the machine."""
 
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -14,7 +15,7 @@ STAND_INS = {
     **dict.fromkeys(["apt-get", "chown", "groupadd", "useradd", "udevadm", "iw", "systemctl"], ""),
     "dpkg-query": '[ "$4" = "$ABSENT" ] || echo installed',
     "python3": f"""case "$1 $2" in
-        "-m venv") mkdir -p "$4/bin" && cp "$0" "$4/bin/python" ;;
+        "-m venv") for last; do :; done; mkdir -p "$last/bin" && cp "$0" "$last/bin/python" ;;
         "-m pip") echo "pip from $0" ;;
         "-I -") [ -z "$CHECK" ] || exec "{sys.executable}" "$@" ;;
         *) exec "{sys.executable}" -S "$@" ;;
@@ -39,6 +40,12 @@ class Board:
             'username = "u"\npassword = "hunter2"\nca_file = "our ca.pem"\n'
         )
         return file
+
+    def controller(self, name="rig.toml", window=2):
+        config, testbed = self.folder / "controller.toml", self.folder / name
+        config.write_text(re.sub(r"(?m)^name = .*", "", self.device(keys="").read_text()))
+        testbed.write_text(f'[targets]\na.window = {window}\n[sensors]\ncam1.covers = ["a"]\n')
+        return config, testbed
 
     def run(self, *arguments, status=0, **environment):
         log = self.folder / "calls"
@@ -122,3 +129,49 @@ def test_the_brokers_paths_follow_its_files(board):
     assert settings == "listener 8883\nkeyfile /etc/slotwatch/broker/server.key\n"
     assert (folder / "server.key").stat().st_mode & 0o777 == 0o640
     assert "disable" not in board.calls
+
+
+def test_the_controller_keeps_its_numpy_apart_from_a_nodes(board):
+    board.run("node", board.device())
+    assert "-m venv --system-site-packages" in board.calls
+    board.run("controller", *board.controller())
+    own = board.root / "opt/slotwatch/controller-venv"
+    assert f"-m venv {own}\n" in board.calls
+    assert "restart slotwatch-controller.service" in board.calls
+    assert "slotwatch-node" not in board.calls
+    board.run("--uninstall", "node")
+    assert list(own.parent.iterdir()) == [own]
+    board.run("--uninstall", "controller")
+    assert not own.exists()
+    assert (board.root / "etc/slotwatch/controller/controller.toml").exists()
+
+
+def test_a_new_testbed_keeps_its_name_and_the_users_options(board):
+    folder = board.root / "etc/slotwatch/controller"
+    board.run("controller", *board.controller(), CHECK="yes")
+    assert not any(path.stat().st_mode & 0o027 for path in [folder, *folder.rglob("*")])
+    assert "\nOPTIONS=--listen 127.0.0.1:" in (folder / "options.env").read_text()
+    (folder / "options.env").write_text("OPTIONS=--wait 5")
+    config, testbed = board.controller('my "$rig".toml')
+    board.run("controller", config, testbed)
+    board.run("controller", folder / config.name, folder / "testbed" / testbed.name)
+    assert [path.name for path in (folder / "testbed").iterdir()] == [testbed.name]
+    # systemd reads double quotes as a shell does.
+    named = subprocess.check_output(["sh", "-c", '. ./testbed.env; echo "$TESTBED"'], cwd=folder)
+    assert (board.root / named.decode().strip("/\n")).read_text() == testbed.read_text()
+    assert (folder / "options.env").read_text() == "OPTIONS=--wait 5"
+
+
+def test_a_controller_with_bad_files_is_not_installed(board):
+    config, testbed = board.controller(window=0)
+    assert "needs a testbed file" in board.run("controller", config, status=2)
+    assert "window" in board.run("controller", config, testbed, status=2, CHECK="yes")
+    assert "device.toml" in board.run("controller", board.device(), testbed, status=2, CHECK="yes")
+    assert not (board.root / "etc").exists()
+
+
+def test_the_controllers_requirements_are_the_projects_but_for_the_devices_and_the_simulator():
+    project = tomllib.loads((INSTALLER.parents[1] / "pyproject.toml").read_text())["project"]
+    needed = {d for d in project["dependencies"] if not re.match(r"(av|gpiozero|iotcore)\b", d)}
+    lines = (INSTALLER.parent / "requirements/controller.txt").read_text().splitlines()
+    assert {line for line in lines if not line.startswith("#")} == needed

@@ -46,3 +46,12 @@ def test_a_daemon_is_kept_alive_and_can_reach_its_hardware(unit, group, devices)
     assert "AF_NETLINK" in settings["RestrictAddressFamilies"]
     assert settings["WorkingDirectory"] == f"/run/{settings['RuntimeDirectory']}"
     assert "time-sync" not in settings["After"]
+
+
+def test_the_controller_is_kept_alive_and_can_compile_its_search():
+    lines = (UNITS / "slotwatch-controller.service").read_text().splitlines()
+    settings = dict(line.split("=", 1) for line in lines if re.match(r"\w+=", line))
+    assert {"Type=notify", "WatchdogSec=20", "Restart=always", "StartLimitIntervalSec=0"} < {*lines}
+    assert not {"MemoryDenyWriteExecute", "ProcSubset"} & settings.keys()
+    assert f"Environment=NUMBA_CACHE_DIR=/var/cache/{settings['CacheDirectory']}/numba" in lines
+    assert f"--state /var/lib/{settings['StateDirectory']} " in settings["ExecStart"]
