@@ -2,10 +2,10 @@
 
 import asyncio
 from base64 import b64decode
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import Self
+from typing import Self, TypeVar
 
 from pydantic import ValidationError
 
@@ -30,6 +30,7 @@ _MOST_IN_FLIGHT = 8
 _MOST_KEPT = 100  # for one run
 _START_OF_JPEG = b"\xff\xd8"
 
+_T = TypeVar("_T")
 _Key = tuple[str, str, int]  # device, run, slot
 
 
@@ -104,7 +105,7 @@ async def keep_evidence(
     Faults come first, and what has not arrived in time stays on its camera. Nothing else may use
     `store` meanwhile.
     """
-    wanted = await asyncio.to_thread(_wanted, store, run)
+    wanted = await _apart(lambda: _wanted(store, run))
     fetched: list[tuple[str, int, bytes]] = []
     cameras = iter(dict.fromkeys(device for device, _ in wanted))
 
@@ -121,7 +122,16 @@ async def keep_evidence(
                 group.create_task(fetch_cameras(), name="evidence")
     for picture in fetched:
         store.add_picture(run, *picture)
-    await asyncio.to_thread(store.commit)
+    await _apart(store.commit)
+
+
+async def _apart(job: Callable[[], _T]) -> _T:
+    """Do `job` in a thread, and see it out if cancelled, lest the store be closed under it."""
+    future = asyncio.get_running_loop().run_in_executor(None, job)
+    try:
+        return await asyncio.shield(future)
+    finally:
+        await asyncio.wait([future])
 
 
 def _wanted(store: Store, run: str) -> list[tuple[str, int]]:
