@@ -2,14 +2,17 @@
 
 import signal
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from slotwatch_controller._cli._output import err, warn
+from slotwatch_controller._cli._remote import clear_reports
 from slotwatch_controller._cli._running import find_broker, prepare_from_options, run
+from slotwatch_controller._errors import InputError
 
 from ._forwarding import command_line, with_options_of
 
@@ -23,11 +26,13 @@ _PAPER = Path(__file__).with_name("paper.toml")
 _SHORT_SLOT_SECONDS = 0.5
 _SHORT_HORIZON_SECONDS = 15.0
 _START_SECONDS_PER_DEVICE = 0.1
-_RESUME_OPTIONS = ("state", "as_json", "wait")
+_RESUME_OPTIONS = ("state", "as_json", "wait", "out")
+_NOT_FOR_CONSOLE = ("schedule", "out", "as_json")
+_LISTEN = "127.0.0.1:8080"
 _ABORTED = 130
 
 
-@with_options_of(run, without={"config", "prepared", "resume"})
+@with_options_of(run, without={"config", "prepared", "resume", "server"})
 def demo(
     context: typer.Context,
     file: Annotated[
@@ -46,15 +51,29 @@ def demo(
             "kill, stop, freeze, skew (a sensor, ledpi, broker or controller). Repeatable.",
         ),
     ] = None,
+    console: Annotated[
+        bool, typer.Option("--console", help="Show the run in the console, until Ctrl-C.")
+    ] = False,
+    listen: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help=f"For --console; else {_LISTEN}.")
+    ] = None,
     **options: Any,
 ) -> None:
     """Do a whole run on a simulated rig: the real daemons, with simulated cameras and LEDs."""
     import asyncio
 
+    from slotwatch_controller._run import default_slots
+
     from ._faults import check_slot, parse_fault
-    from ._play import ControllerStoppedError
+    from ._play import ControllerStoppedError, play
     from ._rig import SimulatedRig
 
+    if listen and not console:
+        raise InputError("--listen is the console's address; give --console too")
+    if console and (unusable := command_line(context, _some(options, _NOT_FOR_CONSOLE))):
+        raise InputError(f"--console does not go with {unusable[0]}; leave one of them out")
+    if options["out"]:
+        clear_reports(options["out"])  # an old pass must not outlast a rig that fails to start
     testbed = _read(file or _PAPER, options["slot"])
     faults = [parse_fault(text, testbed) for text in fault or ()]
     address = None if broker is None else find_broker(None, broker)
@@ -62,20 +81,33 @@ def demo(
     options |= _suited_defaults(context, rig, faults)
     # Settled here, to refuse bad input before any process starts, and handed on to `run`.
     spec = prepare_from_options(rig.testbed, options)
+    if spec.endless:  # a demo has an end, even with no events
+        options["slots"] = default_slots(spec.windows, len(spec.schedule))
+        spec = spec.model_copy(update={"slots": options["slots"]})
     for each in faults:
         check_slot(each, slots=spec.slots)
         if (each.kind, each.name) == ("skew", "broker") and each.name not in rig.devices:
             warn(f"{each} does not reach the embedded broker's native code, so it shows little")
+    if console:
+        from ._console import show_console
+
+        show = partial(show_console, rig, listen or _LISTEN, options | {"seed": spec.seed}, faults)
+        raise typer.Exit(asyncio.run(_perform(rig, show, interrupted_status=0)))
     with tempfile.TemporaryDirectory(prefix="slotwatch-plan-") as folder:
         prepared = Path(folder, "spec.json")
         prepared.write_text(spec.model_dump_json(), encoding="utf-8")
         words = [*command_line(context, options), f"--prepared={prepared}"]
-        again = command_line(context, {name: options[name] for name in _RESUME_OPTIONS})
+        again = command_line(context, _some(options, _RESUME_OPTIONS))
+        once = partial(play, rig, words, resume_options=again, faults=faults, warn=warn)
         try:
-            raise typer.Exit(asyncio.run(_perform(rig, words, again, faults)))
+            raise typer.Exit(asyncio.run(_perform(rig, once, interrupted_status=_ABORTED)))
         except ControllerStoppedError as error:
-            status = _end_abandoned(error.run, options["state"], as_json=options["as_json"])
+            status = _end_abandoned(error.run, **_some(options, ("state", "out", "as_json")))
             raise typer.Exit(status) from None
+
+
+def _some(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in names}
 
 
 def _suited_defaults(
@@ -99,10 +131,11 @@ def _suited_defaults(
     return suited
 
 
-def _end_abandoned(name: str, state: Path | None, *, as_json: bool) -> int:
+def _end_abandoned(name: str, *, state: Path | None, out: Path | None, as_json: bool) -> int:
     """End and report a run whose controller is gone, so that no real rig ever resumes it."""
     from slotwatch_controller._cli._summary import print_report
     from slotwatch_controller._judge import judge
+    from slotwatch_controller._reports import write_reports
     from slotwatch_controller._store import Ending, open_store
 
     with open_store(state) as store:
@@ -111,6 +144,8 @@ def _end_abandoned(name: str, state: Path | None, *, as_json: bool) -> int:
         store.end_run(name, Ending("error", "the controller was stopped for good", played))
         store.commit()
         report = judge(store, name)
+        if out:
+            write_reports(store, name, out)
     print_report(report, as_json=as_json)
     return report.exit_status
 
@@ -133,15 +168,10 @@ def _read(file: Path, slot_seconds: float | None) -> "Testbed":
 
 
 async def _perform(
-    rig: "SimulatedRig",
-    options: Sequence[str],
-    resume_options: Sequence[str],
-    faults: Sequence["Fault"],
+    rig: "SimulatedRig", act: Callable[[], Awaitable[int]], *, interrupted_status: int
 ) -> int:
-    """Play the run, and turn any request to end into an orderly abort."""
+    """Start the rig and `act` on it. Turn any request to end into an orderly abort."""
     import asyncio
-
-    from ._play import play
 
     task = asyncio.current_task()
     assert task is not None
@@ -152,6 +182,6 @@ async def _perform(
         asyncio.get_running_loop().add_signal_handler(number, task.cancel)
     try:
         with rig:
-            return await play(rig, options, resume_options=resume_options, faults=faults, warn=warn)
+            return await act()
     except asyncio.CancelledError:
-        return _ABORTED
+        return interrupted_status

@@ -16,7 +16,7 @@ from ._saboteur import Saboteur
 
 _POLL_SECONDS = 0.01
 #: How long an interrupted controller has to switch the devices off and store the run.
-_ABORT_SECONDS = 15.0
+ABORT_SECONDS = 15.0
 
 
 class ControllerStoppedError(RigError):
@@ -43,10 +43,10 @@ async def play(
     controller = rig.controller(options, resume_options=resume_options)
     async with AsyncExitStack() as stack:
         if faults:
-            await stack.enter_async_context(_onlooker(rig, timer))
-        stack.callback(stop, [controller], grace_seconds=_ABORT_SECONDS)
+            await stack.enter_async_context(onlooker(rig, timer))
+        stack.callback(stop, [controller], grace_seconds=ABORT_SECONDS)
         controller.start()
-        status = await _supervise(rig, controller, timer, warn)
+        status = await supervise(rig, controller, timer, warn)
 
     for fault in timer.late:
         warn(f"the fault {fault} came late, after its slot's exposure; try a longer --slot")
@@ -58,7 +58,9 @@ async def play(
     return status
 
 
-def _onlooker(rig: SimulatedRig, timer: FaultTimer) -> Link:
+def onlooker(rig: SimulatedRig, timer: FaultTimer) -> Link:
+    """Return a link that tells `timer` of the controller's heartbeats."""
+
     def hear(_sender: object, message: object) -> None:
         if isinstance(message, Presence):
             timer.hear(message, now=time.monotonic())
@@ -73,7 +75,7 @@ def _onlooker(rig: SimulatedRig, timer: FaultTimer) -> Link:
     )
 
 
-async def _supervise(
+async def supervise(
     rig: SimulatedRig, controller: Process, timer: FaultTimer, warn: Callable[[str], None]
 ) -> int:
     """Wait for the controller. A process that dies unasked is reported."""

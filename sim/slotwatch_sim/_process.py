@@ -10,6 +10,9 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
+# -P keeps the user's working folder from shadowing a module.
+LAUNCHER = (sys.executable, "-P", "-m", "slotwatch_sim._child")
+
 _TAIL_LINES = 15
 
 
@@ -28,11 +31,9 @@ class Process:
 
     def start(self) -> None:
         """Start it in a process group of its own, so that Ctrl-C reaches only the parent."""
-        # -P keeps the user's working folder from shadowing a module.
-        launcher = [sys.executable, "-P", "-m", "slotwatch_sim._child"]
         with self.log.open("ab") if self.log else nullcontext() as output:
             self._child = subprocess.Popen(
-                [*launcher, self.program, self.stop_signal.name, *self.arguments],
+                [*LAUNCHER, self.program, self.stop_signal.name, *self.arguments],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,

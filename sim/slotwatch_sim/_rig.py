@@ -81,16 +81,23 @@ class SimulatedRig:
 
     def controller(self, options: Sequence[str], *, resume_options: Sequence[str] = ()) -> Process:
         """Return `slotwatch run` on this rig, yet to be started. Restarted, it resumes its run."""
-        testbed = self._folder / "testbed.json"
-        testbed.write_text(json.dumps(self._wiring.document()), encoding="utf-8")
-        config = write_config(self._folder / "controller.toml", self.broker)
-        command = ["run", str(testbed), "--config", str(config)]
+        command = self._command("run")
         process = Process(
             "the controller",
             "slotwatch_controller._cli:main",
             [*command, *options],
             stop_signal=signal.SIGINT,
             restart_arguments=[*command, "--resume", *resume_options],
+        )
+        return self._enrol(CONTROLLER, process)
+
+    def server(self, options: Sequence[str], *, token: str) -> Process:
+        """Return `slotwatch serve` on this rig, yet to be started."""
+        process = Process(
+            "the server",
+            "slotwatch_controller._cli:main",
+            [*self._command("serve"), *options],
+            environment={"SLOTWATCH_TOKEN": token},
         )
         return self._enrol(CONTROLLER, process)
 
@@ -103,6 +110,12 @@ class SimulatedRig:
         wiring = self._wiring
         cells = wiring.led_cells if KINDS[fault.kind] == "target" else wiring.camera_cells
         self._world.inflict(cells[fault.name], damage)
+
+    def _command(self, verb: str) -> list[str]:
+        testbed = self._folder / "testbed.json"
+        testbed.write_text(json.dumps(self._wiring.document()), encoding="utf-8")
+        config = write_config(self._folder / "controller.toml", self.broker)
+        return [verb, str(testbed), "--config", str(config)]
 
     def _check_faults(self) -> None:
         for fault in self._faults:

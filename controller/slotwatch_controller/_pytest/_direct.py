@@ -1,0 +1,67 @@
+"""A real rig with no server: pytest's own controller talks to the broker."""
+
+import fcntl
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from slotwatch_protocol import default_state_folder
+
+from .._cli._running import find_broker
+from ._bench import Queue, Request, holder_name
+from ._command import play_command
+
+_RIVAL = "another controller"
+
+
+class DirectBench:
+    """Queues on a file lock behind this user's other tests, and behind any controller's run."""
+
+    simulated = False
+
+    def __init__(self, file: Path, testbed: str, config: Path, queue: Queue) -> None:
+        self._words = ["run", str(file), f"--config={config}"]
+        self._queue = queue
+        broker = find_broker(config, None)
+        rig = hashlib.sha256(repr((broker.host, broker.port, testbed)).encode()).hexdigest()
+        self._lock = default_state_folder() / f"rig-{rig[:16]}.lock"
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Hold the lock, which names its holder and dies with this process."""
+        self._lock.parent.mkdir(parents=True, exist_ok=True)
+        with self._lock.open("a+", encoding="utf-8") as file:
+            self._queue.wait(lambda: _take(file))
+            yield
+
+    def play(self, request: Request) -> dict[str, Any]:
+        """Play the run, and begin again for as long as it gives way to another controller."""
+        __tracebackhide__ = True
+        report: dict[str, Any] = {}
+
+        def attempt() -> str | None:
+            __tracebackhide__ = True
+            nonlocal report
+            report = play_command(self._words, request)
+            # A run that has played a slot is never repeated: it may have found something.
+            if report["verdict"] != "error" or report["slots_played"]:
+                return None
+            return next((each for each in report["reasons"] if each.startswith(_RIVAL)), None)
+
+        self._queue.wait(attempt, request.cancelled)
+        return report
+
+
+def _take(file: TextIO) -> str | None:
+    """Take the lock, or say who has it."""
+    file.seek(0)
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return f"{file.read() or 'another pytest'} holds it"
+    file.truncate()
+    file.write(holder_name())
+    file.flush()
+    return None

@@ -1,0 +1,88 @@
+"""`slotwatch demo --console`: a server on the simulated rig, with one run begun."""
+
+import asyncio
+import os
+import secrets
+import socket
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import AsyncExitStack
+from typing import Any
+
+from slotwatch_controller._cli._output import err, warn
+from slotwatch_controller._client import Client
+from slotwatch_controller._errors import InputError, RigError
+
+from ._faults import Fault, FaultTimer
+from ._play import ABORT_SECONDS, onlooker, supervise
+from ._process import Process, stop
+from ._rig import SimulatedRig
+
+_START_SECONDS = 60.0
+_POLL_SECONDS = 0.1
+_RUN_OPTIONS = ("events", "algorithm", "budget", "stretch", "survive", "time_limit", "replan")
+
+
+async def show_console(
+    rig: SimulatedRig, listen: str, options: Mapping[str, Any], faults: Sequence[Fault]
+) -> int:
+    """Serve the console until cancelled, and return the server's status if it ends first."""
+    listen, url = _free_address(listen)
+    given = os.environ.get("SLOTWATCH_TOKEN")
+    token = given or secrets.token_urlsafe(24)
+    timer = FaultTimer(faults)
+    async with AsyncExitStack() as stack:
+        # Not the user's own store, in which a server would resume and prune a real rig's runs.
+        state = options["state"] or stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="slotwatch-console-")
+        )
+        words = [f"--listen={listen}", f"--state={state}", f"--wait={options['wait']}"]
+        server = rig.server(words, token=token)
+        if faults:
+            await stack.enter_async_context(onlooker(rig, timer))
+        stack.callback(stop, [server], grace_seconds=ABORT_SECONDS)
+        server.start()
+        client = stack.enter_context(Client(url, token))
+        await _await_server(server, client)
+        await asyncio.to_thread(
+            client.start,
+            slots=options["slots"],
+            seed=options["seed"],
+            horizon_seconds=options["horizon"],
+            **{name: options[name] for name in _RUN_OPTIONS},
+        )
+        err.print(f"The console is at {url}/ and a run has begun. Ctrl-C ends the demo.")
+        err.print(f"Log in with the token {'in SLOTWATCH_TOKEN' if given else token}")
+        return await supervise(rig, server, timer, warn)
+
+
+def _free_address(listen: str) -> tuple[str, str]:
+    """Return `listen` with any port 0 settled, and its URL.
+
+    A port that is taken is refused here, so that the token never goes to another program.
+    """
+    host, _, port = listen.rpartition(":")
+    if not (host and port.isdecimal()):
+        raise InputError(f"--listen {listen}: write HOST:PORT, such as 127.0.0.1:8080")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host.strip("[]"), int(port)), family=family) as probe:
+            port = probe.getsockname()[1]
+    except (OSError, OverflowError) as error:
+        raise InputError(f"cannot listen on {listen} ({error}); give another --listen") from None
+    reachable = {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host)
+    return f"{host}:{port}", f"http://{reachable}:{port}"
+
+
+async def _await_server(server: Process, client: Client) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    while server.status is None:
+        try:
+            await asyncio.to_thread(client.state)
+            return
+        except RigError:
+            if time.monotonic() > deadline:
+                raise
+            await asyncio.sleep(_POLL_SECONDS)
+    raise RigError(server.obituary())
