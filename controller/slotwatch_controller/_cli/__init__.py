@@ -19,6 +19,7 @@ from ._provision import provision
 from ._running import run
 from ._serving import serve
 from ._setup import calibrate, doctor
+from ._status import status, stop
 
 _INTERRUPTED = 130
 
@@ -60,7 +61,8 @@ def _slotwatch(
 
 
 _PLANNING, _SETTING_UP = (show, plan, verify), (provision, doctor, calibrate)
-for _command in (*_PLANNING, *_SETTING_UP, run, serve, runs, report, generate, reproduce):
+_RUNNING = (run, serve, status, stop, runs, report)
+for _command in (*_PLANNING, *_SETTING_UP, *_RUNNING, generate, reproduce):
     app.command()(_command)
 
 

@@ -9,15 +9,19 @@ import typer
 from .._errors import InputError
 from ._options import JsonFlag, StateOption
 from ._output import err, out, print_json, printable
+from ._remote import OutOption, ServerOption, connect, finish
+
+_ALL_RUNS = 10**6
 
 
 def runs(
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="List the N newest runs.")] = 20,
+    server: ServerOption = None,
     state: StateOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """List the stored runs with their verdicts, newest first."""
-    entries, stored = _newest(state, limit)
+    entries, stored = _newest(state, limit) if server is None else _served(server, state, limit)
     if as_json:
         print_json({"runs": entries, "stored": stored})
     elif entries:
@@ -33,17 +37,28 @@ def report(
         str | None,
         typer.Argument(metavar="[RUN]", help="A run, or its first letters. Default: the newest."),
     ] = None,
+    server: ServerOption = None,
     state: StateOption = None,
+    folder: OutOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Judge a stored run again, print its report, and exit with its verdict's status."""
+    if server is not None:
+        with connect(server, state) as client:
+            names = [row["run"] for row in client.runs(1 if run is None else _ALL_RUNS)["runs"]]
+            finish(client, client.report(_choose(names, run)), folder, as_json=as_json)
+
     from .._judge import judge
     from .._store import open_store
     from ._summary import print_report
 
     with open_store(state, create=False) as store:
         judged = judge(store, _choose([row.run for row in store.runs()], run))
-    print_report(judged, as_json=as_json)
+        print_report(judged, as_json=as_json)
+        if folder:
+            from .._reports import write_reports
+
+            write_reports(store, judged.run, folder)
     raise typer.Exit(judged.exit_status)
 
 
@@ -80,6 +95,18 @@ def _newest(state: Path | None, limit: int) -> tuple[list[dict[str, Any]], int]:
             document = judge(store, row.run).document()
             entry = {key: document[key] for key in ("run", "testbed", "verdict", "k", "events")}
             entries.append(entry | {"created": row.created, "ended": row.ending is not None})
+    return entries, len(rows)
+
+
+def _served(server: str, state: Path | None, limit: int) -> tuple[list[dict[str, Any]], int]:
+    """Return what `_newest` does, from a server."""
+    with connect(server, state) as client:
+        rows = client.runs(_ALL_RUNS)["runs"]
+        reports = (client.report(row["run"]) for row in rows[:limit])
+        entries = [
+            row | {key: report[key] for key in ("verdict", "ended", "k", "events")}
+            for row, report in zip(rows, reports, strict=False)
+        ]
     return entries, len(rows)
 
 

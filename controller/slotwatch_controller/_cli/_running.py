@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from .._errors import InputError
+from .._errors import ControllerError, InputError
 from ._options import (
     AlgorithmOption,
     BudgetOption,
@@ -23,6 +23,7 @@ from ._options import (
     positive_seconds,
 )
 from ._output import warn
+from ._remote import OutOption, ServerOption, clear_reports
 from ._search_progress import SearchProgress
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
     from .._run import Shell
     from .._spec import RunSpec
+    from .._store import Store
     from .._testbed import Testbed
 
 _LOCAL_BROKER = "mqtt://127.0.0.1:1883"
@@ -55,6 +57,7 @@ def run(
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help=f"The broker; else {_LOCAL_BROKER}.")
     ] = None,
+    server: ServerOption = None,
     slot: SlotOption = None,
     slots: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=10**9, help="How many slots to run.")
@@ -93,11 +96,20 @@ def run(
         typer.Option("--resume", help="Take up this testbed's unfinished run, on its own terms."),
     ] = False,
     state: StateOption = None,
+    out: OutOption = None,
     # A stored RunSpec, from a caller that has planned already.
     prepared: Annotated[Path | None, typer.Option(hidden=True, exists=True)] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Play a schedule on a rig, and judge from the pictures whether every event was captured."""
+    if out:
+        clear_reports(out)
+    if server is not None:
+        from ._remote_run import run_on_server
+
+        run_on_server(file, server, out, context.params)
+        return
+
     import asyncio
 
     from .._judge import judge
@@ -121,8 +133,13 @@ def run(
             warn(warning)
         with claim(store, name):
             asyncio.run(_play(Shell(name, store, address, wait_seconds=wait)))
+            asyncio.run(_keep_evidence(address, store, name))
         report = judge(store, name)
-    print_report(report, as_json=as_json)
+        print_report(report, as_json=as_json)
+        if out:
+            from .._reports import write_reports
+
+            write_reports(store, name, out)
     raise typer.Exit(report.exit_status)
 
 
@@ -173,3 +190,23 @@ async def _play(shell: "Shell") -> None:
         asyncio.get_running_loop().add_signal_handler(number, shell.abort)
     with RunProgress() as progress:
         await shell.play(progress.show)
+
+
+async def _keep_evidence(broker: "Broker", store: "Store", name: str) -> None:
+    """Fetch the pictures of a run that was played. Its verdict stands without them."""
+    import asyncio
+    from contextlib import suppress
+
+    from .._pictures import Pictures, keep_evidence
+
+    ending, task = store.ending(name), asyncio.current_task()
+    if not (task and ending and ending.slots_played):
+        return
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+    try:
+        with suppress(asyncio.CancelledError):
+            async with Pictures(broker, store.spec(name).testbed) as pictures:
+                await keep_evidence(pictures, store, name)
+    except ControllerError as error:
+        warn(f"the run's pictures were not kept: {error}")
