@@ -27,7 +27,12 @@ def test_a_faultless_run_passes_with_proof_and_measures():
     assert document["events"] == {"total": 2, "captured": 2, "missed": 0, "inconclusive": 0}
     assert (document["k"], document["peak_on"]) == (1, 1)
     assert document["timing"] == {"p50_ms": 0, "p99_ms": 4, "max_ms": 4}
-    assert document["camera_time"] == {"used_slots": 5, "all_on_slots": 20, "saved": 0.75}
+    assert document["camera_time"] == {
+        "used_slots": 5,
+        "all_on_slots": 20,
+        "saved": 0.75,
+        "on_seconds": 0.0,
+    }
     assert [(o.device, o.slot) for o in outcomes(store, "r1")] == [("cam1", 2), ("cam1", 6)]
 
 

@@ -6,7 +6,7 @@ from slotwatch_controller._events import plan_events
 from slotwatch_controller._run import Engine, Host
 from slotwatch_controller._run._planner import solve
 from slotwatch_controller._store import Store
-from slotwatch_protocol import Receipt, Results, Status
+from slotwatch_protocol import Overdue, Receipt, Results, Status
 
 WAIT_SECONDS = 30
 _TICK_SECONDS = 0.2
@@ -67,6 +67,7 @@ class Controller:
         if engine is not self.engine:
             return
         problem = None if self._link.connected else "cannot reach the broker"
+        engine.maintain(self._world.maintenance, self.now)
         try:
             engine.tick(self.now, link_problem=problem)
         except RigError:  # it cannot resume yet, and its user tries again
@@ -100,6 +101,8 @@ class Controller:
         self.store.commit()
         for device, message in engine.take_letters():
             self._link.send(None, device, message)
+            if isinstance(message, Overdue):
+                self._world.audits.append(message)
             if isinstance(message, Receipt) and self._is_rival:
                 batch = self._batches[message.process, message.batch]
                 self._world.truth.given_away += batch.values()

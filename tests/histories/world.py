@@ -38,6 +38,7 @@ class World:
         ledpis = {name: LedPi(self, name) for name in spec.leds_by_ledpi}
         self.machines = {**self.cameras, **ledpis, "controller": self.controller}
         self.stage, self._revision = None, 0
+        self.maintenance, self.audits = set(), []
         self._play()
         self.report = judge(self.store, RUN)
         self.outcomes = list(outcomes(self.store, RUN))
@@ -63,7 +64,7 @@ class World:
         wait = engine.state.grid.start - engine.state.timeline.at(self.controller.now).time
         self.truth.slot_zero = self.agenda.now + wait
         self._schedule(wait, early=False)
-        for slot in range(self.spec.slots):
+        for slot in range(0 if self.spec.endless else self.spec.slots):
             self.agenda.after(max(0, wait + (slot + 0.5) * self.spec.slot_seconds), self._see, slot)
 
     def _see(self, slot):
@@ -116,6 +117,13 @@ class World:
     def _stuck_led(self, target, _):
         self.truth.jammed[target] = True
         return lambda: self.truth.jammed.pop(target, None)
+
+    def _maintain(self, name, _):
+        self.maintenance.add(name)
+        return lambda: self.maintenance.discard(name)
+
+    def _stop(self, *_):
+        self.controller.engine.abort(self.controller.now)
 
     def _twin(self, name, _):
         twin = type(self.machines[name])(self, name, twin=True)

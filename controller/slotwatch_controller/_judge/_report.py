@@ -41,6 +41,7 @@ class Report:
     measures: Measures
     notes: list[Note]
     lost_results: dict[str, int]  # by device
+    first_slot: int = 0  # earlier results were dropped for their age
     events: Tally = field(default_factory=Tally)
     targets: dict[str, Tally] = field(init=False)
     missed: list[Outcome] = field(default_factory=list)
@@ -123,6 +124,11 @@ class Report:
     def warnings(self) -> list[str]:
         """What a reader should know, though it does not change the verdict."""
         warnings = list(self.spec.warnings)
+        if self.first_slot:
+            warnings.append(
+                f"This report speaks from slot {self.first_slot:,} on: earlier results were "
+                "dropped for their age."
+            )
         if self.measures.peak_on > self.spec.k:
             warnings.append(
                 f"{self.measures.peak_on} cameras were on in one slot; the schedule's k is "
@@ -133,7 +139,8 @@ class Report:
     @property
     def all_on_slots(self) -> int:
         """The camera time, in slots, that leaving every camera on would have taken."""
-        return len(self.spec.covers) * max(self.slots_played, self.measures.last_slot + 1)
+        slots = max(self.slots_played, self.measures.last_slot + 1) - self.first_slot
+        return len(self.spec.covers) * slots
 
     @property
     def camera_time_saved(self) -> float | None:
@@ -185,6 +192,7 @@ class Report:
             "seed": spec.seed,
             "slot_seconds": spec.slot_seconds,
             "slots_planned": None if spec.endless else spec.slots,
+            "first_slot": self.first_slot,
             "slots_played": self.slots_played,
             "version": spec.version,
         }

@@ -18,8 +18,8 @@ def judge(store: Store, run: str) -> Report:
     """Judge `run`, which need not have ended."""
     with store.snapshot():
         spec, grid = store.spec(run), store.grid(run)
-        play = _play(store, run, spec)
-        results = store.results_between(run, 0, spec.slots)
+        play, first_slot = _play(store, run, spec), store.first_slot(run)
+        results = store.results_between(run, first_slot, spec.slots)
         report = Report(
             run=run,
             spec=spec,
@@ -28,6 +28,7 @@ def judge(store: Store, run: str) -> Report:
             measures=measure(results, grid, spec.covers) if grid else Measures(),
             notes=store.notes(run),
             lost_results=store.lost_results(run),
+            first_slot=first_slot,
         )
         for finding in _findings(store, run, spec, play, spec.windows):
             report.add(finding)
@@ -63,7 +64,7 @@ def _findings(
         findings: Iterator[Finding]
         if spec.events == "none":
             slots = play.slots_played if spec.endless else spec.slots
-            firsts = range(slots - window + 1)
+            firsts = range(store.first_slot(run), slots - window + 1)
             windows = (Event(target, first, first + window - 1) for first in firsts)
             findings = judge_windows(play, evidence, windows)
         else:

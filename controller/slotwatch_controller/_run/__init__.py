@@ -3,7 +3,17 @@
 from ._claims import claim, create_run, unfinished_run
 from ._engine import Engine, Letter
 from ._lookout import Host
-from ._prepare import prepare
+from ._prepare import default_slots, prepare
 from ._shell import Shell
 
-__all__ = ["Engine", "Host", "Letter", "Shell", "claim", "create_run", "prepare", "unfinished_run"]
+__all__ = [
+    "Engine",
+    "Host",
+    "Letter",
+    "Shell",
+    "claim",
+    "create_run",
+    "default_slots",
+    "prepare",
+    "unfinished_run",
+]

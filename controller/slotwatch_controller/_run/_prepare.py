@@ -84,8 +84,8 @@ def prepare(
     if longer:
         changes = (f"{target!r} on {longer[target]}, not {given[target]}" for target in longer)
         warnings.append(f"the run is judged on stretched windows: {listed(changes, '; ')}")
-    if events == "none":
-        slots = slots or ENDLESS_SLOTS
+    if slots is None:
+        slots = ENDLESS_SLOTS if events == "none" else default_slots(windows, schedule.period)
     spec = RunSpec(
         testbed=testbed.name,
         windows=windows,
@@ -98,8 +98,7 @@ def prepare(
         given_windows=given,
         survive=survive,
         slot_seconds=testbed.slot_seconds,
-        # Time for the slowest target's events, and for a whole period to be tried on the others.
-        slots=slots or max(_LEAST_DEFAULT_SLOTS, 4 * max(windows.values()) + schedule.period),
+        slots=slots,
         events=events,
         seed=seed,
         horizon_seconds=horizon_seconds,
@@ -110,6 +109,11 @@ def prepare(
     )
     check_length(spec)
     return spec
+
+
+def default_slots(windows: Mapping[str, int], period: int) -> int:
+    """Return enough slots for the slowest target's events, and a whole period on the others."""
+    return max(_LEAST_DEFAULT_SLOTS, 4 * max(windows.values()) + period)
 
 
 def _declared_stretch(path: Path) -> float:

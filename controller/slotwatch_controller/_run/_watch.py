@@ -73,10 +73,9 @@ class Watch:
             self._strikes.pop(camera, None)
             but = ", but missed the preflight, so this run does without it" * (camera in untaught)
             journal.note("maintenance", camera, f"it is put back{but}")
-        standings = {name: was for name, was in state.standings.items() if was != "maintenance"}
         excused: dict[str, Standing] = dict.fromkeys(maintenance | untaught, "maintenance")
-        if state.phase == "playing":  # `review` finds out what those that are put back are worth
-            standings = state.standings
+        # Once slots are played, it is for `review` to say what a camera that is put back is worth.
+        standings = state.standings if state.phase == "playing" else {}
         journal.change(maintenance=maintenance, untaught=untaught, standings=standings | excused)
 
     def review(self, listened_seconds: float) -> None:

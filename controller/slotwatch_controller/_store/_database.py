@@ -53,6 +53,10 @@ _MIGRATIONS = (
         PRIMARY KEY (run, device, slot)
     )
     """,
+    """
+    -- Records up to this number may have been dropped for their age, so their absence is no loss.
+    ALTER TABLE processes ADD COLUMN pruned INTEGER NOT NULL DEFAULT 0
+    """,
 )
 
 
@@ -165,7 +169,7 @@ class Database:
         return rows[0][0] if rows else None
 
     def _id(self, sql: str, *values: object) -> int | None:
-        """Return the id that `sql` selects, of a row that is never deleted."""
+        """Return the id that `sql` selects, of a row whose id is never reused."""
         key = (sql, *values)
         if key not in self._ids and (found := self._value(sql, *values)) is not None:
             self._ids[key] = found

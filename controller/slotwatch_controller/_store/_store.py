@@ -15,7 +15,7 @@ from .._errors import InputError, RigError
 from .._events import Event
 from .._spec import RunSpec
 from .._timetable import Layer, Timetable
-from ._database import Database
+from ._pruning import Pruning
 from ._rows import Ending, Note, RunRow
 
 _LAYERS = TypeAdapter(tuple[Layer, ...])
@@ -27,7 +27,7 @@ _RESULTS: dict[str, type[Result]] = {
 }
 
 
-class Store(Database):
+class Store(Pruning):
     """The run database at a path, or in memory for None.
 
     Other processes may read it during a run. Whatever grows with the slots is read as a stream.
@@ -151,8 +151,9 @@ class Store(Database):
         """Count the results that were made and are not here, for each device that has any."""
         rows = self._rows(
             "SELECT device, sum(lost) FROM ("
-            "  SELECT device, max(made, coalesce(max(number), 0)) - count(number) AS lost"
-            "  FROM processes LEFT JOIN records ON process = id AND number > 0"
+            "  SELECT device, max(made, coalesce(max(number), pruned)) - pruned"
+            "    - count(number) AS lost"
+            "  FROM processes LEFT JOIN records ON process = id AND number > pruned"
             "  WHERE processes.run = ? GROUP BY device, name"
             ") WHERE lost > 0 GROUP BY device",
             self._key(run),
@@ -211,6 +212,25 @@ class Store(Database):
         sql = "SELECT device, slot FROM pictures WHERE run = ? ORDER BY device, slot"
         return list(self._rows(sql, self._key(run)))
 
+    # Retention. These commit as they go.
+
+    def drop_run(self, run: str) -> None:
+        """Forget `run` at a stroke, and leave its rows for `sweep`. It must not be the newest."""
+        self._write("DELETE FROM runs WHERE id = ?", [(self._key(run),)])
+        self.commit()
+
+    def drop_slots_before(self, run: str, slot: int) -> None:
+        """Have `run` speak only from `slot` on, and then drop what it holds of earlier slots."""
+        slot = max(slot, self.first_slot(run))
+        self._set_fact(run, "first_slot", str(slot))
+        self.commit()
+        if grid := self.grid(run):
+            self._drop_before(self._key(run), self._main_stage(run), slot, grid.boundary(slot))
+
+    def first_slot(self, run: str) -> int:
+        """Return the first slot whose results are kept: 0, unless the run has been pruned."""
+        return int(self._fact(run, "first_slot") or 0)
+
     def _results(
         self, index: str, run: str, stage: str, clauses: str, *values: object
     ) -> Iterator[tuple[str, Result]]:
@@ -239,7 +259,9 @@ class Store(Database):
         return self._fact(run, "stage") or ""
 
     def _find(self, run: str) -> int | None:
-        return self._id("SELECT id FROM runs WHERE name = ?", run)
+        # Not remembered, since another connection may drop the run.
+        key: int | None = self._value("SELECT id FROM runs WHERE name = ?", run)
+        return key
 
     def _key(self, run: str) -> int:
         if (key := self._find(run)) is None:
@@ -250,7 +272,9 @@ class Store(Database):
         sql = "SELECT id FROM processes WHERE run = ? AND device = ? AND name = ?"
         if (process := self._id(sql, key, device, name)) is not None:
             return process
-        self._write("INSERT INTO processes VALUES (NULL, ?, ?, ?, 0)", [(key, device, name)])
+        self._write(
+            "INSERT INTO processes (run, device, name) VALUES (?, ?, ?)", [(key, device, name)]
+        )
         return self._process(key, device, name)
 
     def _set_fact(self, run: str, name: str, value: str) -> None:
