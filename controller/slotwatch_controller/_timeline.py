@@ -35,9 +35,10 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
     with store.snapshot():
         spec = store.spec(run)
         play = _play(store, run, spec)
-        first, last = max(first, 0), min(last, spec.slots - 1)
+        oldest = store.first_slot(run)  # results that were dropped for their age are no misses
+        first, last = max(first, oldest), min(last, spec.slots - 1)
         if spec.events == "none":
-            questions = _windows(spec, first, last, play.slots_played)
+            questions = _windows(spec, first, last, range(oldest, play.slots_played))
         else:
             questions = _events(store, run, spec, first, last)
         start = min([first, *(question.first for question in questions.values())])
@@ -71,10 +72,11 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
     }
 
 
-def _windows(spec: RunSpec, first: int, last: int, played: int) -> dict[str, _Question]:
+def _windows(spec: RunSpec, first: int, last: int, known: range) -> dict[str, _Question]:
     questions = {}
     for target, window in spec.windows.items():
-        if starts := range(max(first - window + 1, 0), min(last, played - window) + 1):
+        starts = range(max(first - window + 1, known.start), min(last, known.stop - window) + 1)
+        if starts:
             windows = [Event(target, start, start + window - 1) for start in starts]
             # A frame that was exposed late lies in the slot after its own.
             questions[target] = _Question(windows, starts[0] - 1, starts[-1] + window)

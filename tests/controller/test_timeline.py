@@ -100,3 +100,10 @@ def test_cameras_show_frames_failures_and_silence():
         ],
         "cam2": [],
     }
+
+
+def test_slots_that_were_dropped_for_their_age_are_not_missed():
+    store = StoredRun(make_spec(events="none", ledpis={}, slots=20)).write()
+    store.drop_slots_before("r1", 11)
+    shown = timeline(store, "r1", 0, 19)
+    assert (shown["first"], shown["events"]) == (11, [])

@@ -66,7 +66,9 @@ def _chart(store: Store, report: Report, targets: list[str]) -> dict[str, Any] |
     failures += [d.slot for d in report.false_detections if d.target in targets]
     doubts = (o.event.first_slot for o in report.inconclusive if o.event.target in targets)
     trouble = min(failures or doubts, default=0)
-    first = max(min(trouble - _MOST_SLOTS // 5, report.slots_played - _MOST_SLOTS), 0)
+    first = max(
+        min(trouble - _MOST_SLOTS // 5, report.slots_played - _MOST_SLOTS), report.first_slot
+    )
     last = min(first + _MOST_SLOTS, report.slots_played) - 1
     played = timeline(store, report.run, first, last)
     events: dict[str, list[dict[str, Any]]] = {target: [] for target in targets}
