@@ -19,6 +19,8 @@ _PLAN_OPTIONS = ("algorithm", "budget", "stretch", "survive", "time_limit", "rep
 _POLL_SECONDS = 0.5
 _RESTART_SECONDS = 120
 _LOGGED_STEPS = 10
+#: Devices are heard within a heartbeat: until then, their absence is no news.
+_QUIET_SECONDS = 3.0
 
 
 def run_on_server(file: Path, url: str, folder: Path | None, options: Mapping[str, Any]) -> None:
@@ -72,6 +74,7 @@ class _News:
 
     def __init__(self) -> None:
         self._step: object = None
+        self.started_at = time.monotonic()
 
     def say(self, text: str, step: object = None) -> None:
         if (step := step or text) != self._step:
@@ -84,7 +87,8 @@ class _News:
     def playing(self, run: Document) -> None:
         slot, slots = run["slot"], run["slots"]
         if slot is None:
-            self.say(": ".join([run["phase"], *run["hindrances"][:1]]))
+            waited = time.monotonic() - self.started_at > _QUIET_SECONDS
+            self.say(": ".join([run["phase"], *(run["hindrances"][:1] if waited else ())]))
         elif slots is None:
             self.say("playing until stopped")
         else:
@@ -93,7 +97,7 @@ class _News:
 
 def _follow(client: Client, run: str, news: _News) -> Document:
     """Return the report once the server is done with `run`, riding out a restart."""
-    heard_at = time.monotonic()
+    heard_at = news.started_at = time.monotonic()
     while True:
         try:
             playing = client.state()["run"]
