@@ -1,0 +1,156 @@
+"""`serve` as a process, and the commands that speak to it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import pytest
+from typer.testing import CliRunner
+
+from slotwatch_controller._cli import app
+from slotwatch_controller._client import Client
+from slotwatch_controller._store import open_store
+from support.brokers import free_port, mosquitto
+from support.stored_runs import StoredRun
+from support.waiting import wait_until
+
+SLOTWATCH = Path(sys.executable).with_name("slotwatch")
+TESTBED = '[targets]\na = { window = 2, pin = 17 }\n[sensors]\ncam1 = { covers = ["a"] }\n'
+REPORTS = {"report.html", "junit.xml", "events.csv", "report.json"}
+
+
+@contextmanager
+def process(*words):
+    environment = {k: v for k, v in os.environ.items() if k != "SLOTWATCH_TOKEN"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([SLOTWATCH, *words], env=environment, **pipes) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+class Served:
+    """A server with a broker and no devices, so that its runs wait until they are stopped."""
+
+    def __init__(self, folder):
+        self.file, self.state = folder / "bench.toml", folder / "state"
+        self.file.write_text(TESTBED)
+        self.url = f"http://127.0.0.1:{free_port()}"
+        self.options = ["--server", self.url, "--state", str(self.state)]
+
+    @contextmanager
+    def started(self, broker):
+        words = ["--broker", broker.url, "--listen", self.url.removeprefix("http://")]
+        with process("serve", self.file, *words, "--state", self.state) as server:
+            wait_until(lambda: self._answers(server))
+            self.token = (self.state / "token").read_text().strip()
+            with Client(self.url, self.token) as self.client:
+                yield server
+
+    def _answers(self, server):
+        assert server.poll() is None, server.stderr.read()
+        with suppress(httpx.TransportError):
+            return httpx.get(f"{self.url}/healthz", trust_env=False, verify=False).is_success
+
+    def command(self, *words, token=None):
+        return CliRunner().invoke(app, [*words, *self.options], env={"SLOTWATCH_TOKEN": token})
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    served = Served(folder)
+    with open_store(served.state) as store:
+        StoredRun().write(store, "good")
+        stored = StoredRun()
+        del stored.results["cam1", 2]
+        stored.write(store, "bad")
+    with mosquitto(folder) as broker, served.started(broker):
+        yield served
+
+
+@pytest.mark.parametrize(("run", "status"), [("go", 0), ("bad", 1)])
+def test_a_report_is_the_same_from_the_server_and_the_store(served, tmp_path, run, status):
+    far = served.command("report", run, "--out", str(tmp_path / "far"))
+    words = ["report", run, "--state", str(served.state), "--out", str(tmp_path / "near")]
+    near = CliRunner().invoke(app, words)
+    assert (far.exit_code, near.exit_code) == (status, status), far.output
+    assert far.stdout.partition("Verdict")[2] == near.stdout.partition("Verdict")[2] != ""
+    for side in ("far", "near"):
+        assert {file.name for file in (tmp_path / side).iterdir()} == REPORTS
+    assert (tmp_path / "far/events.csv").read_bytes() == (tmp_path / "near/events.csv").read_bytes()
+
+
+def test_runs_are_the_same_from_the_server_and_the_store(served):
+    near = CliRunner().invoke(app, ["runs", "--json", "--state", str(served.state)])
+    assert json.loads(served.command("runs", "--json").stdout) == json.loads(near.stdout)
+
+
+def test_a_wrong_token_is_bad_input_and_is_not_printed(served):
+    result = served.command("status", token="not-the-token")
+    assert result.exit_code == 2
+    assert "refused the token" in result.stderr
+    assert "not-the-token" not in result.output
+
+
+def test_ctrl_c_stops_a_run_on_the_server_and_frees_the_rig(served, tmp_path):
+    with process("run", served.file, *served.options, "--json", "--out", tmp_path / "out") as run:
+        assert "has started" in run.stderr.readline()
+        assert "Held by: slotwatch run" in served.command("status").stdout
+        run.send_signal(signal.SIGINT)
+        printed, said = run.communicate(timeout=30)
+    assert run.returncode == 130, said
+    assert json.loads(printed)["verdict"] == "aborted"
+    assert json.loads((tmp_path / "out/report.json").read_text())["verdict"] == "aborted"
+    assert served.client.state()["lease"] is None
+
+
+def test_another_testbed_gets_no_verdict_and_leaves_no_old_report(served, tmp_path):
+    (tmp_path / "other.toml").write_text(TESTBED.replace("window = 2", "window = 1"))
+    (tmp_path / "junit.xml").write_text("an earlier pass")
+    with process("run", tmp_path / "other.toml", *served.options, "--out", tmp_path) as run:
+        assert "in target a" in run.communicate(timeout=30)[1]
+    assert run.returncode == 2
+    assert not (tmp_path / "junit.xml").exists()
+
+
+def test_sigterm_ends_the_streams_and_leaves_the_run_to_be_resumed(tmp_path):
+    served = Served(tmp_path)
+    with mosquitto(tmp_path) as broker:
+        with served.started(broker) as server:
+            run, token = served.client.start()["run"], served.token
+            bearer = {"Authorization": f"Bearer {token}"}
+            url = f"{served.url}/api/v1/events"
+            with httpx.stream("GET", url, headers=bearer, trust_env=False) as stream:
+                lines = stream.iter_lines()
+                assert json.loads(next(lines).removeprefix("data:"))["run"]["run"] == run
+                server.terminate()
+                list(lines)  # raises if the stream is cut, not ended
+            said = "".join(server.communicate(timeout=30))
+        assert server.returncode == 0, said
+        assert str(served.state / "token") in said
+        assert token not in said
+        assert (served.state / "token").stat().st_mode & 0o777 == 0o600
+        with served.started(broker):
+            assert served.token == token
+            assert json.loads(served.command("stop", "--json").stdout) == {"run": run}
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        (["--listen", "8080"], "HOST:PORT"),
+        (["--tls-cert", "absent.pem"], "both --tls-cert and --tls-key"),
+        (["--tls-cert", "absent.pem", "--tls-key", "absent.key"], "absent.pem"),
+    ],
+)
+def test_serve_refuses_a_bad_address_or_certificate(tmp_path, words, named):
+    result = CliRunner().invoke(app, ["serve", str(Served(tmp_path).file), *words])
+    assert result.exit_code == 2
+    assert named in result.stderr
