@@ -1,7 +1,7 @@
 """Some slots of a run, as cameras and events. The judge's own functions decide each outcome."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from slotwatch_protocol import Edge, Failure, Observation, Result
 from ._events import Event, sensors_by_target
 from ._judge import Outcome
 from ._judge._target import Capture, Evidence, Play, judge_events, judge_windows
-from ._judge._verdict import _in_doubt, _play
+from ._judge._verdict import in_doubt, play_of
 from ._spec import RunSpec
 from ._store import Store
 
@@ -34,7 +34,7 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
     """
     with store.snapshot():
         spec = store.spec(run)
-        play = _play(store, run, spec)
+        play = play_of(store, run, spec)
         oldest = store.first_slot(run)  # results that were dropped for their age are no misses
         first, last = max(first, oldest), min(last, spec.slots - 1)
         if spec.events == "none":
@@ -43,7 +43,7 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
             questions = _events(store, run, spec, first, last)
         start = min([first, *(question.first for question in questions.values())])
         end = max([last, *(question.last for question in questions.values())])
-        results = _Results(store.results_between(run, start, end), _unplanned_edges(store, run))
+        results = _Results(store.results_between(run, start, end), store.unplanned_edges(run))
         mixed = {note.device for note in store.notes(run) if note.kind == "mixed"}
     covering = sensors_by_target(spec)
     events = []
@@ -53,7 +53,7 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
         edges = None if spec.events == "none" else results.edges(ledpi, target)
         outcomes = _judged(play, _evidence(target, sensors, captures), question.events, edges)
         if twin := next((name for name in (*sensors, ledpi) if name in mixed), None):
-            outcomes = list(_in_doubt(outcomes, twin))
+            outcomes = list(in_doubt(outcomes, twin))
         if edges is None:
             outcomes = _merged(o for o in outcomes if o.status == "missed" and _settled(play, o))
         following = [outcome.event.first_slot for outcome in outcomes[1:]] + [spec.slots]
@@ -102,12 +102,6 @@ def _events(store: Store, run: str, spec: RunSpec, first: int, last: int) -> dic
             end = after[0].last_slot + 1 if after else spec.slots
             questions[target] = _Question(before + inside + after, start, end)
     return questions
-
-
-def _unplanned_edges(store: Store, run: str) -> Iterator[tuple[str, Result]]:
-    """Yield the edges that have no slot: a few for each time that an LED daemon starts or stops."""
-    clauses = "AND slot IS NULL AND type = 'edge'"
-    return store._results("records_by_slot", run, store._main_stage(run), clauses)
 
 
 class _Results:

@@ -57,7 +57,7 @@ def finish(
     client: "Client", report: dict[str, Any], folder: Path | None, *, as_json: bool
 ) -> NoReturn:
     """Print a server's report, download its files, and exit with the verdict's status."""
-    from .._judge._report import _EXIT_STATUS
+    from .._judge._report import EXIT_STATUS
 
     if as_json:
         print_json(report)
@@ -71,7 +71,7 @@ def finish(
                 (folder / name).write_bytes(content)
             except OSError as error:
                 raise _unwritable(folder, error) from None
-    raise typer.Exit(_EXIT_STATUS[report["verdict"]])
+    raise typer.Exit(EXIT_STATUS[report["verdict"]])
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:

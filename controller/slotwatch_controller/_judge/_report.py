@@ -10,7 +10,7 @@ from ._measures import Measures
 
 Verdict = Literal["pass", "fail", "error", "aborted"]
 
-_EXIT_STATUS = {"pass": 0, "fail": 1, "error": 3, "aborted": 130}
+EXIT_STATUS = {"pass": 0, "fail": 1, "error": 3, "aborted": 130}
 
 
 @dataclass
@@ -86,7 +86,7 @@ class Report:
     @property
     def exit_status(self) -> int:
         """The status with which a command that gives this verdict ends."""
-        return _EXIT_STATUS[self.verdict]
+        return EXIT_STATUS[self.verdict]
 
     @property
     def reasons(self) -> list[str]:

@@ -18,7 +18,7 @@ def judge(store: Store, run: str) -> Report:
     """Judge `run`, which need not have ended."""
     with store.snapshot():
         spec, grid = store.spec(run), store.grid(run)
-        play, first_slot = _play(store, run, spec), store.first_slot(run)
+        play, first_slot = play_of(store, run, spec), store.first_slot(run)
         results = store.results_between(run, first_slot, spec.slots)
         report = Report(
             run=run,
@@ -39,11 +39,12 @@ def outcomes(store: Store, run: str, *, targets: Iterable[str] | None = None) ->
     """Yield what became of each event of `targets`, or of all, target by target and in order."""
     spec = store.spec(run)
     chosen = spec.windows if targets is None else targets
-    findings = _findings(store, run, spec, _play(store, run, spec), chosen)
+    findings = _findings(store, run, spec, play_of(store, run, spec), chosen)
     return (finding for finding in findings if isinstance(finding, Outcome))
 
 
-def _play(store: Store, run: str, spec: RunSpec) -> Play:
+def play_of(store: Store, run: str, spec: RunSpec) -> Play:
+    """Return how `run` was played, as far as it has come."""
     grid, ending = store.grid(run), store.ending(run)
     if grid is None:  # the main stage never began, so no slot was played and any grid will do
         grid, played = Grid(start=0, slot_seconds=spec.slot_seconds), 0
@@ -71,10 +72,10 @@ def _findings(
             edges = store.edges(run, spec.ledpis[target], target) if target in spec.ledpis else ()
             findings = judge_events(play, evidence, store.events_of(run, target), edges)
         twin = next((d for d in (*sensors, spec.ledpis.get(target)) if d and d in mixed), None)
-        yield from findings if twin is None else _in_doubt(findings, twin)
+        yield from findings if twin is None else in_doubt(findings, twin)
 
 
-def _in_doubt(findings: Iterable[Finding], twin: str) -> Iterator[Outcome]:
+def in_doubt(findings: Iterable[Finding], twin: str) -> Iterator[Outcome]:
     """Keep nothing that rests on the word of a name which two devices used."""
     for finding in findings:
         if isinstance(finding, Outcome) and finding.cause == NOT_PLAYED:

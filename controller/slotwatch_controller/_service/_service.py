@@ -245,12 +245,17 @@ class Service:
         return shell
 
     async def _play(self, shell: Shell) -> None:
-        run, store = shell.engine.run, shell.engine.journal.store
+        run, journal = shell.engine.run, shell.engine.journal
+        store, successor = journal.store, None
         try:
             with store, claim(store, run):
                 await shell.play(self._on_tick)
                 await keep_evidence(self._pictures, store, run)
                 store.commit()
+                # After a power cut nobody knows the run time, but the cameras are still needed.
+                ending = store.ending(run)
+                if journal.spec.endless and journal.resumed and ending and ending.kind == "error":
+                    successor = create_run(store, journal.spec)
             self._archive.forget()
             self._last_run = {"run": run, "verdict": (await self._archive.report(run))["verdict"]}
         except _LeavingError:
@@ -262,6 +267,8 @@ class Service:
             self._last_run = {"run": run, "verdict": "error"}
         finally:
             self._playing, self._activity, self._view = None, "idle", self._view.ended()
+        if successor and not self._leaving:
+            self._launch(successor)
 
     def _on_tick(self, engine: Engine) -> None:
         if self._leaving:

@@ -169,6 +169,11 @@ class Store(Pruning):
         clauses = "AND slot BETWEEN ? AND ? ORDER BY slot"
         return self._results("records_by_slot", run, self._main_stage(run), clauses, first, last)
 
+    def unplanned_edges(self, run: str) -> Iterator[tuple[str, Result]]:
+        """Yield the edges that have no slot: a few for each start or stop of an LED daemon."""
+        clauses = "AND slot IS NULL AND type = 'edge'"
+        return self._results("records_by_slot", run, self._main_stage(run), clauses)
+
     def last_reported_slot(self, run: str) -> int:
         """Return the highest slot of the main stage that has a result, or 0."""
         sql = "SELECT max(slot) FROM records WHERE run = ? AND stage = ?"
