@@ -1,16 +1,16 @@
 """`slotwatch demo --console`: a server on the simulated rig, with one run begun."""
 
 import asyncio
-import os
-import secrets
 import socket
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import AsyncExitStack
+from pathlib import Path
 from typing import Any
 
 from slotwatch_controller._cli._output import err, warn
+from slotwatch_controller._cli._token import given_token, kept_token, token_file
 from slotwatch_controller._client import Client
 from slotwatch_controller._errors import InputError, RigError
 
@@ -29,16 +29,16 @@ async def show_console(
 ) -> int:
     """Serve the console until cancelled, and return the server's status if it ends first."""
     listen, url = _free_address(listen)
-    given = os.environ.get("SLOTWATCH_TOKEN")
-    token = given or secrets.token_urlsafe(24)
     timer = FaultTimer(faults)
     async with AsyncExitStack() as stack:
         # Not the user's own store, in which a server would resume and prune a real rig's runs.
         state = options["state"] or stack.enter_context(
             tempfile.TemporaryDirectory(prefix="slotwatch-console-")
         )
+        given = given_token()
+        token = given or kept_token(token_file(Path(state)), create=True)
         words = [f"--listen={listen}", f"--state={state}", f"--wait={options['wait']}"]
-        server = rig.server(words, token=token)
+        server = rig.server(words)
         if faults:
             await stack.enter_async_context(onlooker(rig, timer))
         stack.callback(stop, [server], grace_seconds=ABORT_SECONDS)
@@ -52,8 +52,10 @@ async def show_console(
             horizon_seconds=options["horizon"],
             **{name: options[name] for name in _RUN_OPTIONS},
         )
-        err.print(f"The console is at {url}/ and a run has begun. Ctrl-C ends the demo.")
-        err.print(f"Log in with the token {'in SLOTWATCH_TOKEN' if given else token}")
+        err.print(f"A run has begun: open {url}/ to watch it. Ctrl-C ends the demo.")
+        # Only a token that dies with the demo is shown. The server has said where any other is.
+        lasting = given or options["state"]
+        err.print("Log in with that token." if lasting else f"Log in with the token {token}")
         return await supervise(rig, server, timer, warn)
 
 

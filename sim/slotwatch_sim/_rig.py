@@ -91,14 +91,10 @@ class SimulatedRig:
         )
         return self._enrol(CONTROLLER, process)
 
-    def server(self, options: Sequence[str], *, token: str) -> Process:
+    def server(self, options: Sequence[str]) -> Process:
         """Return `slotwatch serve` on this rig, yet to be started."""
-        process = Process(
-            "the server",
-            "slotwatch_controller._cli:main",
-            [*self._command("serve"), *options],
-            environment={"SLOTWATCH_TOKEN": token},
-        )
+        command = [*self._command("serve"), *options]
+        process = Process("the server", "slotwatch_controller._cli:main", command)
         return self._enrol(CONTROLLER, process)
 
     def process(self, name: str) -> Process:
