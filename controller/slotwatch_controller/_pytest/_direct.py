@@ -1,19 +1,23 @@
 """A real rig with no server: pytest's own controller talks to the broker."""
 
+import asyncio
 import fcntl
 import hashlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from slotwatch_protocol import default_state_folder
+from slotwatch_protocol import Link, Presence, Topics, default_state_folder, new_id
 
 from .._cli._running import find_broker
 from ._bench import Queue, Request, holder_name
 from ._command import play_command
 
 _RIVAL = "another controller"
+#: Long enough to connect, and to hear a heartbeat.
+_LISTENING_SECONDS = 1.5
 
 
 class DirectBench:
@@ -24,7 +28,8 @@ class DirectBench:
     def __init__(self, file: Path, testbed: str, config: Path, queue: Queue) -> None:
         self._words = ["run", str(file), f"--config={config}"]
         self._queue = queue
-        broker = find_broker(config, None)
+        self._topics = Topics(testbed)
+        self._broker = broker = find_broker(config, None)
         rig = hashlib.sha256(repr((broker.host, broker.port, testbed)).encode()).hexdigest()
         self._lock = default_state_folder() / f"rig-{rig[:16]}.lock"
 
@@ -44,6 +49,9 @@ class DirectBench:
         def attempt() -> str | None:
             __tracebackhide__ = True
             nonlocal report
+            # Listening first keeps the store from filling with runs that only gave way.
+            if report and (rival := self._rival()):
+                return f"{_RIVAL}, on {rival.host}, is playing run {rival.run}"
             report = play_command(self._words, request)
             # A run that has played a slot is never repeated: it may have found something.
             if report["verdict"] != "error" or report["slots_played"]:
@@ -52,6 +60,24 @@ class DirectBench:
 
         self._queue.wait(attempt, request.cancelled)
         return report
+
+    def _rival(self) -> Presence | None:
+        """Return the heartbeat of any controller that is playing."""
+        heard: list[object] = []
+
+        async def listen() -> None:
+            async with Link(
+                self._broker,
+                self._topics,
+                client_id=f"slotwatch-{new_id()}",
+                subscriptions=[self._topics.controllers],
+                on_message=lambda _, message: heard.append(message),
+            ):
+                await asyncio.sleep(_LISTENING_SECONDS)
+
+        with ThreadPoolExecutor(1) as pool:  # this thread may be running a test's event loop
+            pool.submit(asyncio.run, listen()).result()
+        return next((each for each in heard if isinstance(each, Presence)), None)
 
 
 def _take(file: TextIO) -> str | None:
