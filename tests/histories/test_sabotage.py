@@ -52,7 +52,7 @@ def overlook_wiped_outboxes(patch):
 
 
 def trust_twins(patch):
-    patch.setattr(_verdict, "_in_doubt", lambda findings, _: findings)
+    patch.setattr(_verdict, "in_doubt", lambda findings, _: findings)
 
 
 def acknowledge_without_storing(patch):
