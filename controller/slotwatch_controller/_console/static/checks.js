@@ -27,7 +27,7 @@ function panel(name, title, purpose, view) {
   return h("section.panel", {},
     h("div.heading", {}, h("h2", {}, title),
       button(working ? "Working…" : `Run ${name}`, start, { off: busy || working, class: "primary" })),
-    h("p.muted", {}, purpose, busy && !working && " The rig must be idle first."),
+    h("p.muted", {}, purpose, busy && !working && " The rig must be idle first.", working && " This takes several slots."),
     results[name] && view(results[name]));
 }
 

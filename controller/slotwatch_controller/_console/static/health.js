@@ -53,6 +53,13 @@ function findings() {
     if (run.hindrances.length) found.push(["warn", some(run.hindrances, 2)]);
   } else if (last?.verdict === "fail") found.push(["warn", "The last run failed"]);
   else if (last?.verdict === "error") found.push(["warn", "The last run ended in an error"]);
+  else if (last?.verdict === "aborted") {
+    // The verdict of a stopped run hides what it had found.
+    const { events, problem } = latestEvents();
+    const missed = events?.filter((event) => event.status === "missed").length;
+    if (missed) found.push(["warn", `The last run missed ${count(missed, "event")} shortly before it was stopped`]);
+    else if (!events) found.push(["idle", problem ?? "Reading the last run's events…"]);
+  }
   found.sort(([a], [b]) => (b === "bad") - (a === "bad"));
   return found.length ? found : [["good", "The rig is well"]];
 }

@@ -7,6 +7,7 @@ import { STATUSES, describe, openEvidence } from "./evidence.js";
 import { Pager, button, byName, number, slotRange, waiting } from "./widgets.js";
 
 const SPAN_SLOTS = 60;
+const FEWEST_COLUMNS = 12;
 const FRAMES = { frame: ["●", "frame"], failed: ["✕", "no frame"], scheduled: ["○", "scheduled"] };
 
 const latest = new Remote();
@@ -14,7 +15,15 @@ const latest = new Remote();
 function read(remote, run, first = null) {
   const version = app.state.run?.run === run ? `${app.state.run.phase} ${app.state.run.slot}` : "ended";
   const last = first == null ? null : first + SPAN_SLOTS - 1;
-  return remote.read(`${run} ${first}`, version, () => get(`${runPath(run)}/timeline`, { first, last }));
+  return remote.read(`${run} ${first}`, version, () => get(`${runPath(run)}/timeline`, { first, last }).then(played));
+}
+
+/** Leave out the slots not yet played, which would crowd the present off a narrow screen. */
+function played(data) {
+  const last = Math.min(data.last, data.slots_played - 1);
+  const cameras = Object.entries(data.cameras).map(([name, on]) => [name, on.filter(({ slot }) => slot <= last)]);
+  const events = data.events.filter((event) => event.first_slot <= last);
+  return { ...data, last, events, cameras: Object.fromEntries(cameras) };
 }
 
 /** The run that is playing, or else the last one. */
@@ -39,7 +48,7 @@ export class Timeline {
     const data = read(remote, run, this.#first);
     const drawable = data && (data.events.length > 0 || Object.values(data.cameras).some((on) => on.length));
     return h("div", { key: "timeline" },
-      h("div.heading", {}, legend(data?.events ?? []), this.#steps(data)),
+      h("div.heading", {}, data && legend(data.events), this.#steps(data)),
       (!data || remote.problem != null) && waiting(remote),
       drawable ? this.#chart(data) : data && h("p.muted", {}, "Nothing has been played in these slots."));
   }
@@ -59,7 +68,7 @@ export class Timeline {
   }
 
   #chart({ run, first, last, events, cameras }) {
-    const slots = last - first + 1;
+    const slots = Math.max(last - first + 1, FEWEST_COLUMNS);
     const place = (from, to) =>
       `grid-column: ${Math.max(from, first) - first + 1} / ${Math.min(to, last) - first + 2}`;
     const bar = (event, index) => h("button.bar", {
