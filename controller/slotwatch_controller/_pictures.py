@@ -173,6 +173,4 @@ def _nearest(
         for device, result in store.results_between(run, first - reach, last + reach)
         if isinstance(result, Observation) and target in covers.get(device, ())
     ]
-    if miss.device and miss.slot is not None and (miss.device, miss.slot) in frames:
-        return miss.device, miss.slot
-    return min(frames, key=lambda frame: max(first - frame[1], frame[1] - last, 0), default=None)
+    return miss.nearest(frames)

@@ -174,14 +174,10 @@ def _entry(outcome: Outcome, captures: list[Capture], *, settled: bool) -> dict[
 
 def _picture(outcome: Outcome, captures: list[Capture]) -> dict[str, Any] | None:
     """Name the frame behind `outcome` or, if there is none, the nearest that has its target."""
-    named = outcome.device, outcome.slot
-    if outcome.status != "captured":
-        _, first, last = outcome.event
-        frames = [(sensor, r.slot) for sensor, r in captures if isinstance(r, Observation)]
-        if not frames:
-            return None
-        named = min(frames, key=lambda f: (f != named, max(first - f[1], f[1] - last, 0)))
-    return {"device": named[0], "slot": named[1]}
+    if outcome.status == "captured":
+        return {"device": outcome.device, "slot": outcome.slot}
+    frame = outcome.nearest((s, r.slot) for s, r in captures if isinstance(r, Observation))
+    return {"device": frame[0], "slot": frame[1]} if frame else None
 
 
 def _cells(

@@ -203,6 +203,7 @@ class _Node:
         )
         if cold and (unknown or late):
             habits.warm_up_seconds = min(shot.replied - asked, _FIRST_TIMEOUT_SECONDS)
+            await asyncio.to_thread(habits.save, self._habits_file)
         return shot
 
 

@@ -33,7 +33,11 @@ class Examiner:
         self._detector: Detector | None = None
         self._learner: Learner | None = None
         self._waiting: deque[tuple[int, Image.Image | bytes]] = deque()
-        self._digests: deque[object] = deque(maxlen=_REMEMBERED_FRAMES)
+        self._digests: deque[bytes] = deque(maxlen=_REMEMBERED_FRAMES)
+        # Kept on disk too: a camera that froze stays frozen when its daemon restarts.
+        self._last_digest = state / "last-frame.sha256"
+        with suppress(OSError):
+            self._digests.append(self._last_digest.read_bytes())
 
     def study(self, lesson: Lesson, pattern: int, frame: Frame) -> None:
         """Take in the picture of one pattern. Pattern 0 starts the lesson afresh."""
@@ -76,6 +80,8 @@ class Examiner:
         picture = decode(frame.picture)
         repeated = picture.digest in self._digests
         self._digests.append(picture.digest)
+        with suppress(OSError):
+            self._last_digest.write_bytes(picture.digest)
         self.evidence.keep(run, slot, picture)
         if picture.exposure_fault or repeated:
             return picture.exposure_fault or "repeated", {}

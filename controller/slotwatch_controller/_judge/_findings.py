@@ -1,5 +1,6 @@
 """What judging one target can find."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from .._events import Event
@@ -18,6 +19,13 @@ class Outcome(NamedTuple):
     cause: str | None = None
     device: str | None = None
     slot: int | None = None
+
+    def nearest(self, frames: Iterable[tuple[str, int]]) -> tuple[str, int] | None:
+        """Return the frame (device and slot) that this names, or else the nearest to its event."""
+        named, (_, first, last) = (self.device, self.slot), self.event
+        return min(
+            frames, key=lambda f: (f != named, max(first - f[1], f[1] - last, 0)), default=None
+        )
 
 
 class FalseDetection(NamedTuple):

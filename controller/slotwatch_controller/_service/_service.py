@@ -189,6 +189,8 @@ class Service:
         """Check the rig."""
         with self._occupied("doctor", lease):
             checks = await doctor(self._testbed, self._broker, wait_seconds=self._wait_seconds)
+        if all(check.state == "ok" for check in checks):
+            self._view.standings.clear()
         return {"checks": list(map(asdict, checks))}
 
     async def calibrate(self, lease: str | None = None) -> dict[str, Any]:

@@ -56,7 +56,8 @@ class RunView:
 
     def ended(self) -> "RunView":
         """Return what is still worth showing once the run is over."""
-        return RunView(faults=self.faults, last_frames=self.last_frames)
+        sick = {name: standing for name, standing in self.standings.items() if standing == "sick"}
+        return RunView(standings=sick, faults=self.faults, last_frames=self.last_frames)
 
 
 class Fleet:

@@ -1,0 +1,14 @@
+"""A repeated frame counts for nothing, whichever process saw it first."""
+
+from slotwatch_node import Frame
+from slotwatch_node._examiner import Examiner
+from slotwatch_sim._scene import Scene
+
+
+def test_a_frozen_frame_is_still_repeated_after_a_restart(tmp_path):
+    scene = Scene(leds=1, seed=0)
+    frozen, other = (Frame(scene.picture([True], time=0)) for _ in range(2))
+    assert Examiner(tmp_path, quota_bytes=0).read("r", 0, frozen)[0] == "fresh"
+    restarted = Examiner(tmp_path, quota_bytes=0)
+    assert restarted.read("r", 1, frozen)[0] == "repeated"
+    assert restarted.read("r", 2, other)[0] == "fresh"
