@@ -30,7 +30,10 @@ def _usable_stretch(stretch: float | None) -> float | None:
 
 
 TestbedFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="The testbed, as TOML or JSON.", show_default=False)
+    Path,
+    typer.Argument(
+        metavar="FILE", help="The testbed, as TOML, JSON, CSV, TSV or .xlsx.", show_default=False
+    ),
 ]
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print the result as one JSON document on standard output.")

@@ -1,6 +1,6 @@
 """The testbed, and reading it from a file.
 
-Bytes become text (`_text`), text becomes plain tables (`_source`), and tables become a checked
+Bytes become text (`_text`), text becomes plain tables (`_formats`), and tables become a checked
 `Testbed` (`_reader`). Only the middle step knows the file's format.
 """
 

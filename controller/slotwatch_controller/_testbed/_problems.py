@@ -23,10 +23,15 @@ class Problems:
     """The problems of one file. Lines are looked up at the end, so a good file pays nothing."""
 
     def __init__(
-        self, path: Path, find_lines: Callable[[Collection[Place]], Mapping[Place, int]]
+        self,
+        path: Path,
+        find_lines: Callable[[Collection[Place]], Mapping[Place, int]],
+        *,
+        label: Callable[[Place], str] | None = None,
     ) -> None:
         self._path = path
         self._find_lines = find_lines
+        self._label = label or dotted
         self._listed: list[tuple[Place, str]] = []
         self._count = 0
 
@@ -82,7 +87,7 @@ class Problems:
         messages = []
         for place, cause in sorted(self._listed, key=lambda problem: lines.get(problem[0], 0)):
             where = f"{self._path}:{lines[place]}" if place in lines else str(self._path)
-            messages.append(": ".join(filter(None, (where, _dotted(place), cause))))
+            messages.append(": ".join(filter(None, (where, self._label(place), cause))))
         if self._count > _MOST_LISTED:
             messages.append(f"and {self._count - _MOST_LISTED:,} more")
         if self._count > 1:
@@ -90,7 +95,7 @@ class Problems:
         raise InputError("\n  ".join(messages))
 
 
-def likely_spelling(name: str, known: Collection[str]) -> str | None:
+def likely_spelling(name: str, known: Collection[str], *, cutoff: float = 0.6) -> str | None:
     """Return the known name that is most like `name`, if one is close."""
     typed = _folded(name)
     if len(known) > _MOST_COMPARED:
@@ -99,7 +104,7 @@ def likely_spelling(name: str, known: Collection[str]) -> str | None:
         alike = (other for other in known if other.startswith(head) or other.endswith(tail))
         known = heapq.nsmallest(_MOST_COMPARED, alike, key=lambda n: abs(len(n) - len(name)))
     by_folded = {_folded(other): other for other in known}
-    close = difflib.get_close_matches(typed, by_folded, n=1)
+    close = difflib.get_close_matches(typed, by_folded, n=1, cutoff=cutoff)
     return by_folded[close[0]] if close else None
 
 
@@ -107,7 +112,8 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name[:100]).strip().casefold()
 
 
-def _dotted(place: Place) -> str:
+def dotted(place: Place) -> str:
+    """Return a place as TOML would name it, such as sensors.cam1.covers[0]."""
     text = ""
     for key in place:
         if isinstance(key, int):

@@ -1,42 +1,52 @@
 """Checks a file's tables and builds the testbed, finding every problem in one linear pass."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 from .._errors import InputError
+from . import _geometry as geometry
 from . import _values as values
+from ._limits import MAX_PAIRS, MAX_SENSORS, MAX_TARGETS, too_many
+from ._formats import open_source
 from ._lines import Place
 from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor, Target, Testbed
 from ._problems import Problems, likely_spelling
-from ._source import Source
 from ._values import described
 
-_FILE_KEYS = ("version", "name", "slot_seconds", "targets", "sensors")
-_TARGET_KEYS = ("window", "pin", "ledpi")
-_SENSOR_KEYS = ("covers", "camera")
+_FILE_KEYS = ("version", "name", "slot_seconds", "walls", "targets", "sensors")
+_TARGET_KEYS = ("window", "pin", "ledpi", "at")
+_VIEW_READERS: dict[str, Callable[[object], Any]] = {
+    "at": geometry.point,
+    "range": geometry.sensor_range,
+    "heading": geometry.number,
+    "fov": geometry.fov,
+}
+_SENSOR_KEYS = ("covers", "camera", *_VIEW_READERS)
 _EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
 
 Coverage = Literal["required", "optional", "ignored"]
 
 
 def read_testbed(
-    path: Path, *, slot_seconds: float | None = None, coverage: Coverage = "required"
+    path: Path, *, slot_seconds: float | None = None, coverage: Coverage = "required", preview: Callable[[Testbed], None] | None = None
 ) -> Testbed:
     """Read a testbed file, or raise an `InputError` that lists all that is wrong with it.
 
     `slot_seconds` replaces the file's own, also for turning durations into slots. A rig that is
-    still being set up may leave its `coverage` incomplete, or have it ignored.
+    still being set up may leave its `coverage` incomplete, or have it ignored. `preview` is
+    given the testbed before any uncovered target is refused.
     """
-    source = Source.read(path)
+    source = open_source(path)
     document = source.parse()
     if not isinstance(document, dict):
         raise InputError(
             f"{path}: must be a table with 'targets' and 'sensors', not {described(document)}"
         )
     stem = path.stem.encode(errors="replace").decode()  # a file's name need not be text
-    return _Reader(document, source.problems(), coverage).testbed(stem, slot_seconds)
+    return _Reader(document, source.problems(), coverage).testbed(stem, slot_seconds, preview)
 
 
 class _Reader:
@@ -47,14 +57,15 @@ class _Reader:
         self._document = document
         self._problems = problems
         self._pin_owners: dict[tuple[str, int], str] = {}
-        self._covered: set[str] = set()
+        self._by_geometry: list[str] = []
         self._coverage_is_known = coverage == "required"
 
-    def testbed(self, default_name: str, slot_seconds: float | None) -> Testbed:
+    def testbed(self, default_name: str, slot_seconds: float | None, preview: Callable[[Testbed], None] | None) -> Testbed:
         document, problems = self._document, self._problems
         read_version = partial(values.version, newest=FORMAT_VERSION)
         problems.read(("version",), read_version, document.get("version", FORMAT_VERSION))
         problems.raise_any()  # a newer file's keys would only make noise
+        self._refuse_too_large()
 
         self._check_keys((), document, _FILE_KEYS)
         name = problems.read(("name",), values.name, document.get("name", default_name))
@@ -65,12 +76,32 @@ class _Reader:
         }
         names = {name: name for name in targets}
         sensors = {key: self._sensor(key, table, names) for key, table in sensor_tables.items()}
-        self._check_coverage(targets, sensors)
+        walls = geometry.read_walls(document.get("walls", []), problems)
         self._check_device_names(targets, sensors)
+        if self._by_geometry:
+            problems.raise_any()  # coverage from faulty geometry would only mislead
+            viewers = {key: sensors[key] for key in self._by_geometry}
+            sensors |= geometry.with_coverage(viewers, targets, walls, problems)
+            problems.raise_any()
+        testbed = Testbed(name or "", slot_seconds or 0, targets, sensors, walls)
+        if preview:
+            problems.raise_any()
+            preview(testbed)
+        self._check_coverage(targets, sensors)
         problems.raise_any()
-        assert name is not None
-        assert slot_seconds is not None
-        return Testbed(name, slot_seconds, targets, sensors)
+        return testbed
+
+    def _refuse_too_large(self) -> None:
+        """Count before anything is built, so that the refusal is quick."""
+        for key, limit in (("targets", MAX_TARGETS), ("sensors", MAX_SENSORS)):
+            if isinstance(section := self._document.get(key), dict) and len(section) > limit:
+                self._problems.add((), too_many(len(section), key, limit))
+        if isinstance(sensors := self._document.get("sensors"), dict):
+            lists = (table.get("covers") for table in sensors.values() if isinstance(table, dict))
+            pairs = sum(len(covers) for covers in lists if isinstance(covers, list))
+            if pairs > MAX_PAIRS:
+                self._problems.add((), too_many(pairs, "pairs of a sensor and a target", MAX_PAIRS))
+        self._problems.raise_any()
 
     def _slot_seconds(self, override: float | None) -> float | None:
         read = partial(self._problems.read, ("slot_seconds",), values.slot_seconds)
@@ -92,14 +123,17 @@ class _Reader:
     def _entry(
         self, place: tuple[str, str], table: object, keys: tuple[str, ...]
     ) -> dict[str, Any]:
-        """Return the table of a target or a sensor, in which the first of `keys` is required."""
+        """Return the table of a target or a sensor, in which the first of `keys` is required.
+
+        A sensor may have a view instead.
+        """
         self._problems.read(place, values.name, place[1])
         if not isinstance(table, dict):
             example = _EXAMPLES[place[0]]
             self._problems.add(place, f"must be a table, as in {example}, not {described(table)}")
             return {}
         self._check_keys(place, table, keys)
-        required = place[0] == "targets" or self._coverage == "required"
+        required = place[0] == "targets" or (self._coverage == "required" and not _has_view(table))
         if required and keys[0] not in table and not _misspelt(keys[0], table, keys):
             self._problems.add(place, f"{keys[0]!r} is missing, as in {_EXAMPLES[place[0]]}")
         return table
@@ -124,8 +158,11 @@ class _Reader:
                     f"pin {pin} is given to both {described(owner)} and {described(name)}; "
                     "each LED needs its own",
                 )
+        at = None
+        if table.get("at") is not None:
+            at = read((*place, "at"), geometry.point, table["at"])
         # A stand-in for a refused value never gets out, since the file is refused with it.
-        return Target(window or 1, pin, ledpi or "")
+        return Target(window or 1, pin, ledpi or "", at)
 
     def _sensor(self, name: str, entry: object, targets: Mapping[str, str]) -> Sensor:
         place = ("sensors", name)
@@ -133,17 +170,39 @@ class _Reader:
         covers, camera = table.get("covers"), table.get("camera")
         if camera is not None:
             camera = self._problems.read((*place, "camera"), values.camera, camera)
+        sensor = Sensor((), camera, **self._view(place, table))
         if self._coverage == "ignored":
-            return Sensor((), camera)
+            return sensor
         if isinstance(covers, list):
             covered = self._problems.read_names((*place, "covers"), "target", covers, targets)
-            self._covered.update(covered)
-            return Sensor(covered, camera)
+            return replace(sensor, covers=covered)
+        if "covers" not in table and _has_view(table):
+            self._add_viewer(place, table)
+            return sensor
         self._coverage_is_known = False
         if "covers" in table:
             cause = f'must be a list of targets such as ["a", "b"], not {described(covers)}'
             self._problems.add((*place, "covers"), cause)
-        return Sensor((), camera)
+        return sensor
+
+    def _view(self, place: Place, table: dict[str, Any]) -> dict[str, Any]:
+        view = {
+            key: self._problems.read((*place, key), parse, table[key])
+            for key, parse in _VIEW_READERS.items()
+            if table.get(key) is not None
+        }
+        return {key: value for key, value in view.items() if value is not None}
+
+    def _add_viewer(self, place: tuple[str, str], table: dict[str, Any]) -> None:
+        missing = [key for key in ("at", "range") if table.get(key) is None]
+        if not missing:
+            self._by_geometry.append(place[1])
+            return
+        self._coverage_is_known = False
+        for key in missing:
+            if self._coverage == "required" and not _misspelt(key, table, _SENSOR_KEYS):
+                cause = f"{key!r} is missing, as in {{ at = [0, 1], range = 7 }}; or give 'covers'"
+                self._problems.add(place, cause)
 
     def _check_keys(self, place: Place, table: dict[str, Any], known: tuple[str, ...]) -> None:
         for key in table:
@@ -153,12 +212,17 @@ class _Reader:
     def _check_coverage(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
         if not (sensors and self._coverage_is_known):
             return
-        for name in targets:
-            if name not in self._covered:
-                self._problems.add(
-                    ("targets", name),
-                    f"no sensor covers {described(name)}; add it to a sensor's 'covers'",
-                )
+        covered = set[str]().union(*(sensor.covers for sensor in sensors.values()))
+        for name, target in targets.items():
+            if name in covered:
+                continue
+            if not self._by_geometry:
+                remedy = "add it to a sensor's 'covers'"
+            elif target.at:
+                remedy = "it is out of range, out of view or behind a wall (see show --plot)"
+            else:
+                remedy = "give it a position, such as at = [4, 1]"
+            self._problems.add(("targets", name), f"no sensor covers {described(name)}; {remedy}")
 
     def _check_device_names(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
         for name in sorted({target.ledpi for target in targets.values()} & sensors.keys()):
@@ -166,6 +230,10 @@ class _Reader:
                 ("sensors", name),
                 f"{described(name)} is also an LED Pi; each device needs its own name",
             )
+
+
+def _has_view(table: dict[str, Any]) -> bool:
+    return not _VIEW_READERS.keys().isdisjoint(table)
 
 
 def _misspelt(key: str, table: dict[str, Any], known: tuple[str, ...]) -> bool:

@@ -11,7 +11,13 @@ from typing import Any
 from .._errors import InputError
 from ._lines import Place, places
 from ._problems import Problems
-from ._text import read_text
+
+_MAX_KEY_PARTS = 32
+# tomllib's time and memory grow with the square of a dotted key's length.
+_DEEP_KEY = re.compile(
+    r"""[\n{,][ \t]*+\[{0,2}+(?:[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.)"""
+    f"{{{_MAX_KEY_PARTS}}}"
+)
 
 
 @dataclass(frozen=True)
@@ -21,12 +27,6 @@ class Source:
     path: Path
     text: str
     is_json: bool
-
-    @classmethod
-    def read(cls, path: Path) -> "Source":
-        """Read a file. No TOML starts with a brace, so JSON is known under any file name."""
-        text = read_text(path)
-        return cls(path, text, path.suffix.lower() == ".json" or text.lstrip().startswith("{"))
 
     def parse(self) -> object:
         """Return the file's contents, refusing bad syntax and any key that is given twice."""
@@ -51,6 +51,11 @@ class Source:
         return lines
 
     def _parse_toml(self) -> object:
+        if deep := _DEEP_KEY.search("\n" + self.text):
+            line = self.text.count("\n", 0, deep.start()) + 1
+            raise InputError(
+                f"{self.path}:{line}: a key is nested deeper than the limit of {_MAX_KEY_PARTS}"
+            )
         try:
             return tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:

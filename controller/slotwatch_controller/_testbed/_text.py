@@ -6,8 +6,8 @@ from pathlib import Path
 
 from .._errors import InputError
 
-_MAX_FILE_MIB = 256
-_LINE_END = re.compile(r"\r+\n|\r")
+MAX_FILE_MIB = 256
+_LINE_END = re.compile(r"\r{1,3}\n|\r")
 _UNKNOWN_ENCODING = "not text in one known encoding; save the file as UTF-8"
 
 # Nearly any bytes decode as Windows-1252. These are the signs that doing so would garble names.
@@ -22,13 +22,23 @@ _NOT_WESTERN = re.compile(
 
 def read_text(path: Path) -> str:
     """Return a file's text, without a byte-order mark and with every line end as a line feed."""
+    return decode_text(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return a file's bytes, refusing one that is over the limit."""
     try:
         with path.open("rb") as file:
-            data = file.read(_MAX_FILE_MIB * 2**20 + 1)
+            data = file.read(MAX_FILE_MIB * 2**20 + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > _MAX_FILE_MIB * 2**20:
-        raise InputError(f"{path}: is larger than the limit of {_MAX_FILE_MIB} MiB")
+    if len(data) > MAX_FILE_MIB * 2**20:
+        raise InputError(f"{path}: is larger than the limit of {MAX_FILE_MIB} MiB")
+    return data
+
+
+def decode_text(path: Path, data: bytes) -> str:
+    """Return what `read_text` does, for bytes that have been read already."""
     text = _decode(path, data)
     if "\0" in text:
         raise InputError(f"{path}: {_UNKNOWN_ENCODING}")

@@ -1,0 +1,93 @@
+"""Recognises a spreadsheet's headings, however they are spelt."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+Row = tuple[int, list[str]]
+"""A row's number (in a text file, its first line) and its cells, without the spaces around them."""
+
+MAX_TITLE_ROWS = 100
+
+_ROLES = {
+    word: role
+    for role, words in {
+        "target": "target targetname targetid",
+        "name": "name",
+        "window": "window windowlength windowsize timewindow",
+        "pin": "pin gpio bcm gpiopin bcmpin ledpin pinnumber",
+        "ledpi": "ledpi",
+        "sensors": "sensor sensorname camera cameraname coveredby seenby",
+        "slot_seconds": "slot slotsecond slotlength",
+        "notes": "note comment remark description location room label id no nr index row total",
+    }.items()
+    for word in words.split()
+}
+_BRACKETED = re.compile(r"(.*?)[(\[](.*)[)\]]\W*", re.DOTALL)
+_WINDOW_AND_UNIT = re.compile(r"(windows?)[\W_]+(?:in[\W_]+)?([a-z]+)\.?")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a column's heading says. A sensor's name, like any other text, has no `role`."""
+
+    text: str
+    role: str | None
+    unit: str = ""
+
+
+def heading(text: str) -> Heading:
+    """Read a heading, whatever its letter case, plural, punctuation and unit."""
+    folded = unicodedata.normalize("NFKC", text[:100]).casefold()
+    role = "notes" if folded == "#" else _role(folded)
+    in_seconds = role == "window" and re.search(r"[\W_]s\W*$", folded)  # not "windows"
+    if role and not in_seconds:
+        return Heading(text, role)
+    match = _BRACKETED.fullmatch(folded) or _WINDOW_AND_UNIT.fullmatch(folded)
+    # "Camera (north)" and "Room (2)" are sensors' names.
+    if match and (role := _role(match[1])) in ("target", "window", "pin", "slot_seconds"):
+        return Heading(text, role, match[2].strip(" .").removeprefix("in "))
+    if match and _role(match[1]) == "sensors" and re.search("separat|list|name", match[2]):
+        return Heading(text, "sensors")
+    return Heading(text, None)
+
+
+def headings(cells: list[str]) -> list[Heading] | None:
+    """Return a row's headings if it is the header, which names the targets and their windows."""
+    if not any("window" in cell[:100].casefold() for cell in cells):
+        return None
+    found = [heading(cell) for cell in cells]
+    roles = [each.role for each in found]
+    if "window" not in roles:
+        return None
+    if "target" not in roles:
+        if "name" not in roles and cells[0]:
+            return None
+        column = roles.index("name") if "name" in roles else 0  # a matrix's corner may be empty
+        found[column] = Heading(cells[column] or "target", "target")
+    return [Heading(each.text, "notes") if each.role == "name" else each for each in found]
+
+
+def find_header(rows: Iterable[Row]) -> int | None:
+    """Return how many rows stand above the header, if there is one."""
+    for index, (_, cells) in enumerate(islice(rows, MAX_TITLE_ROWS + 1)):
+        if headings(cells):
+            return index
+    return None
+
+
+def cell_name(row: int, column: int) -> str:
+    """Return a cell's name, such as B3. Columns count from 0."""
+    letters = ""
+    column += 1
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row}"
+
+
+def _role(folded: str) -> str | None:
+    word = re.sub(r"[\W_]", "", folded)
+    return _ROLES.get(word) or _ROLES.get(word.removesuffix("s"))

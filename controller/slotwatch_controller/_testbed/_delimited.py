@@ -1,0 +1,79 @@
+"""Splits CSV or TSV text into rows, at whichever separator makes a header of one of them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from .._errors import InputError
+from ._columns import Row, find_header
+
+MAX_ROWS = 4_000_000
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 100_000
+
+_SEPARATORS = ",;\t|"
+_DECLARED = re.compile(r'\s*"?sep=([^\w"\n])"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_PADDING = re.compile(r"^[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+$")
+
+
+def delimited_rows(path: Path, text: str) -> tuple[list[Row], str]:
+    """Return the rows that hold anything, and their separator."""
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
+    if declared := _DECLARED.match(text):
+        separator = declared[1]
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    else:
+        separator = _separator(path, text)
+    if text.count(separator) > MAX_CELLS:
+        raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
+    return list(_rows(path, text, separator)), separator
+
+
+def trimmed(cell: str) -> str:
+    """Return a cell's text without the spaces, visible or not, around it."""
+    return cell.strip() if cell.isascii() else _PADDING.sub("", cell)
+
+
+def _separator(path: Path, text: str) -> str:
+    head = text[: 2**21]
+    for separator in _SEPARATORS:
+        with suppress(InputError):  # quotes that are out of place for one may suit the next
+            if find_header(_rows(path, head, separator)) is not None:
+                return separator
+    return max(_SEPARATORS, key=head.count)  # for the message about the header
+
+
+def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text):
+            if line.count(separator) > MAX_COLUMNS:
+                raise csv.Error(f"more than the limit of {MAX_COLUMNS:,} columns")
+            record.append(line)
+            yield line
+
+    number = 1
+    try:
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            if len(record) > 1 or (cells and cells[-1].endswith("\n")):
+                _check_quotes(record, separator)
+            if any(cells := list(map(trimmed, cells))):
+                yield number, cells
+            number += len(record)
+            record.clear()
+    except csv.Error as error:
+        raise InputError(f"{path}:{number}: cannot be split into cells: {error}") from None
+
+
+def _check_quotes(record: list[str], separator: str) -> None:
+    """Refuse a stray quotation mark, which would swallow the rows below it unnoticed."""
+    lines = (re.sub(r'" +', '"', line) for line in record)
+    try:
+        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        raise csv.Error('a quotation mark (") is not closed; close it or delete it') from None
