@@ -63,8 +63,8 @@ class _Reader:
     def testbed(self, default_name: str, slot_seconds: float | None, preview: Callable[[Testbed], None] | None) -> Testbed:
         document, problems = self._document, self._problems
         read_version = partial(values.version, newest=FORMAT_VERSION)
-        problems.read(("version",), read_version, document.get("version", FORMAT_VERSION))
-        problems.raise_any()  # a newer file's keys would only make noise
+        if not problems.read(("version",), read_version, document.get("version", FORMAT_VERSION)):
+            problems.raise_any()  # a newer file's keys would only make noise
         self._refuse_too_large()
 
         self._check_keys((), document, _FILE_KEYS)
