@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-network test-vm lint
+.PHONY: demo test test-network test-vm wheel-check lint
 
 # The paper's testbed, on a simulated rig.
 demo: $(VENV)/.plain
@@ -21,6 +21,10 @@ test-network: $(VENV)/.dev
 test-vm: $(VENV)/.dev
 	SLOTWATCH_TEST_VM=1 $(BIN)/pytest tests/vm
 
+# The sdist, the wheel built from it, and a demo from that wheel outside the checkout.
+wheel-check: $(VENV)/.dev
+	SLOTWATCH_TEST_WHEEL=1 $(BIN)/pytest tests/install/test_wheel.py
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
@@ -35,5 +39,5 @@ $(VENV)/.plain: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[test,lint]'
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[test,lint,packaging]'
 	@touch $@ $(VENV)/.plain

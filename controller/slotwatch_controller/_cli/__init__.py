@@ -12,6 +12,7 @@ from typer.core import TyperGroup
 
 from .._errors import ControllerError
 from ._history import report, runs
+from ._init import init
 from ._output import err, out, printable, warn
 from ._paper import generate, reproduce
 from ._planning import plan, show, verify
@@ -60,7 +61,7 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-_PLANNING, _SETTING_UP = (show, plan, verify), (provision, doctor, calibrate)
+_PLANNING, _SETTING_UP = (init, show, plan, verify), (provision, doctor, calibrate)
 _RUNNING = (run, serve, status, stop, runs, report)
 for _command in (*_PLANNING, *_SETTING_UP, *_RUNNING, generate, reproduce):
     app.command()(_command)

@@ -1,0 +1,66 @@
+"""The published JSON Schema agrees with the reader."""
+
+import json
+import tomllib
+from pathlib import Path
+
+import pytest
+from jsonschema import Draft7Validator
+
+from slotwatch_controller._errors import InputError
+from slotwatch_controller._testbed import _reader, read_testbed
+
+ROOT = Path(__file__).parents[2]
+SCHEMA = json.loads((ROOT / "docs/testbed.schema.json").read_text())
+VALIDATOR = Draft7Validator(SCHEMA)
+STARTER = ROOT / "controller/slotwatch_controller/_cli/starter.toml"
+
+
+def test_it_is_a_schema():
+    Draft7Validator.check_schema(SCHEMA)
+
+
+def test_its_keys_are_the_readers():
+    target, sensor = SCHEMA["definitions"]["target"], SCHEMA["definitions"]["sensor"]
+    assert set(SCHEMA["properties"]) == {*_reader._FILE_KEYS, "walls"}
+    assert set(target["properties"]) == {*_reader._TARGET_KEYS, "at"}
+    assert set(sensor["properties"]) == {*_reader._SENSOR_KEYS, "at", "range", "heading", "fov"}
+
+
+@pytest.mark.parametrize(
+    "path", [STARTER, *sorted(ROOT.glob("examples/*.toml"))], ids=lambda p: p.name
+)
+def test_it_accepts_our_testbeds_as_written_and_as_shown(path):
+    VALIDATOR.validate(tomllib.loads(path.read_text(encoding="utf-8")))
+    VALIDATOR.validate(json.loads(json.dumps(read_testbed(path).document())))
+
+
+@pytest.mark.parametrize(
+    ("target", "sensor", "valid"),
+    [
+        ({"window": "2 min", "pin": "GPIO17"}, {"covers": ["a"], "camera": "picamera2:0"}, True),
+        ({"window": 10**9, "pin": 53, "ledpi": "left"}, {"covers": ["a"]}, True),
+        ({"window": 10**9 + 1}, {"covers": ["a"]}, False),
+        ({"window": 0}, {"covers": ["a"]}, False),
+        ({"window": 1.5}, {"covers": ["a"]}, False),
+        ({"window": "soon"}, {"covers": ["a"]}, False),
+        ({"window": 1, "pin": 54}, {"covers": ["a"]}, False),
+        ({"window": 1, "pn": 17}, {"covers": ["a"]}, False),
+        ({}, {"covers": ["a"]}, False),
+        ({"window": 1}, {}, False),
+        ({"window": 1}, {"covers": ["a"], "camera": "/dev/video0"}, False),
+        ({"window": 1, "at": [1, 1]}, {"at": [0, 0]}, False),
+        ({"window": 1, "at": [1, 1]}, {"at": [0, 0], "range": -1}, False),
+        ({"window": 1, "at": [1, 1]}, {"at": [0, 0], "range": 5, "heading": 0, "fov": 361}, False),
+    ],
+)
+def test_it_judges_as_the_reader_does(target, sensor, valid, tmp_path):
+    document = {"targets": {"a": target}, "sensors": {"cam": sensor}}
+    path = tmp_path / "testbed.json"
+    path.write_text(json.dumps(document))
+    assert VALIDATOR.is_valid(document) == valid
+    if valid:
+        assert read_testbed(path).sensors["cam"].covers == ("a",)
+    else:
+        with pytest.raises(InputError):
+            read_testbed(path)
