@@ -5,11 +5,18 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
+
+from .._errors import InputError
+from . import _values as values
+from ._problems import likely_spelling
+from ._values import BadValueError, described
 
 Row = tuple[int, list[str]]
 """A row's number (in a text file, its first line) and its cells, without the spaces around them."""
 
 MAX_TITLE_ROWS = 100
+EXAMPLE = "target,window,sensors"
 
 _ROLES = {
     word: role
@@ -75,6 +82,35 @@ def find_header(rows: Iterable[Row]) -> int | None:
     for index, (_, cells) in enumerate(islice(rows, MAX_TITLE_ROWS + 1)):
         if headings(cells):
             return index
+    return None
+
+
+def no_header(path: Path, rows: list[Row]) -> InputError:
+    """Return the error for a sheet without a header, naming the row that comes closest."""
+    advice = f"a sheet has a row for each target, below a header such as {EXAMPLE}"
+    for number, cells in rows[:MAX_TITLE_ROWS]:
+        roles = {heading(cell).role for cell in cells[:100]}
+        missing = [role for role in ("target", "window") if role not in roles]
+        if len(missing) == 1 or (missing and "sensors" in roles):
+            cause = f"there is no {missing[0]!r} column"
+            if typed := likely_spelling(missing[0], cells):
+                cause += f" (did you mean it by {described(typed)}?)"
+            return InputError(f"{path}:{number}: {cause}; {advice}")
+    return InputError(f"{path}: no header was found; {advice}")
+
+
+def unit_problem(column: Heading) -> str | None:
+    """Say why the unit in a heading cannot be used, if so."""
+    if column.role == "pin" and re.search("board|physical|header|wiring", column.unit):
+        return "pins must be BCM numbers, not positions on the header"
+    if column.role != "window" or not column.unit:
+        return None
+    if column.text.casefold() == "window(s)":
+        return "'(s)' could be a plural or seconds; write 'window (slots)' or 'window (seconds)'"
+    try:
+        values.window(f"1 {column.unit}", slot_seconds=None)
+    except BadValueError:
+        return f"unknown unit {described(column.unit)}; use slots, ms, s, min, h or days"
     return None
 
 

@@ -19,7 +19,7 @@ _TOML_START = re.compile(r"""(?:\s++|\#[^\n]*+)*+(?:\[|\Z|(?!"?sep=)[\w"'. -]++=
 def open_source(path: Path) -> Source | Sheet:
     """Read a testbed file of any format, ready to be parsed into plain tables."""
     data, suffix = read_bytes(path), path.suffix.lower()
-    if data.startswith(_ZIP):
+    if data.startswith(_ZIP) and suffix not in (".toml", ".json"):
         return Sheet(path, workbook_rows(path, data), point_is_decimal=True)
     if data.startswith(_OLD_OFFICE):
         raise InputError(

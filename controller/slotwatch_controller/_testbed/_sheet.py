@@ -2,12 +2,21 @@
 
 import re
 from collections.abc import Collection
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from . import _values as values
-from ._columns import MAX_TITLE_ROWS, Heading, Row, cell_name, find_header, heading, headings
+from ._columns import (
+    EXAMPLE,
+    Heading,
+    Row,
+    cell_name,
+    find_header,
+    heading,
+    headings,
+    no_header,
+    unit_problem,
+)
 from ._lines import Place
 from ._problems import Problems, dotted, likely_spelling
 from ._values import BadValueError, described
@@ -61,7 +70,7 @@ _MARKS = _YES | _NO
 _NOTHING = ("", "-", "\u2013", "\u2014")
 _BETWEEN_NAMES = re.compile(r"[;|,\n]")
 _CLOCK = re.compile(r"([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
-_EXAMPLE = "target,window,sensors"
+_EXPONENT = re.compile(r"[0-9](?:[.,][0-9]{1,18})?[eE][+-]?[0-9]{1,2}")
 
 
 class Sheet:
@@ -73,7 +82,7 @@ class Sheet:
     def __init__(self, path: Path, rows: list[Row], *, point_is_decimal: bool) -> None:
         titles = find_header(rows)
         if titles is None:
-            raise _no_header(path, rows)
+            raise no_header(path, rows)
         self._point_is_decimal = point_is_decimal
         self._titles, self._body = rows[:titles], rows[titles + 1 :]
         self._header_row, self._header = rows[titles]
@@ -100,6 +109,7 @@ class Sheet:
             if name := self._name(number, cells):
                 targets[name] = self._target(number, cells)
                 self._read_coverage(name, number, cells)
+        self._check_spills()
         if not targets:
             self._problems.add((self._header_row, 0), "there are no targets below the header")
         elif not self._covers:
@@ -116,13 +126,14 @@ class Sheet:
                 self._problems.add(place, "give the slot's length above the header: slot_seconds,5")
             elif each.role not in (None, "notes"):
                 self._claim(self._columns, each.role or "", column)
-                self._problems.read(place, _check_unit, each)
+                if cause := unit_problem(each):
+                    self._problems.add(place, cause)
         is_list = "sensors" in self._columns
         for column, each in enumerate(self._headings):
             if each.text and each.role in (None, "notes"):
                 (self._check_spare_column if is_list else self._read_matrix_column)(column, each)
         if not (is_list or self._marked):
-            cause = f"add a 'sensors' column, as in {_EXAMPLE}, or a column for each sensor"
+            cause = f"add a 'sensors' column, as in {EXAMPLE}, or a column for each sensor"
             self._problems.add((self._header_row, len(self._header)), cause)
 
     def _claim(self, columns: dict[str, int], key: str, column: int) -> None:
@@ -188,6 +199,8 @@ class Sheet:
         is_comment = cells[0].startswith("# ") and not any(cells[1:])
         if is_comment or cells == self._header or not any(cells[c] for c in used):
             return None
+        if name.casefold() in ("total", "sum") and not cells[self._columns["window"]]:
+            return None
         self._check_cells(number, cells, used)
         if not name:
             self._problems.add((number, column), "the target's name is missing")
@@ -229,7 +242,9 @@ class Sheet:
             raise BadValueError("the window is missing")
         if clock := _CLOCK.fullmatch(text):
             return f"{clock[1]}h {clock[2]}min {clock[3]}s"
-        if not self._point_is_decimal and re.match(r"[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])", text):
+        if _EXPONENT.fullmatch(text):
+            text = f"{Decimal(text.replace(',', '.')).normalize():f}"
+        elif not self._point_is_decimal and re.match(r"[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])", text):
             raise BadValueError(
                 f"{described(text)} could be a decimal or thousands; "
                 "write it without a thousands separator"
@@ -256,6 +271,18 @@ class Sheet:
                     f"{described(sensor)} covers the target, or leave the cell empty",
                 )
 
+    def _check_spills(self) -> None:
+        """Commas without quotation marks push a list's second sensor into the next column."""
+        column = self._columns.get("sensors", len(self._header)) + 1
+        if any(self._header[column : column + 1]) and column not in self._columns.values():
+            for number, cells in self._body:
+                if cells[column] in self._covers and cells[column] not in cells[column - 1]:
+                    self._problems.add(
+                        (number, column),
+                        f"{described(cells[column])} is a sensor, outside the sensors' column; "
+                        "move it there, or reword this cell",
+                    )
+
     def _header_cell(self, column: int) -> str:
         return f"cell {cell_name(self._header_row, column)}"
 
@@ -280,34 +307,3 @@ class Sheet:
 
 def _with_unit(text: str, unit: str) -> str:
     return f"{text} {unit}" if unit and text[-1].isdigit() else text
-
-
-def _check_unit(each: object) -> None:
-    assert isinstance(each, Heading)
-    if each.role == "pin" and re.search("board|physical|header|wiring", each.unit):
-        raise BadValueError("pins must be BCM numbers, not positions on the header")
-    if each.role != "window" or not each.unit:
-        return
-    if each.text.casefold() == "window(s)":
-        raise BadValueError(
-            "'(s)' could be a plural or seconds; write 'window (slots)' or 'window (seconds)'"
-        )
-    try:
-        values.window(f"1 {each.unit}", slot_seconds=None)
-    except BadValueError:
-        raise BadValueError(
-            f"unknown unit {described(each.unit)}; use slots, ms, s, min, h or days"
-        ) from None
-
-
-def _no_header(path: Path, rows: list[Row]) -> InputError:
-    advice = f"a sheet has a row for each target, below a header such as {_EXAMPLE}"
-    for number, cells in rows[:MAX_TITLE_ROWS]:
-        roles = {heading(cell).role for cell in cells[:100]}
-        missing = [role for role in ("target", "window") if role not in roles]
-        if len(missing) == 1 or (missing and "sensors" in roles):
-            cause = f"there is no {missing[0]!r} column"
-            if typed := likely_spelling(missing[0], cells):
-                cause += f" (did you mean it by {described(typed)}?)"
-            return InputError(f"{path}:{number}: {cause}; {advice}")
-    return InputError(f"{path}: no header was found; {advice}")
