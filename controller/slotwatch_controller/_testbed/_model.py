@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 DEFAULT_LEDPI = "ledpi"
 DEFAULT_SLOT_SECONDS = 5.0
+ALL_ROUND = 360
+
+Point = tuple[float, float]
+Wall = tuple[Point, Point]
 
 # Each pattern's group is what stands before a secret. People leave "@" and "/" in passwords
 # unescaped, so the first runs to the last "@": hiding too much is the safe mistake.
@@ -27,14 +31,22 @@ class Target:
     window: int
     pin: int | None = None
     ledpi: str = DEFAULT_LEDPI
+    at: Point | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """A camera, and the targets that it covers. `camera` may hold a password: never print it."""
+    """A camera, and the targets that it covers. `camera` may hold a password: never print it.
+
+    Its view is `fov` degrees wide about `heading`. Once it is read, only `covers` counts.
+    """
 
     covers: tuple[str, ...]
     camera: str | None = field(default=None, repr=False)
+    at: Point | None = None
+    range: float | None = None
+    heading: float = 0
+    fov: float = ALL_ROUND
 
     @property
     def masked_camera(self) -> str | None:
@@ -55,6 +67,7 @@ class Testbed:
     slot_seconds: float
     targets: dict[str, Target]
     sensors: dict[str, Sensor]
+    walls: tuple[Wall, ...] = ()
 
     def instance(self) -> "Instance":
         """Return the scheduling problem that this testbed poses."""
@@ -67,10 +80,12 @@ class Testbed:
 
     def document(self, *, masked: bool = True) -> dict[str, Any]:
         """Return the tables of a testbed file that reads as this one, masked by default."""
+        walls = [[list(start), list(end)] for start, end in self.walls]
         return {
             "version": FORMAT_VERSION,
             "name": self.name,
             "slot_seconds": self.slot_seconds,
+            **({"walls": walls} if walls else {}),
             "targets": {name: _target_table(target) for name, target in self.targets.items()},
             "sensors": {
                 name: _sensor_table(sensor, masked) for name, sensor in self.sensors.items()
@@ -84,6 +99,8 @@ def _target_table(target: Target) -> dict[str, Any]:
         table["pin"] = target.pin
     if target.ledpi != DEFAULT_LEDPI:
         table["ledpi"] = target.ledpi
+    if target.at:
+        table["at"] = list(target.at)
     return table
 
 
@@ -91,4 +108,10 @@ def _sensor_table(sensor: Sensor, masked: bool) -> dict[str, Any]:
     table: dict[str, Any] = {"covers": list(sensor.covers)}
     if sensor.camera is not None:
         table["camera"] = sensor.masked_camera if masked else sensor.camera
+    if sensor.at:
+        table["at"] = list(sensor.at)
+    if sensor.range:
+        table["range"] = sensor.range
+    if sensor.heading or sensor.fov != ALL_ROUND:
+        table |= {"heading": sensor.heading, "fov": sensor.fov}
     return table

@@ -9,8 +9,8 @@ from typing import Any, Literal
 from .._errors import InputError
 from . import _geometry as geometry
 from . import _values as values
-from ._limits import MAX_PAIRS, MAX_SENSORS, MAX_TARGETS, too_many
 from ._formats import open_source
+from ._limits import MAX_PAIRS, MAX_SENSORS, MAX_TARGETS, too_many
 from ._lines import Place
 from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor, Target, Testbed
 from ._problems import Problems, likely_spelling
@@ -31,7 +31,11 @@ Coverage = Literal["required", "optional", "ignored"]
 
 
 def read_testbed(
-    path: Path, *, slot_seconds: float | None = None, coverage: Coverage = "required", preview: Callable[[Testbed], None] | None = None
+    path: Path,
+    *,
+    slot_seconds: float | None = None,
+    coverage: Coverage = "required",
+    preview: Callable[[Testbed], None] | None = None,
 ) -> Testbed:
     """Read a testbed file, or raise an `InputError` that lists all that is wrong with it.
 
@@ -60,7 +64,12 @@ class _Reader:
         self._by_geometry: list[str] = []
         self._coverage_is_known = coverage == "required"
 
-    def testbed(self, default_name: str, slot_seconds: float | None, preview: Callable[[Testbed], None] | None) -> Testbed:
+    def testbed(
+        self,
+        default_name: str,
+        slot_seconds: float | None,
+        preview: Callable[[Testbed], None] | None,
+    ) -> Testbed:
         document, problems = self._document, self._problems
         read_version = partial(values.version, newest=FORMAT_VERSION)
         if not problems.read(("version",), read_version, document.get("version", FORMAT_VERSION)):
@@ -96,12 +105,13 @@ class _Reader:
         for key, limit in (("targets", MAX_TARGETS), ("sensors", MAX_SENSORS)):
             if isinstance(section := self._document.get(key), dict) and len(section) > limit:
                 self._problems.add((), too_many(len(section), key, limit))
+                self._problems.raise_any()
         if isinstance(sensors := self._document.get("sensors"), dict):
             lists = (table.get("covers") for table in sensors.values() if isinstance(table, dict))
             pairs = sum(len(covers) for covers in lists if isinstance(covers, list))
             if pairs > MAX_PAIRS:
                 self._problems.add((), too_many(pairs, "pairs of a sensor and a target", MAX_PAIRS))
-        self._problems.raise_any()
+                self._problems.raise_any()
 
     def _slot_seconds(self, override: float | None) -> float | None:
         read = partial(self._problems.read, ("slot_seconds",), values.slot_seconds)

@@ -1,16 +1,36 @@
 """The `show` command."""
 
+from functools import partial
 from itertools import islice
+from pathlib import Path
+from typing import Annotated
 
+import typer
+
+from ..._floor_plan import plot_floor_plan
+from ..._plot import check_plot_file
 from ..._testbed import Testbed, read_testbed
 from .._options import JsonFlag, SlotOption, TestbedFile
 from .._output import abridged, counted, print_json
 from ._tables import MOST_ROWS, print_heading, print_table
 
+_FloorPlanOption = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="FILE", help="Draw the floor plan to a PNG, SVG or PDF file."),
+]
 
-def show(file: TestbedFile, slot: SlotOption = None, as_json: JsonFlag = False) -> None:
+
+def show(
+    file: TestbedFile,
+    slot: SlotOption = None,
+    plot: _FloorPlanOption = None,
+    as_json: JsonFlag = False,
+) -> None:
     """Show a testbed as it was read."""
-    print_testbed(read_testbed(file, slot_seconds=slot), as_json=as_json)
+    if plot:
+        check_plot_file(plot)
+    draw = partial(plot_floor_plan, plot) if plot else None
+    print_testbed(read_testbed(file, slot_seconds=slot, preview=draw), as_json=as_json)
 
 
 def print_testbed(testbed: Testbed, *, as_json: bool) -> None:

@@ -1,0 +1,13 @@
+"""How large a testbed may be. Each limit bounds the time and memory that reading one takes."""
+
+MAX_TARGETS = 2_000_000
+MAX_SENSORS = 200_000
+MAX_PAIRS = 20_000_000  # of a sensor and a target
+MAX_WALLS = 100_000
+MAX_WALL_CHECKS = 200_000_000
+MAX_COORDINATE = 1_000_000_000
+
+
+def too_many(count: int, things: str, limit: int) -> str:
+    """Return the cause for refusing `count` things."""
+    return f"{count:,} {things} are over the limit of {limit:,}; split the testbed"

@@ -1,0 +1,101 @@
+"""Coverage from geometry: the targets in a sensor's range and view, with no wall between."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from ._errors import InstanceError
+
+Point = tuple[float, float]
+_Floats = NDArray[np.float64]
+
+_ROUNDING = 1e-9  # keeps a target that was typed on the edge of a view inside it
+_MOUNT = 1e-6  # the share at each end of a sight line in which a wall is a mount, not an obstacle
+_SENSORS_IN_A_BATCH = 32
+_LINES_IN_A_BATCH = 50_000
+
+
+class View(NamedTuple):
+    """The sector that a sensor sees. Angles run counter-clockwise from +x."""
+
+    at: Point
+    range: float
+    heading_degrees: float
+    fov_degrees: float
+
+
+def targets_in_sight(
+    targets: Sequence[Point],
+    views: Sequence[View],
+    walls: Sequence[tuple[Point, Point]],
+    *,
+    most_pairs: int,
+    most_wall_checks: int,
+) -> Iterator[list[int]]:
+    """Yield the indices of the targets that each view covers, in order.
+
+    The work is counted before it is done, and an `InstanceError` refuses too much. A pair is a
+    view and a target in the square round its range; each costs a check per wall in that square.
+    """
+    points = np.array(targets, dtype=float).reshape(-1, 2)
+    centres = np.array([view.at for view in views], dtype=float).reshape(-1, 2)
+    # A KD-tree cannot split equal points, and would scan them all for every view. It only
+    # proposes candidates, so it may hold them slightly shaken.
+    shake = 1e-13 * np.abs(points).max(initial=1e-9)
+    tree = KDTree(points + np.random.default_rng(0).uniform(-shake, shake, points.shape))
+    reaches = np.array([view.range for view in views]) * (1 + 2 * _ROUNDING) + 2 * shake
+    squares = shapely.box(*(centres.T - reaches), *(centres.T + reaches))
+    segments = shapely.linestrings(np.array(walls, dtype=float).reshape(-1, 2, 2))
+    wall_tree = shapely.STRtree(segments)
+
+    pairs = checks = 0
+    for first in range(0, len(views), _SENSORS_IN_A_BATCH):
+        batch = slice(first, first + _SENSORS_IN_A_BATCH)
+        counts = tree.query_ball_point(centres[batch], reaches[batch], p=np.inf, return_length=True)
+        pairs += int(counts.sum())
+        checks += int(np.maximum(counts, 1)[wall_tree.query(squares[batch])[0]].sum())
+        if pairs > most_pairs:
+            raise InstanceError(
+                f"the ranges reach more than the limit of {most_pairs:,} pairs of a sensor and "
+                "a target; shorten the ranges or split the testbed"
+            )
+        if checks > most_wall_checks:
+            raise InstanceError(
+                f"the sight lines need more than the limit of {most_wall_checks:,} checks against "
+                "walls; shorten the ranges or simplify the walls"
+            )
+
+    for view, centre, reach, square in zip(views, centres, reaches, squares, strict=True):
+        near = np.array(tree.query_ball_point(centre, reach, p=np.inf), dtype=np.intp)
+        seen = np.sort(near[_in_sector(view, points[near] - centre)])
+        if len(seen) and len(near_walls := wall_tree.query(square)):
+            seen = seen[~_hidden(centre, points[seen], segments[near_walls])]
+        yield seen.tolist()
+
+
+def _in_sector(view: View, offsets: _Floats) -> NDArray[np.bool_]:
+    distances = np.hypot(*offsets.T)
+    bearings = np.degrees(np.arctan2(offsets[:, 1], offsets[:, 0]))
+    turns = np.abs((bearings - view.heading_degrees % 360 + 180) % 360 - 180)
+    faced = (turns <= view.fov_degrees / 2 + _ROUNDING) | (distances == 0)
+    inside: NDArray[np.bool_] = faced & (distances <= view.range * (1 + _ROUNDING))
+    return inside
+
+
+def _hidden(centre: _Floats, points: _Floats, walls: NDArray[np.object_]) -> NDArray[np.bool_]:
+    """Say which points a wall hides. A touch counts, so that no sight leaks through a corner."""
+    obstacle = shapely.multilinestrings(walls)
+    shapely.prepare(obstacle)
+    hidden = np.zeros(len(points), dtype=bool)
+    for first in range(0, len(points), _LINES_IN_A_BATCH):
+        batch = slice(first, first + _LINES_IN_A_BATCH)
+        inset = (points[batch] - centre) * _MOUNT
+        lines = shapely.linestrings(np.stack([centre + inset, points[batch] - inset], axis=1))
+        # Moving the ends rounds them, so a line through a wall's tip may pass a hair beside it.
+        touched = shapely.dwithin(obstacle, lines, np.hypot(*inset.T) * _MOUNT)
+        hidden[batch] = touched & inset.any(axis=1)
+    return hidden
