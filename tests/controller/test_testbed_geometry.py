@@ -167,12 +167,12 @@ for file in sys.argv[1:]:
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
 def test_huge_testbeds_are_refused_within_a_cap_on_memory_and_time(tmp_path):
-    targets = {n: {"window": 1, "at": [1, 1]} for n in range(15_000)}
+    targets = {n: {"window": 1, "at": [1, 1]} for n in range(5000)}
     view = {"at": [0, 0], "range": 2}
     documents = [
         {"sensors": dict.fromkeys(range(200_001), 0)},
-        {"sensors": dict.fromkeys(range(15_000), view)},
-        {"sensors": {"a": view}, "walls": [[[0, 1], [0.5, 1]]] * 15_000},
+        {"sensors": dict.fromkeys(range(4001), view)},
+        {"sensors": dict.fromkeys(range(40), view), "walls": [[[0, 1], [0.5, 1]]] * 1001},
     ]
     files = [tmp_path / f"{n}.json" for n in range(len(documents))]
     for file, document in zip(files, documents, strict=True):
