@@ -1,6 +1,7 @@
 """`slotwatch init`."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,17 @@ def test_the_testbed_plans_as_it_is():
 def test_the_testbed_is_named_after_its_file():
     assert json.loads(slotwatch("init", "Tür 2.toml", "--json").stdout) == {"file": "Tür 2.toml"}
     assert json.loads(slotwatch("show", "Tür 2.toml", "--json").stdout)["name"] == "Tür 2"
+
+
+def test_the_floor_plan_in_the_comments_works_as_they_say():
+    slotwatch("init")
+    text = Path("testbed.toml").read_text()
+    walls, cam4 = (re.search(rf"#   ({key} = .*\n)", text)[1] for key in ("walls", "cam4"))
+    for pin, place in ((17, [2, 2]), (27, [5, 1]), (22, [-2, 1])):  # in view, walled off, behind
+        text = text.replace(f"pin = {pin}", f"at = {place}")
+    Path("testbed.toml").write_text(walls + text + cam4)
+    shown = json.loads(slotwatch("show", "testbed.toml", "--json").stdout)
+    assert shown["sensors"]["cam4"]["covers"] == ["door"]
 
 
 def test_a_file_is_never_overwritten():

@@ -22,9 +22,9 @@ def test_it_is_a_schema():
 
 def test_its_keys_are_the_readers():
     target, sensor = SCHEMA["definitions"]["target"], SCHEMA["definitions"]["sensor"]
-    assert set(SCHEMA["properties"]) == {*_reader._FILE_KEYS, "walls"}
-    assert set(target["properties"]) == {*_reader._TARGET_KEYS, "at"}
-    assert set(sensor["properties"]) == {*_reader._SENSOR_KEYS, "at", "range", "heading", "fov"}
+    assert set(SCHEMA["properties"]) == set(_reader._FILE_KEYS)
+    assert set(target["properties"]) == set(_reader._TARGET_KEYS)
+    assert set(sensor["properties"]) == set(_reader._SENSOR_KEYS)
 
 
 @pytest.mark.parametrize(
@@ -40,6 +40,9 @@ def test_it_accepts_our_testbeds_as_written_and_as_shown(path):
     [
         ({"window": "2 min", "pin": "GPIO17"}, {"covers": ["a"], "camera": "picamera2:0"}, True),
         ({"window": 10**9, "pin": 53, "ledpi": "left"}, {"covers": ["a"]}, True),
+        ({"window": 1, "at": [1, 1]}, {"at": [0, 0], "range": 5, "heading": 45, "fov": 10}, True),
+        ({"window": 1, "at": [1, 1, 1]}, {"at": [0, 0], "range": 5}, False),
+        ({"window": 1, "at": [1, 2e9]}, {"covers": ["a"]}, False),
         ({"window": 10**9 + 1}, {"covers": ["a"]}, False),
         ({"window": 0}, {"covers": ["a"]}, False),
         ({"window": 1.5}, {"covers": ["a"]}, False),
