@@ -19,7 +19,11 @@ class Event(NamedTuple):
 
 
 def check_length(spec: RunSpec) -> None:
-    """Raise InputError unless each target has room for an event and a dark window on both sides."""
+    """Raise InputError unless slots can be timed, and each target has room for an event."""
+    if not 0.001 <= spec.slot_seconds <= 1e7:
+        raise InputError(
+            f"A run cannot have slots of {spec.slot_seconds:g} s. Give --slot from 0.001 to 1e7."
+        )
     target = max(spec.windows, key=spec.windows.__getitem__)
     window = spec.windows[target]
     if spec.slots < 3 * window:

@@ -16,6 +16,7 @@ Levels = NDArray[np.float32]
 Places = NDArray[np.intp]
 
 _FORMATS = ("JPEG", "PNG", "BMP", "PPM", "WEBP", "TIFF", "GIF")
+_LARGEST_PIXELS = 70_000_000
 _MOST_PIXELS = 640 * 480  # bounds a node's time and memory, whatever its camera
 _BLACK_LEVEL = 24
 _WHITE_LEVEL = 240
@@ -47,6 +48,8 @@ def decode(source: Image.Image | bytes) -> Picture:
         pixels = image.tobytes()
         if isinstance(source, bytes) and _ends_early(source, pixels):
             raise OSError("the JPEG is truncated")
+    except CameraError:
+        raise
     except UnidentifiedImageError:
         raise CameraError(
             f"the camera sent something that is not a picture ({', '.join(_FORMATS)}); "
@@ -76,6 +79,11 @@ def _open(source: Image.Image | bytes) -> tuple[tuple[int, int], Image.Image]:
     width, height = image.size
     if not width or not height:
         raise OSError("it has no pixels")
+    if width * height > _LARGEST_PIXELS:  # known from the header, before any memory is taken
+        raise CameraError(
+            f"the picture has {width} × {height} pixels, and the limit is {_LARGEST_PIXELS:,}; "
+            "set the camera to a lower resolution"
+        )
     factor = 1
     while width * height > _MOST_PIXELS * factor**2:
         factor *= 2
