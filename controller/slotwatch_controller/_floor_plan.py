@@ -1,11 +1,10 @@
 """A testbed as a picture: walls, sensors with their views, and targets, covered or not."""
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ._errors import InputError
-from ._plot import _BLUE, _INK, _MOST_NAMED, _ORANGE, _label
+from ._plot import _BLUE, _INK, _MOST_NAMED, _ORANGE, _label, saved_figure
 from ._testbed import Testbed
 
 if TYPE_CHECKING:
@@ -23,9 +22,7 @@ def plot_floor_plan(path: Path, testbed: Testbed) -> None:
         raise InputError(
             f"{path}: there is no floor plan to draw; give targets and sensors 'at = [x, y]'"
         )
-    from matplotlib import rc_context
     from matplotlib.collections import LineCollection
-    from matplotlib.figure import Figure
 
     covered = {name for sensor in testbed.sensors.values() for name in sensor.covers}
     seen = {name: at for name, at in targets.items() if name in covered}
@@ -33,10 +30,7 @@ def plot_floor_plan(path: Path, testbed: Testbed) -> None:
     title = _label(testbed.name)
     if unplaced := len(testbed.targets) + len(testbed.sensors) - len(targets) - len(sensors):
         title += f" ({unplaced:,} with no position not drawn)"
-    # Names are text: matplotlib would read "$x$" as mathematics.
-    with rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(9, 7), dpi=130, layout="constrained")
+    with saved_figure(path, inches=(9, 7)) as figure:
         axes = figure.subplots()
         axes.margins(0.1)
         if testbed.walls:
@@ -48,10 +42,6 @@ def plot_floor_plan(path: Path, testbed: Testbed) -> None:
         axes.set(title=title, xlabel="x", ylabel="y")
         axes.set_aspect("equal", adjustable="datalim")
         figure.legend(loc="outside lower center", ncols=5, frameon=False)
-        try:
-            figure.savefig(path)
-        except OSError as error:
-            raise InputError(f"{path}: cannot write the plot: {error.strerror}") from None
 
 
 def _mark(

@@ -2,7 +2,8 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from ._errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from slotwatch_scheduler import Instance, Schedule
 
@@ -27,21 +29,32 @@ def check_plot_file(path: Path) -> None:
         raise InputError(f"{path}: there is no folder {path.parent}; make it, or plot elsewhere")
 
 
+@contextmanager
+def saved_figure(path: Path, *, inches: tuple[float, float]) -> Iterator["Figure"]:
+    """Yield a figure to draw on, and then write it to `path`."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    # Names are text: matplotlib would read "$x$" as mathematics.
+    with rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=inches, dpi=130, layout="constrained")
+        yield figure
+        try:
+            figure.savefig(path)
+        except OSError as error:
+            raise InputError(f"{path}: cannot write the plot: {error.strerror}") from None
+
+
 def plot_schedule(
     path: Path, name: str, instance: "Instance", schedule: "Schedule", *, survive: int = 0
 ) -> None:
     """Draw the schedule to `path`, in the format that its suffix names."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
     from slotwatch_scheduler import longest_gaps
 
     gaps = longest_gaps(instance, schedule, survive=survive)
     rows = max(len(instance.covers), len(gaps) if len(gaps) <= _MOST_NAMED else 16)
-    # Names are text: matplotlib would read "$x$" as mathematics.
-    with rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(12, min(max(2 + rows / 5, 4), 9)), dpi=130, layout="constrained")
+    with saved_figure(path, inches=(12, min(max(2 + rows / 5, 4), 9))) as figure:
         figure.suptitle(f"{_label(name)}: k = {schedule.k:,}, period {schedule.period:,}")
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
         _draw_slots(left, list(instance.covers), schedule)
@@ -50,10 +63,6 @@ def plot_schedule(
         right.set_title("Longest gaps" + (f", with any {survive} dead" if survive else ""))
         right.spines[["top", "right"]].set_visible(False)
         figure.legend(loc="outside lower right", ncols=3, frameon=False)
-        try:
-            figure.savefig(path)
-        except OSError as error:
-            raise InputError(f"{path}: cannot write the plot: {error.strerror}") from None
 
 
 def _draw_slots(axes: "Axes", sensors: Sequence[str], schedule: "Schedule") -> None:
