@@ -13,8 +13,9 @@ from typing import NamedTuple
 import aiomqtt
 from rig_broker import mosquitto
 
-from slotwatch_controller._run import Shell, create_run
-from slotwatch_controller._spec import RunSpec
+from slotwatch_controller._engine import EngineLoop
+from slotwatch_controller._model import RunSpec
+from slotwatch_controller._runs import create_run
 from slotwatch_controller._store import open_store
 from slotwatch_protocol import Broker, Moment, Observation, Receipt, Record, Results, Status, Topics
 
@@ -52,7 +53,7 @@ def measure(*, rounds: int, batch: int) -> tuple[Rate, Rate]:
             run = create_run(store, spec)
             flood = b"".join(_packets(run, rounds, batch))
             bare = asyncio.run(_read(broker, flood, len(CAMERAS) * rounds))
-            shell = Shell(run, store, broker, wait_seconds=_PATIENCE_SECONDS)
+            shell = EngineLoop(run, store, broker, wait_seconds=_PATIENCE_SECONDS)
             committed = asyncio.run(_commit(shell, broker, flood, rounds))
         with closing(sqlite3.connect(Path(folder, "runs.sqlite"))) as database:
             (stored,) = database.execute("SELECT count(*) FROM records").fetchone()
@@ -71,7 +72,7 @@ async def _read(broker: Broker, flood: bytes, messages: int) -> list[float]:
     return seconds
 
 
-async def _commit(shell: Shell, broker: Broker, flood: bytes, rounds: int) -> list[float]:
+async def _commit(shell: EngineLoop, broker: Broker, flood: bytes, rounds: int) -> list[float]:
     """Time the flood up to the receipt for its last message."""
     playing = asyncio.create_task(shell.play(lambda _engine: None))
     async with asyncio.timeout(_PATIENCE_SECONDS), aiomqtt.Client(broker.host, broker.port) as last:
@@ -87,7 +88,7 @@ async def _commit(shell: Shell, broker: Broker, flood: bytes, rounds: int) -> li
     return seconds
 
 
-async def _join(shell: Shell, client: aiomqtt.Client) -> None:
+async def _join(shell: EngineLoop, client: aiomqtt.Client) -> None:
     """Have every camera join the run, since only then are its results kept."""
     ids = dict.fromkeys(("boot", "process", "outbox"), _ID)
     status = Status(role="camera", version="", connection=1, sent_at=0, run=shell.engine.run, **ids)

@@ -15,3 +15,7 @@ class InputError(ControllerError):
 
 class RigError(ControllerError):
     """The broker, a device or the store is not fit for a run."""
+
+
+class BusyError(RigError):
+    """The rig is in use, or someone else holds it."""

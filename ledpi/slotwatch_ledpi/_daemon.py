@@ -12,7 +12,7 @@ from pydantic import Field
 from slotwatch_protocol import Agent, ConfigError, DeviceConfig, Edge, LedCommand, Moment, Order
 
 from ._pins import header_pins
-from ._switchboard import Switch, Switchboard
+from ._sequencer import LedSequencer, Switch
 
 
 class LedPiConfig(DeviceConfig):
@@ -46,7 +46,7 @@ class _Lighting:
     def __init__(self, agent: Agent[LedCommand], leds: dict[str, gpiozero.LED]) -> None:
         self._agent = agent
         self._leds = leds
-        self._board = Switchboard(leds)
+        self._sequencer = LedSequencer(leds)
         self._order: Order[LedCommand] | None = None
 
     async def work(self) -> None:
@@ -62,18 +62,18 @@ class _Lighting:
 
     def _take_up(self, order: Order[LedCommand] | None) -> None:
         if order is None:
-            self._switch(self._board.follow(None, None))
+            self._switch(self._sequencer.follow(None, None))
             self._order = None
         else:
             self._order = order
-            self._switch(self._board.follow(order.command, order.clock.at(time.monotonic())))
+            self._switch(self._sequencer.follow(order.command, order.clock.at(time.monotonic())))
 
     async def _play(self, order: Order[LedCommand]) -> bool:
         """Play `order`, and say whether it ran to its end."""
-        while (slot := self._board.next_slot) is not None:
+        while (slot := self._sequencer.next_slot) is not None:
             if not await self._agent.sleep_until(order, order.command.grid.boundary(slot)):
                 return False
-            self._switch(self._board.advance(order.clock.at(time.monotonic())))
+            self._switch(self._sequencer.advance(order.clock.at(time.monotonic())))
         return True
 
     def _switch(self, switches: Sequence[Switch]) -> None:

@@ -23,12 +23,12 @@ from slotwatch_protocol import (
     Order,
 )
 
+from ._capture_queue import CaptureQueue
 from ._errors import CameraError, NodeError
-from ._examiner import Examiner
-from ._habits import Habits, lag_from
-from ._operator import Operator, Shot
+from ._reader import FrameReader
 from ._requests import Requests
-from ._shutter import Shutter
+from ._timing import CameraTiming, lag_from
+from ._worker import CameraWorker, Shot
 
 #: The camera's thread is told of a picture a quarter slot before it is due, within these limits.
 _LEAST_NOTICE_SECONDS, _MOST_NOTICE_SECONDS = 0.02, 0.5
@@ -40,7 +40,7 @@ _PROBE_SHARES = (0.02, 0.06, 0.12, 0.2, 0.32)
 
 #: One for all the nodes of a process. More would only take the interpreter from the event loop,
 #: and on the loop's own threads, pictures would hold up the outboxes.
-_EXAMINING_THREAD = ThreadPoolExecutor(1, "examiner")
+_READING_THREAD = ThreadPoolExecutor(1, "reader")
 
 _T = TypeVar("_T")
 
@@ -55,16 +55,16 @@ class NodeConfig(DeviceConfig):
 async def serve(config: NodeConfig, state: Path) -> None:
     """Take and read pictures as commanded, until cancelled."""
     try:
-        operator = Operator(config.camera)
+        worker = CameraWorker(config.camera)
     except CameraError as error:
         raise ConfigError(f"camera: {error}") from None
-    with closing(operator):
-        await _Node(config, state, operator).serve()
+    with closing(worker):
+        await _Node(config, state, worker).serve()
 
 
 class _Node:
-    def __init__(self, config: NodeConfig, state: Path, operator: Operator) -> None:
-        self._operator = operator
+    def __init__(self, config: NodeConfig, state: Path, worker: CameraWorker) -> None:
+        self._worker = worker
         self._agent: Agent[CameraCommand] = Agent(
             config,
             state,
@@ -73,57 +73,59 @@ class _Node:
             problems=self._problems,
             on_request=lambda request: self._requests.take(request),
         )
-        self._examiner = Examiner(state, quota_bytes=int(config.quota_megabytes * 1e6))
-        self._requests: Requests = Requests(self._examiner.show, self._agent.answer)
-        self._shutter = Shutter()
-        self._habits_file = state / "habits.json"
-        self._habits = Habits.load(self._habits_file)
+        self._reader = FrameReader(state, quota_bytes=int(config.quota_megabytes * 1e6))
+        self._requests: Requests = Requests(self._reader.show, self._agent.answer)
+        self._queue = CaptureQueue()
+        self._timing_file = state / "habits.json"
+        self._timing = CameraTiming.load(self._timing_file)
 
     async def serve(self) -> None:
         with closing(self._requests):
             await self._agent.serve(self._work())
 
     def _problems(self) -> list[str]:
-        problem = self._examiner.evidence.problem
+        problem = self._reader.evidence.problem
         return [problem] if problem else []
 
     async def _work(self) -> None:
         while True:
             order = self._agent.order
             if order is not None:
-                self._shutter.follow(order.command, _now(order))
+                self._queue.follow(order.command, _now(order))
                 if order.command.lesson:
                     await self._learn(order, order.command.lesson)
                 else:
                     await self._watch(order)
             if self._agent.order is order:
-                self._operator.release()
+                self._worker.release()
                 await self._agent.rest(order)
 
     async def _next_slot(self, order: Order[CameraCommand]) -> int | None:
         """Wait until the next picture is nearly due. None: `order` is done or replaced."""
-        slot = self._shutter.next_slot
+        slot = self._queue.next_slot
         if slot is None:
             return None
         grid = order.command.grid
-        if not order.command.lesson and self._habits.may_rest(grid.middle(slot) - _now(order).time):
-            self._operator.release()
+        if not order.command.lesson and self._timing.may_rest(grid.middle(slot) - _now(order).time):
+            self._worker.release()
         notice = min(max(grid.slot_seconds / 4, _LEAST_NOTICE_SECONDS), _MOST_NOTICE_SECONDS)
-        if not self._operator.is_on:
-            notice += self._habits.lead_seconds
+        if not self._worker.is_on:
+            notice += self._timing.lead_seconds
         return slot if await self._agent.sleep_until(order, grid.middle(slot) - notice) else None
 
     async def _watch(self, order: Order[CameraCommand]) -> None:
         while (slot := await self._next_slot(order)) is not None:
-            failure = self._shutter.claim(order.command, slot, _now(order))
+            failure = self._queue.claim(order.command, slot, _now(order))
             self._agent.record(order, [failure or await self._observe(order, slot)])
 
     async def _observe(self, order: Order[CameraCommand], slot: int) -> Observation | Failure:
         try:
             shot = await self._shoot(order, order.command.grid.middle(slot))
-            start, end = _exposure(order, shot, self._habits.lag_seconds)
-            on_seconds = self._operator.take_on_seconds()
-            quality, leds = await _examine(self._examiner.read, order.command.run, slot, shot.frame)
+            start, end = _exposure(order, shot, self._timing.lag_seconds)
+            on_seconds = self._worker.take_on_seconds()
+            quality, leds = await _in_reading_thread(
+                self._reader.read, order.command.run, slot, shot.frame
+            )
         except NodeError as error:
             return Failure(slot=slot, cause="capture failed", detail=_brief(error))
         return Observation(
@@ -139,22 +141,22 @@ class _Node:
                 shot = await self._study(order, lesson, pattern)
                 if shot.frame.exposure is None and pattern <= _ALL_LIT:
                     probes += [shot] if pattern == _ALL_LIT else await self._probe(order)
-            learnt = await _examine(self._conclude, order, probes)
+            learnt = await _in_reading_thread(self._conclude, order, probes)
         except NodeError as error:
             learnt = Learnt(problem=_brief(error))
-        self._operator.release()
-        self._operator.take_on_seconds()  # a preflight's are not the run's
+        self._worker.release()
+        self._worker.take_on_seconds()  # a preflight's are not the run's
         self._agent.record(order, [learnt])
 
     async def _study(self, order: Order[CameraCommand], lesson: Lesson, pattern: int) -> Shot:
-        if failure := self._shutter.claim(order.command, pattern, _now(order)):
+        if failure := self._queue.claim(order.command, pattern, _now(order)):
             raise CameraError(f"pattern {pattern}: {failure.detail or failure.cause}")
         grid = order.command.grid
         shot = await self._shoot(order, grid.middle(pattern))
         start, end = _exposure(order, shot, lag_seconds=0)
         if not grid.slot_at(start.earliest) == grid.slot_at(end.latest) == pattern:
             raise CameraError(f"the picture of pattern {pattern} was not exposed while it showed")
-        await _examine(self._examiner.study, lesson, pattern, shot.frame)
+        await _in_reading_thread(self._reader.study, lesson, pattern, shot.frame)
         return shot
 
     async def _probe(self, order: Order[CameraCommand]) -> list[Shot]:
@@ -169,32 +171,32 @@ class _Node:
         return shots
 
     def _conclude(self, order: Order[CameraCommand], probes: list[Shot]) -> Learnt:
-        learnt = self._examiner.conclude(order.command.run)
+        learnt = self._reader.conclude(order.command.run)
         edge = order.command.grid.boundary(_ALL_LIT)
         seen = [
-            (order.clock.at(shot.requested).latest - edge, self._examiner.shows_all_lit(shot.frame))
+            (order.clock.at(shot.requested).latest - edge, self._reader.shows_all_lit(shot.frame))
             for shot in probes
         ]
-        self._habits.lag_seconds = lag_from(seen[:-1], certain_seconds=seen[-1][0]) if seen else 0
-        if not self._habits.save(self._habits_file):
-            self._examiner.forget()  # without the lag, a later process would misdate its frames
+        self._timing.lag_seconds = lag_from(seen[:-1], certain_seconds=seen[-1][0]) if seen else 0
+        if not self._timing.save(self._timing_file):
+            self._reader.forget()  # without the lag, a later process would misdate its frames
         return learnt.model_copy(
             update={
-                "lag_seconds": max(0.0, self._habits.lag_seconds),
-                "warm_up_seconds": self._habits.warm_up_seconds or 0.0,
+                "lag_seconds": max(0.0, self._timing.lag_seconds),
+                "warm_up_seconds": self._timing.warm_up_seconds or 0.0,
             }
         )
 
     async def _shoot(self, order: Order[CameraCommand], run_time: float) -> Shot:
         """Take a picture at `run_time`, and learn from it how long the camera needs to warm up."""
-        habits, due, cold = self._habits, order.clock.local(run_time), not self._operator.is_on
-        unknown = habits.warm_up_seconds is None
-        least = _FIRST_TIMEOUT_SECONDS if unknown else _LEAST_TIMEOUT_SECONDS + habits.lead_seconds
-        asked = max(time.monotonic(), due - habits.lead_seconds)
-        shot = await self._operator.capture(
+        timing, due, cold = self._timing, order.clock.local(run_time), not self._worker.is_on
+        unknown = timing.warm_up_seconds is None
+        least = _FIRST_TIMEOUT_SECONDS if unknown else _LEAST_TIMEOUT_SECONDS + timing.lead_seconds
+        asked = max(time.monotonic(), due - timing.lead_seconds)
+        shot = await self._worker.capture(
             due,
             timeout_seconds=max(order.command.grid.slot_seconds, least),
-            lead_seconds=habits.lead_seconds,
+            lead_seconds=timing.lead_seconds,
         )
         # A camera with no timestamps may be late on every picture: that is no warm-up to grow by.
         late = (
@@ -202,8 +204,8 @@ class _Node:
             and shot.frame.exposure[0] - due > order.command.grid.slot_seconds / 4
         )
         if cold and (unknown or late):
-            habits.warm_up_seconds = min(shot.replied - asked, _FIRST_TIMEOUT_SECONDS)
-            await asyncio.to_thread(habits.save, self._habits_file)
+            timing.warm_up_seconds = min(shot.replied - asked, _FIRST_TIMEOUT_SECONDS)
+            await asyncio.to_thread(timing.save, self._timing_file)
         return shot
 
 
@@ -215,8 +217,8 @@ def _exposure(order: Order[CameraCommand], shot: Shot, lag_seconds: float) -> tu
     return order.clock.at(start), order.clock.at(end)
 
 
-async def _examine(job: Callable[..., _T], *arguments: object) -> _T:
-    return await asyncio.get_running_loop().run_in_executor(_EXAMINING_THREAD, job, *arguments)
+async def _in_reading_thread(job: Callable[..., _T], *arguments: object) -> _T:
+    return await asyncio.get_running_loop().run_in_executor(_READING_THREAD, job, *arguments)
 
 
 def _now(order: Order[CameraCommand]) -> Moment:

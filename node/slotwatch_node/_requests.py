@@ -11,7 +11,7 @@ from slotwatch_protocol import Picture, PictureRequest
 _log = logging.getLogger(__name__)
 
 _MOST_WAITING = 8
-#: Not the thread that examines pictures, since the next capture waits for that one.
+#: Not the thread that reads pictures, since the next capture waits for that one.
 _MARKING_THREAD = ThreadPoolExecutor(1, "marker")
 
 

@@ -104,7 +104,7 @@ class Agent(Generic[CommandT]):
 
     def record(self, order: Order[CommandT], results: Iterable[Result]) -> None:
         """Hand over results, to be written down and delivered. It never waits."""
-        self._follower.courier.add(order.command, results)
+        self._follower.sender.add(order.command, results)
         self._news.set()
 
     def answer(self, picture: Picture) -> None:
@@ -132,8 +132,8 @@ class Agent(Generic[CommandT]):
             watchdog.feed()
             stopping = self._stopping
             self._news.clear()
-            if follower.courier.must_write:
-                await asyncio.to_thread(follower.courier.write)
+            if follower.sender.must_write:
+                await asyncio.to_thread(follower.sender.write)
             if time.monotonic() >= follower.status_due:
                 with suppress(OSError):
                     follower.free_bytes = shutil.disk_usage(self._state).free

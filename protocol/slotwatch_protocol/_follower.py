@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from ._clock import RunClock
-from ._courier import Courier
 from ._messages import Command, Message, Receipt, Role, RollCall, Status, Time
 from ._outbox import Outbox
+from ._sender import ResultSender
 
 HEARTBEAT_SECONDS = 1.0
 
@@ -41,7 +41,7 @@ class Follower(Generic[CommandT]):
     """
 
     def __init__(self, identity: Identity, command_type: type[CommandT], outbox: Outbox) -> None:
-        self.courier = Courier(outbox, identity.process)
+        self.sender = ResultSender(outbox, identity.process)
         self.order: Order[CommandT] | None = None
         self.status_due = -math.inf
         self.free_bytes: int | None = None
@@ -55,11 +55,16 @@ class Follower(Generic[CommandT]):
         self._told_settled = True
         self._token: str | None = None
 
+    @property
+    def courier(self) -> ResultSender:
+        """Another name for `sender`."""
+        return self.sender
+
     def connected(self, connection: int) -> None:
         """Announce the device on a new connection."""
         self._connection = connection
         self.status_due = -math.inf
-        self.courier.hurry()
+        self.sender.hurry()
 
     def receive(self, message: Message, now: float) -> None:
         """Take in a message from the controller; `now` is the local monotonic time."""
@@ -68,7 +73,7 @@ class Follower(Generic[CommandT]):
         elif isinstance(message, RollCall):
             self._token, self.status_due = message.token, -math.inf
         elif isinstance(message, Receipt):
-            self.courier.receive(message)
+            self.sender.receive(message)
         elif isinstance(message, self._command_type):
             self._obey(message)
 
@@ -80,12 +85,12 @@ class Follower(Generic[CommandT]):
         """Return the messages to send now. Call it again by `status_due`."""
         messages: list[Message] = []
         # The controller waits for this news at the end of each stage, so it goes out at once.
-        settled = self._idle and not self.courier.pending
+        settled = self._idle and not self.sender.pending
         if now >= self.status_due or (settled and not self._told_settled):
             self.status_due, self._told_settled = now + HEARTBEAT_SECONDS, settled
             messages.append(self._status(now, problems))
             self._token = None
-        if results := self.courier.offer(now):
+        if results := self.sender.offer(now):
             messages.append(results)
         return messages
 
@@ -110,7 +115,7 @@ class Follower(Generic[CommandT]):
             self.order, self.status_due = Order(command, self._clock), -math.inf
 
     def _status(self, now: float, problems: Sequence[str]) -> Status:
-        outbox = self.courier.outbox
+        outbox = self.sender.outbox
         if outbox.problem:
             problems = [*problems, outbox.problem]
         return Status(
@@ -122,9 +127,9 @@ class Follower(Generic[CommandT]):
             revision=self.order.command.revision if self.order else 0,
             last_slot=self.order.command.last_slot if self.order else None,
             idle=self._idle,
-            made=self.courier.made[self._run] if self._run else 0,
+            made=self.sender.made[self._run] if self._run else 0,
             outbox=outbox.id,
-            pending=self.courier.pending,
+            pending=self.sender.pending,
             durable=outbox.durable,
             free_bytes=self.free_bytes,
             token=self._token,

@@ -11,8 +11,8 @@ from typing import Any
 
 from slotwatch_controller._cli._output import err, warn
 from slotwatch_controller._cli._token import given_token, kept_token, token_file
-from slotwatch_controller._client import Client
 from slotwatch_controller._errors import InputError, RigError
+from slotwatch_controller._runs._client import Client
 
 from ._faults import Fault, FaultTimer
 from ._play import ABORT_SECONDS, onlooker, supervise

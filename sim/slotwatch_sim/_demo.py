@@ -62,7 +62,7 @@ def demo(
     """Do a whole run on a simulated rig: the real daemons, with simulated cameras and LEDs."""
     import asyncio
 
-    from slotwatch_controller._run import default_slots
+    from slotwatch_controller._runs import default_slots
 
     from ._faults import check_slot, parse_fault
     from ._play import ControllerStoppedError, play
@@ -135,7 +135,7 @@ def _end_abandoned(name: str, *, state: Path | None, out: Path | None, as_json: 
     """End and report a run whose controller is gone, so that no real rig ever resumes it."""
     from slotwatch_controller._cli._summary import print_report
     from slotwatch_controller._judge import judge
-    from slotwatch_controller._reports import write_reports
+    from slotwatch_controller._reports.formats import write_reports
     from slotwatch_controller._store import Ending, open_store
 
     with open_store(state) as store:

@@ -10,9 +10,9 @@ from slotwatch_controller._errors import RigError
 from slotwatch_protocol import Link, Presence, Topics
 
 from ._faults import Fault, FaultTimer
+from ._injector import FaultInjector
 from ._process import Process, stop
 from ._rig import SimulatedRig
-from ._saboteur import Saboteur
 
 _POLL_SECONDS = 0.01
 #: How long an interrupted controller has to switch the devices off and store the run.
@@ -79,15 +79,15 @@ async def supervise(
     rig: SimulatedRig, controller: Process, timer: FaultTimer, warn: Callable[[str], None]
 ) -> int:
     """Wait for the controller. A process that dies unasked is reported."""
-    saboteur = Saboteur(rig)
+    injector = FaultInjector(rig)
     alive = list(rig.processes)
     while (status := controller.status) is None:
         for fault in timer.take_due(now=time.monotonic()):
-            saboteur.inflict(fault, now=time.monotonic())
-        if controller in saboteur.stopped:
+            injector.inflict(fault, now=time.monotonic())
+        if controller in injector.stopped:
             assert timer.run is not None
             raise ControllerStoppedError(timer.run)
-        saboteur.relent(now=time.monotonic())
+        injector.relent(now=time.monotonic())
         for process in [process for process in alive if process.status is not None]:
             alive.remove(process)
             warn(process.obituary())

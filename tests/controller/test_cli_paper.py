@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 from typer.testing import CliRunner
 
-from slotwatch_controller import _figure
 from slotwatch_controller._cli import app
+from slotwatch_controller._reports import figure as _figure
 
 
 def slotwatch(*arguments):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slotwatch_controller._errors import InputError
-from slotwatch_controller._events import plan_events
+from slotwatch_controller._model import plan_events
 from support.stored_runs import make_spec
 
 patterns = st.lists(st.booleans(), min_size=1, max_size=12)

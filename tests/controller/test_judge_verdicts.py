@@ -3,8 +3,8 @@
 import pytest
 
 from slotwatch_controller._judge import judge, outcomes
+from slotwatch_controller._model import Layer
 from slotwatch_controller._store import Ending, Note, Store
-from slotwatch_controller._timetable import Layer
 from slotwatch_protocol import Failure
 from support.stored_runs import StoredRun, edge, found_dark, frame, make_spec, record
 

@@ -10,11 +10,11 @@ from xml.etree import ElementTree
 import pytest
 
 from slotwatch_controller._errors import InputError
-from slotwatch_controller._events import plan_events
-from slotwatch_controller._reports import export, write_reports
-from slotwatch_controller._schedule_file import read_schedule
+from slotwatch_controller._model import plan_events
+from slotwatch_controller._reports.formats import export, write_reports
 from slotwatch_controller._store import Ending, Note
 from slotwatch_controller._testbed import read_testbed
+from slotwatch_controller._testbed._schedule_file import read_schedule
 from support.stored_runs import StoredRun, edge, frame, make_spec
 
 

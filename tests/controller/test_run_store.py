@@ -7,8 +7,8 @@ from contextlib import closing
 import pytest
 
 from slotwatch_controller._errors import InputError, RigError
+from slotwatch_controller._model import Layer
 from slotwatch_controller._store import Ending, Note, Store, open_store
-from slotwatch_controller._timetable import Layer
 from slotwatch_protocol import Learnt
 from support.stored_runs import GRID, StoredRun, frame, make_spec, record
 

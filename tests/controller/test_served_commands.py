@@ -13,7 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 from slotwatch_controller._cli import app
-from slotwatch_controller._client import Client
+from slotwatch_controller._runs._client import Client
 from slotwatch_controller._store import open_store
 from support.brokers import free_port, mosquitto
 from support.stored_runs import StoredRun

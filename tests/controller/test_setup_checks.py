@@ -4,10 +4,10 @@ from importlib.metadata import version
 
 import pytest
 
-from slotwatch_controller._run._preflight import Preflight
+from slotwatch_controller._engine._preflight import Preflight
+from slotwatch_controller._model import RunSpec
 from slotwatch_controller._setup._doctor import diagnose
 from slotwatch_controller._setup._survey import Survey
-from slotwatch_controller._spec import RunSpec
 from slotwatch_controller._testbed import Sensor, Target, Testbed, read_testbed, write_testbed
 from slotwatch_protocol import Learnt, Status
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from slotwatch_controller._errors import InputError
-from slotwatch_controller._run import prepare
+from slotwatch_controller._runs import prepare
 from slotwatch_controller._testbed import read_testbed
 
 PAPER = read_testbed(Path(__file__).parents[2] / "examples" / "paper.toml")

@@ -4,10 +4,10 @@ from random import Random
 
 import pytest
 
-from slotwatch_controller._events import Event
 from slotwatch_controller._judge import outcomes
+from slotwatch_controller._judge._timeline import timeline
+from slotwatch_controller._model import Event
 from slotwatch_controller._store import Note
-from slotwatch_controller._timeline import timeline
 from slotwatch_protocol import Failure
 from support.stored_runs import StoredRun, found_dark, frame, make_spec
 

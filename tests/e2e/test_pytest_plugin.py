@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from slotwatch_controller._client import Client
+from slotwatch_controller._runs._client import Client
 from support.brokers import free_port
 from support.waiting import wait_until
 

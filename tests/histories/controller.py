@@ -1,10 +1,11 @@
 """The controller's shell on virtual time, around the real engine and store."""
 
 from histories.network import CONTROLLERS, Crystal, Link
+from slotwatch_controller._engine import Engine, Host
+from slotwatch_controller._engine.failover._planner import solve
 from slotwatch_controller._errors import RigError
-from slotwatch_controller._events import plan_events
-from slotwatch_controller._run import Engine, Host
-from slotwatch_controller._run._planner import solve
+from slotwatch_controller._judge import OverdueMonitor
+from slotwatch_controller._model import plan_events
 from slotwatch_controller._store import Store
 from slotwatch_protocol import Overdue, Receipt, Results, Status
 
@@ -40,7 +41,14 @@ class Controller:
         if self.engine or self.ended:
             return
         host = Host(self.machine, self._crystal.boot, f"c{self._random.getrandbits(40):x}")
-        self.engine = Engine(self.run, self.store, host, self.now, wait_seconds=WAIT_SECONDS)
+        self.engine = Engine(
+            self.run,
+            self.store,
+            host,
+            self.now,
+            wait_seconds=WAIT_SECONDS,
+            overdue=OverdueMonitor(self.store, self.run),
+        )
         self._link = Link(self._world.network, self.machine, CONTROLLERS, self._receive)
         self._committing, self._request = False, None
         self._tick(self.engine)
@@ -99,7 +107,7 @@ class Controller:
             return
         self._committing = False
         self.store.commit()
-        for device, message in engine.take_letters():
+        for device, message in engine.take_outgoing():
             self._link.send(None, device, message)
             if isinstance(message, Overdue):
                 self._world.audits.append(message)

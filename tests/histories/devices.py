@@ -4,8 +4,8 @@ import math
 
 from histories.network import CONTROLLERS, Crystal, Link
 from histories.truth import Exposure
-from slotwatch_ledpi._switchboard import Switchboard
-from slotwatch_node._shutter import Shutter
+from slotwatch_ledpi._sequencer import LedSequencer
+from slotwatch_node._capture_queue import CaptureQueue
 from slotwatch_protocol import (
     CameraCommand,
     Edge,
@@ -125,8 +125,8 @@ class Device:
             self._act()
         if due == math.inf:
             follower.finish(self._order)
-        if follower.courier.must_write:
-            follower.courier.write()
+        if follower.sender.must_write:
+            follower.sender.write()
         for message in follower.outgoing(now):
             self._link.send(self.name, CONTROLLERS, message)
         self._set_alarm(self._crystal.seconds_until(min(due, follower.status_due)))
@@ -141,7 +141,7 @@ class Device:
         return order.clock.at(self._crystal.now)
 
     def _record(self, order, results):
-        self.follower.courier.add(order.command, results)
+        self.follower.sender.add(order.command, results)
 
 
 class Camera(Device):
@@ -155,7 +155,7 @@ class Camera(Device):
         return bool(order) and order.command.run == run and order.command.last_slot >= slot
 
     def _begin(self):
-        self._shutter, self._patterns, self._last_leds = Shutter(), {}, {}
+        self._shutter, self._patterns, self._last_leds = CaptureQueue(), {}, {}
         self._lesson_over = False
 
     def _take_up(self, order):
@@ -230,7 +230,7 @@ class LedPi(Device):
             self._darken()
 
     def _begin(self):
-        self._board = Switchboard(self.leds)
+        self._board = LedSequencer(self.leds)
         self._darken()
 
     def _darken(self):

@@ -5,7 +5,7 @@ from random import Random
 
 from histories.network import Weather
 from histories.world import Fault, World
-from slotwatch_controller._spec import RunSpec
+from slotwatch_controller._model import RunSpec
 from slotwatch_protocol import MAX_BACKOFF_SECONDS
 
 TESTBEDS = {

@@ -6,8 +6,8 @@ from histories.draws import make_spec
 from histories.world import RUN, Fault, World
 from slotwatch_controller._errors import InputError
 from slotwatch_controller._judge import judge
-from slotwatch_controller._retention import prune
-from slotwatch_controller._spec import ENDLESS_SLOTS
+from slotwatch_controller._model import ENDLESS_SLOTS
+from slotwatch_controller._runs._retention import prune
 from slotwatch_controller._store import Ending
 
 SECOND = 1 / 86_400  # in days

@@ -5,11 +5,11 @@ import pytest
 from histories.checks import complaints
 from histories.draws import make_spec
 from histories.world import Fault, World
+from slotwatch_controller._engine._phases import Phases
+from slotwatch_controller._engine.failover import _failover
 from slotwatch_controller._judge import _intervals, _target, _verdict
-from slotwatch_controller._run import _relief
-from slotwatch_controller._run._phases import Phases
+from slotwatch_controller._model import Timetable
 from slotwatch_controller._store import Store
-from slotwatch_controller._timetable import Timetable
 
 
 def _rewrite_frames(patch, **changes):
@@ -69,7 +69,7 @@ def turn_every_camera_on(patch):
 
 
 def hand_over_without_a_bridge(patch):
-    patch.setattr(_relief, "bridge", lambda *_, **__: None)
+    patch.setattr(_failover, "bridge", lambda *_, **__: None)
 
 
 _LATE_EDGES = [Fault("stall", "ledpi", slot - 0.1, 0.45) for slot in range(1, 30)]

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from slotwatch_node import Frame, _operator
+from slotwatch_node import Frame, _worker
 from slotwatch_node._daemon import NodeConfig, serve
 from slotwatch_protocol import Lesson
 from slotwatch_sim._scene import Scene
@@ -19,7 +19,7 @@ from support.waiting import until
 def node(tmp_path, monkeypatch):
     @asynccontextmanager
     async def start(camera):
-        monkeypatch.setattr(_operator, "load_camera", lambda address: camera)
+        monkeypatch.setattr(_worker, "load_camera", lambda address: camera)
         with mosquitto(tmp_path) as broker:
             settings = {"version": 1, "testbed": "t", "name": "cam1", "camera": "fake:"}
             config = NodeConfig(**settings, broker={"url": broker.url})

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
-from slotwatch_controller._pictures import Pictures, keep_evidence
-from slotwatch_node import Frame, _operator
+from slotwatch_controller._runs._pictures import Pictures, keep_evidence
+from slotwatch_node import Frame, _worker
 from slotwatch_node._daemon import NodeConfig, serve
-from slotwatch_node._examiner import Examiner
+from slotwatch_node._reader import FrameReader
 from slotwatch_node._requests import Requests
 from slotwatch_protocol import Broker, Lesson, PictureRequest
 from support.brokers import mosquitto
@@ -32,11 +32,11 @@ def scene(lit):
 
 
 def taught(state, name="a"):
-    examiner, lesson = Examiner(state, quota_bytes=10**8), Lesson(bits=1, codes={name: 1})
+    reader, lesson = FrameReader(state, quota_bytes=10**8), Lesson(bits=1, codes={name: 1})
     for pattern in range(lesson.patterns):
-        examiner.study(lesson, pattern, Frame(scene(lesson.lights(pattern, 1))))
-    assert examiner.conclude("r1").codes == (1,)
-    return examiner
+        reader.study(lesson, pattern, Frame(scene(lesson.lights(pattern, 1))))
+    assert reader.conclude("r1").codes == (1,)
+    return reader
 
 
 def ringed(jpeg):
@@ -49,22 +49,22 @@ def ringed(jpeg):
 
 @pytest.mark.parametrize("name", ["a", "門\n" * 50])
 def test_leds_are_marked_only_by_that_runs_calibration(tmp_path, name):
-    examiner = taught(tmp_path, name)
-    examiner.evidence.keep("r1", 0, scene(True))
-    examiner.evidence.keep("r1", 1, Image.new("RGB", (320, 240)))
-    examiner.evidence.keep("r2", 0, scene(True))
-    assert ringed(examiner.show("r1", 0))
-    assert ringed(examiner.show("r1", 1))
-    assert not ringed(examiner.show("r2", 0))
-    assert examiner.show("r1", 2) is None
+    reader = taught(tmp_path, name)
+    reader.evidence.keep("r1", 0, scene(True))
+    reader.evidence.keep("r1", 1, Image.new("RGB", (320, 240)))
+    reader.evidence.keep("r2", 0, scene(True))
+    assert ringed(reader.show("r1", 0))
+    assert ringed(reader.show("r1", 1))
+    assert not ringed(reader.show("r2", 0))
+    assert reader.show("r1", 2) is None
 
 
 def test_a_large_noisy_picture_is_made_to_fit(tmp_path):
-    examiner = Examiner(tmp_path, quota_bytes=10**8)
+    reader = FrameReader(tmp_path, quota_bytes=10**8)
     noise = np.random.default_rng(0).integers(0, 256, (1200, 1600, 3), np.uint8)
-    examiner.evidence.keep("r1", 0, Image.fromarray(noise))
-    assert len(examiner.evidence.find("r1", 0)) > 1_000_000
-    assert len(examiner.show("r1", 0)) <= 200_000
+    reader.evidence.keep("r1", 0, Image.fromarray(noise))
+    assert len(reader.evidence.find("r1", 0)) > 1_000_000
+    assert len(reader.show("r1", 0)) <= 200_000
 
 
 async def test_a_flood_of_requests_is_cut_short_and_repeats_are_merged():
@@ -86,11 +86,11 @@ class Unused:
 
 @asynccontextmanager
 async def rig(folder, monkeypatch):
-    examiner = taught(folder / "state")
+    reader = taught(folder / "state")
     for slot in range(10):
-        examiner.evidence.keep("r1", slot, scene(slot in (2, 6)))
-    examiner.evidence.keep("r1", 11, b"\xff\xd8damaged")
-    monkeypatch.setattr(_operator, "load_camera", lambda address: Unused())
+        reader.evidence.keep("r1", slot, scene(slot in (2, 6)))
+    reader.evidence.keep("r1", 11, b"\xff\xd8damaged")
+    monkeypatch.setattr(_worker, "load_camera", lambda address: Unused())
     with mosquitto(folder) as broker:
         config = NodeConfig(
             testbed="bench", name="cam1", camera="fake:", broker={"url": broker.url}

@@ -35,12 +35,12 @@ def follower():
 
 
 def offered(follower, now):
-    follower.courier.write()
+    follower.sender.write()
     return next((m for m in follower.outgoing(now) if isinstance(m, Results)), None)
 
 
 def make(follower, slot):
-    follower.courier.add(follower.order.command, [Failure(slot=slot, cause="command late")])
+    follower.sender.add(follower.order.command, [Failure(slot=slot, cause="command late")])
 
 
 def test_a_command_is_acknowledged_at_once(follower):
@@ -83,7 +83,7 @@ def test_results_are_offered_until_their_own_receipt_comes(follower):
     assert offered(follower, 5) == first
     follower.receive(Receipt(process="p", batch=first.batch), 6)
     assert offered(follower, 9) is None
-    assert follower.courier.pending == 0
+    assert follower.sender.pending == 0
 
 
 def test_the_receipt_of_a_first_copy_does_not_acknowledge_what_a_repeat_added(follower):

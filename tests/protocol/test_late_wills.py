@@ -2,7 +2,7 @@
 
 import pytest
 
-from slotwatch_controller._run._roster import Roster
+from slotwatch_controller._engine._roster import Roster
 from slotwatch_protocol import Gone, Status
 
 

@@ -13,9 +13,9 @@ from slotwatch_controller._testbed import read_testbed
 from slotwatch_protocol import Grid, Presence
 from slotwatch_sim._capacity import share_out
 from slotwatch_sim._faults import Fault, FaultTimer
+from slotwatch_sim._injector import FaultInjector
 from slotwatch_sim._process import Process, stop
 from slotwatch_sim._rig import SimulatedRig
-from slotwatch_sim._saboteur import Saboteur
 from slotwatch_sim._wall_clock import WallClock
 from support.waiting import wait_until
 
@@ -32,23 +32,23 @@ def state(pid):
 
 def test_a_freeze_and_a_kill_pass_and_a_stop_does_not():
     with SimulatedRig(read_testbed(PAPER, slot_seconds=1)) as rig:
-        saboteur, process = Saboteur(rig), rig.process("ledpi")
+        injector, process = FaultInjector(rig), rig.process("ledpi")
         first = process._child
-        saboteur.inflict(Fault("freeze", "ledpi", 0), now=0)
-        saboteur.relent(now=3.9)
+        injector.inflict(Fault("freeze", "ledpi", 0), now=0)
+        injector.relent(now=3.9)
         wait_until(lambda: state(first.pid) == "T")
-        saboteur.relent(now=4)
+        injector.relent(now=4)
         wait_until(lambda: state(first.pid) != "T")
 
-        saboteur.inflict(Fault("kill", "ledpi", 5), now=5)
-        saboteur.relent(now=5.9)
+        injector.inflict(Fault("kill", "ledpi", 5), now=5)
+        injector.relent(now=5.9)
         assert (first.returncode, process._child) == (-signal.SIGKILL, None)
-        saboteur.relent(now=6)
+        injector.relent(now=6)
         assert process._child.poll() is None
 
         for kind in ("kill", "stop", "kill"):
-            saboteur.inflict(Fault(kind, "ledpi", 7), now=7)
-        saboteur.relent(now=100)
+            injector.inflict(Fault(kind, "ledpi", 7), now=7)
+        injector.relent(now=100)
         assert process._child is None
 
 

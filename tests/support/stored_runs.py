@@ -2,8 +2,7 @@
 
 from collections import Counter
 
-from slotwatch_controller._events import Event, plan_events
-from slotwatch_controller._spec import RunSpec
+from slotwatch_controller._model import Event, RunSpec, plan_events
 from slotwatch_controller._store import Ending, Store
 from slotwatch_protocol import Edge, Grid, Moment, Observation, Record
 

@@ -56,7 +56,7 @@ def report(
         judged = judge(store, _choose([row.run for row in store.runs()], run))
         print_report(judged, as_json=as_json)
         if folder:
-            from .._reports import write_reports
+            from .._reports.formats import write_reports
 
             write_reports(store, judged.run, folder)
     raise typer.Exit(judged.exit_status)

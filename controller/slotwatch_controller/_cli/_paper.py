@@ -20,7 +20,7 @@ from ._options import JsonFlag, SeedOption, positive_seconds
 from ._output import counted, err, out, print_json, printable, warn
 
 if TYPE_CHECKING:
-    from .._figure import Draw, Outcome, Point
+    from .._reports.figure import Draw, Outcome, Point
 
 _LOGGED_STEPS = 10
 _LONGEST_SIDE = 1e9
@@ -116,7 +116,7 @@ def reproduce(
     as_json: JsonFlag = False,
 ) -> None:
     """Repeat the paper's Figure 2, with 'best' and the lower bound beside its five methods."""
-    from .. import _figure as figure
+    from .._reports import figure
 
     # Found out now, and not after minutes of work.
     with _writing(folder):
@@ -161,7 +161,7 @@ def _measured(
     wanted: list["Draw"], *, time_limit: float | None, workers: int, partial_file: Path
 ) -> list["Outcome"]:
     """Return the outcomes in order, showing progress. Ctrl-C saves those that are done."""
-    from .. import _figure as figure
+    from .._reports import figure
 
     done: dict[Draw, Outcome] = {}
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
@@ -187,7 +187,7 @@ def _measured(
 
 
 def _print_points(points: list["Point"]) -> None:
-    from .._figure import METHODS
+    from .._reports.figure import METHODS
 
     for distribution, (method, claim) in _CLAIMS.items():
         own = [point for point in points if point.distribution == distribution]

@@ -4,7 +4,7 @@ from typing import Self
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from .._run import Engine
+from .._engine import Engine
 from ._output import abridged, err, printable
 
 #: Devices are heard within a heartbeat: until then, their absence is no news.

@@ -12,7 +12,7 @@ from ._output import abridged, counted, out, print_json, printable, warn
 from ._running import find_broker
 
 if TYPE_CHECKING:
-    from .._provision import Provisioned
+    from .._setup.provision import Provisioned
 
 
 def provision(
@@ -26,7 +26,7 @@ def provision(
     as_json: JsonFlag = False,
 ) -> None:
     """Write each device's file, the controller's, and those of a locked Mosquitto broker."""
-    from .._provision import provision_rig
+    from .._setup.provision import provision_rig
     from .._testbed import read_testbed
 
     testbed = read_testbed(file, coverage="ignored")

@@ -11,7 +11,7 @@ from ._output import out, print_json, printable
 from ._token import given_token, kept_token, token_file
 
 if TYPE_CHECKING:
-    from .._client import Client
+    from .._runs._client import Client
 
 ServerOption = Annotated[
     str | None,
@@ -33,7 +33,7 @@ def connect(url: str, state: Path | None) -> "Client":
     """Return a client. The token that a server here made is sent to this machine only."""
     from urllib.parse import urlsplit
 
-    from .._client import Client
+    from .._runs._client import Client
 
     try:
         local = urlsplit(url).hostname in _LOOPBACK

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._client import Client, Document, UnreachableError
 from .._errors import InputError
+from .._runs._client import Client, Document, UnreachableError
 from .._testbed import Testbed, read_testbed
 from ._output import abridged, err, printable
 from ._remote import connect, finish

@@ -29,8 +29,8 @@ from ._search_progress import SearchProgress
 if TYPE_CHECKING:
     from slotwatch_protocol import Broker
 
-    from .._run import Shell
-    from .._spec import RunSpec
+    from .._engine import EngineLoop
+    from .._model import RunSpec
     from .._store import Store
     from .._testbed import Testbed
 
@@ -112,9 +112,10 @@ def run(
 
     import asyncio
 
-    from .._judge import judge
-    from .._run import Shell, claim, create_run, unfinished_run
-    from .._spec import RunSpec
+    from .._engine import EngineLoop
+    from .._judge import OverdueMonitor, judge
+    from .._model import RunSpec
+    from .._runs import claim, create_run, unfinished_run
     from .._store import open_store
     from .._testbed import read_testbed
     from ._summary import print_report
@@ -132,12 +133,13 @@ def run(
         for warning in store.spec(name).warnings:
             warn(warning)
         with claim(store, name):
-            asyncio.run(_play(Shell(name, store, address, wait_seconds=wait)))
+            overdue = OverdueMonitor(store, name)
+            asyncio.run(_play(EngineLoop(name, store, address, wait_seconds=wait, overdue=overdue)))
             asyncio.run(_keep_evidence(address, store, name))
         report = judge(store, name)
         print_report(report, as_json=as_json)
         if out:
-            from .._reports import write_reports
+            from .._reports.formats import write_reports
 
             write_reports(store, name, out)
     raise typer.Exit(report.exit_status)
@@ -147,8 +149,8 @@ def prepare_from_options(testbed: "Testbed", options: Mapping[str, Any]) -> "Run
     """Settle a run from the options of `run`, showing the search's progress, and plot it."""
     from slotwatch_scheduler import Instance, Schedule
 
-    from .._plot import check_plot_file, plot_schedule
-    from .._run import prepare
+    from .._reports.plots import check_plot_file, plot_schedule
+    from .._runs import prepare
 
     plot, schedule = (options[name] and Path(options[name]) for name in ("plot", "schedule"))
     if plot:
@@ -181,7 +183,7 @@ def find_broker(config: Path | None, url: str | None) -> "Broker":
         raise InputError(str(error)) from None
 
 
-async def _play(shell: "Shell") -> None:
+async def _play(shell: "EngineLoop") -> None:
     import asyncio
 
     from ._progress import RunProgress
@@ -197,7 +199,7 @@ async def _keep_evidence(broker: "Broker", store: "Store", name: str) -> None:
     import asyncio
     from contextlib import suppress
 
-    from .._pictures import Pictures, keep_evidence
+    from .._runs._pictures import Pictures, keep_evidence
 
     ending, task = store.ending(name), asyncio.current_task()
     if not (task and ending and ending.slots_played):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from .._events import Event
+from .._model import Event
 
 NOT_PLAYED = "the run did not get this far"
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from slotwatch_protocol import Edge, Grid
 
-from .._events import Event
+from .._model import Event
 
 #: How far from its due time an edge may be, in slots, with its error bound counted against it.
 EDGE_TOLERANCE = 0.25

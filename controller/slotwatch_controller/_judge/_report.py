@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from .._spec import RunSpec
+from .._model import RunSpec
 from .._store import Ending, Note
 from ._findings import NOT_PLAYED, FalseDetection, Finding, Outcome, StrayEdge
 from ._measures import Measures

@@ -7,8 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from slotwatch_protocol import Edge, Failure, Grid, LedState, Observation
 
-from .._events import Event
-from .._timetable import Timetable
+from .._model import Event, Timetable
 from ._findings import NOT_PLAYED, FalseDetection, Finding, Outcome, StrayEdge
 from ._intervals import Interval, Lighting, cycles
 

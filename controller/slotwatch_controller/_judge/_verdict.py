@@ -5,8 +5,7 @@ from functools import partial
 
 from slotwatch_protocol import Grid
 
-from .._events import Event, sensors_by_target
-from .._spec import RunSpec
+from .._model import Event, RunSpec, sensors_by_target
 from .._store import Store
 from ._findings import NOT_PLAYED, Finding, Outcome
 from ._measures import Measures, measure

@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 from threading import Event, Lock, Thread
 from typing import Any
 
-from .._client import Client
 from .._errors import ControllerError, InputError, RigError
+from .._runs._client import Client
 from .._testbed import Testbed
 from ._bench import POLL_SECONDS, Queue, Request, holder_name
 

@@ -1,6 +1,6 @@
 """The long-lived controller: one rig, and all that the console and the API can do with it."""
 
-from ._custody import BusyError
+from .._errors import BusyError
 from ._service import Service
 
 __all__ = ["BusyError", "Service"]

@@ -76,7 +76,7 @@ class Archive:
 
     async def timeline(self, run: str, first: int | None, last: int | None) -> dict[str, Any]:
         """Return some slots of `run`; by default, the latest."""
-        from .._timeline import timeline
+        from .._judge._timeline import timeline
 
         def question(store: Store) -> dict[str, Any]:
             latest = max(store.last_reported_slot(run) + 3, _USUAL_SLOTS - 1)

@@ -6,14 +6,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
-from .._errors import RigError
+from .._errors import BusyError, RigError
 
 LEASE_SECONDS = 15
 _LONGEST_QUEUE = 1000
-
-
-class BusyError(RigError):
-    """The rig is in use, or someone else holds it."""
 
 
 class _Stored(BaseModel):

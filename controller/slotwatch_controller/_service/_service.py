@@ -12,16 +12,18 @@ from typing import Any, Self
 
 from slotwatch_protocol import Broker, Link, Topics, default_state_folder, escape, new_id
 
-from .._errors import ControllerError, InputError
-from .._pictures import Pictures, keep_evidence
-from .._retention import prune
-from .._run import Engine, Shell, claim, create_run, prepare, unfinished_run
+from .._engine import Engine, EngineLoop
+from .._errors import BusyError, ControllerError, InputError
+from .._judge import OverdueMonitor
+from .._model import EventMode
+from .._runs import claim, create_run, prepare, unfinished_run
+from .._runs._pictures import Pictures, keep_evidence
+from .._runs._retention import prune
 from .._setup import calibrate, doctor
-from .._spec import EventMode
 from .._store import open_store
 from .._testbed import Testbed
 from ._archive import Archive
-from ._custody import LEASE_SECONDS, BusyError, Custody
+from ._custody import LEASE_SECONDS, Custody
 from ._views import Fleet, RunView, plan_view
 
 _log = logging.getLogger(__name__)
@@ -64,7 +66,7 @@ class Service:
         self._view, self._viewed_at = RunView(), 0.0
         self._plan: dict[str, Any] | None = None
         self._planning = asyncio.Lock()
-        self._playing: tuple[Shell, asyncio.Task[None]] | None = None
+        self._playing: tuple[EngineLoop, asyncio.Task[None]] | None = None
         self._last_run: dict[str, Any] | None = None
         self._leaving = False
 
@@ -129,7 +131,7 @@ class Service:
 
     async def export(self, run: str, format: str) -> bytes:
         """Return the report of `run` as a file."""
-        from .._reports import export
+        from .._reports.formats import export
 
         return await self._archive.ask((run, format), lambda store: export(store, run, format))
 
@@ -236,9 +238,15 @@ class Service:
         finally:
             self._activity = "idle"
 
-    def _launch(self, run: str) -> Shell:
+    def _launch(self, run: str) -> EngineLoop:
         store = open_store(self._state)
-        shell = Shell(run, store, self._broker, wait_seconds=self._wait_seconds)
+        shell = EngineLoop(
+            run,
+            store,
+            self._broker,
+            wait_seconds=self._wait_seconds,
+            overdue=OverdueMonitor(store, run),
+        )
         self._plan = plan_view(self._testbed, shell.engine.spec)
         self._view.update(shell.engine)
         self._activity = "run"
@@ -246,7 +254,7 @@ class Service:
         self._playing = shell, asyncio.create_task(self._play(shell), name=f"run {run}")
         return shell
 
-    async def _play(self, shell: Shell) -> None:
+    async def _play(self, shell: EngineLoop) -> None:
         run, journal = shell.engine.run, shell.engine.journal
         store, successor = journal.store, None
         try:

@@ -7,9 +7,9 @@ from typing import Any
 
 from slotwatch_protocol import Gone, Message, Role, Status
 
-from .._run import Engine
-from .._run._roster import Roster
-from .._spec import RunSpec
+from .._engine import Engine
+from .._engine._roster import Roster
+from .._model import RunSpec
 from .._testbed import Testbed
 
 _NOTES_SHOWN = 20

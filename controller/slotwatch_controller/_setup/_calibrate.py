@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from slotwatch_protocol import Broker
 
+from .._engine._fitness import listed
 from .._errors import RigError
-from .._run._fitness import listed
 from .._testbed import Testbed
 from ._doctor import diagnose
 from ._survey import survey

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from slotwatch_protocol import Broker, Grid, Learnt, Status, new_id
 
-from .._run import Engine, Shell
-from .._run._fitness import MAX_ERROR_SLOTS, SURVEY_PREFIX
-from .._run._preflight import Preflight
-from .._spec import RunSpec
+from .._engine import Engine, EngineLoop
+from .._engine._fitness import MAX_ERROR_SLOTS, SURVEY_PREFIX
+from .._engine._preflight import Preflight
+from .._model import RunSpec
 from .._store import Store
 from .._testbed import Testbed
 
@@ -114,10 +114,10 @@ async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: floa
             found.learnt[device], found.seen[device] = result, preflight.targets_seen(result)
 
 
-def _shell(spec: RunSpec, store: Store, broker: Broker, wait_seconds: float) -> Shell:
+def _shell(spec: RunSpec, store: Store, broker: Broker, wait_seconds: float) -> EngineLoop:
     run = f"{SURVEY_PREFIX}{new_id()[:12]}"
     store.create_run(run, spec, ())
-    return Shell(run, store, broker, wait_seconds=wait_seconds)
+    return EngineLoop(run, store, broker, wait_seconds=wait_seconds)
 
 
 def _reason(engine: Engine, store: Store) -> str | None:

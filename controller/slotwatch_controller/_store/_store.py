@@ -12,9 +12,7 @@ import slotwatch_protocol
 from slotwatch_protocol import Edge, Failure, Grid, Learnt, Observation, Record, Result
 
 from .._errors import InputError, RigError
-from .._events import Event
-from .._spec import RunSpec
-from .._timetable import Layer, Timetable
+from .._model import Event, Layer, RunSpec, Timetable
 from ._pruning import Pruning
 from ._rows import Ending, Note, RunRow
 

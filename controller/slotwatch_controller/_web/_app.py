@@ -18,7 +18,7 @@ from ._guard import Guard
 from ._metrics import CONTENT_TYPE, exposition
 from ._routes import rig_routes, run_routes
 
-_STATIC = Path(__file__).parents[1] / "_console" / "static"
+_STATIC = Path(__file__).parent / "static"
 _OPEN: dict[str, Any] = {"security": []}
 # Naming 4XX also keeps FastAPI from promising its own 422, which is never sent.
 _ERRORS: dict[int | str, dict[str, Any]] = {

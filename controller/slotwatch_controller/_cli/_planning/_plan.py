@@ -3,7 +3,7 @@
 from typing import cast
 
 from ..._errors import InputError
-from ..._plot import check_plot_file, plot_schedule
+from ..._reports.plots import check_plot_file, plot_schedule
 from ..._testbed import read_testbed
 from .._options import (
     AlgorithmOption,

@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..._floor_plan import plot_floor_plan
-from ..._plot import check_plot_file
+from ..._reports.plots import check_plot_file, plot_floor_plan
 from ..._testbed import Testbed, read_testbed
 from .._options import JsonFlag, SlotOption, TestbedFile
 from .._output import abridged, counted, print_json

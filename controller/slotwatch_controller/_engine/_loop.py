@@ -1,0 +1,128 @@
+"""The asyncio shell around the engine: the link, the commits and the clock."""
+
+import asyncio
+import socket
+import time
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+
+from slotwatch_protocol import Broker, Link, Message, Presence, Topics, boot_id, new_id
+
+from .._store import Store
+from ._engine import Engine, Outgoing, OverdueSource
+from ._link_monitor import Host
+from .failover._planner import PlanRequest, Slots, solve_apart
+
+_TICK_SECONDS = 0.05
+
+
+class EngineLoop:
+    """Carries one run out on a broker."""
+
+    def __init__(
+        self,
+        run: str,
+        store: Store,
+        broker: Broker,
+        *,
+        wait_seconds: float,
+        overdue: OverdueSource | None = None,
+    ) -> None:
+        host = Host(socket.gethostname(), boot_id(), new_id())
+        self.engine = Engine(
+            run, store, host, time.monotonic(), wait_seconds=wait_seconds, overdue=overdue
+        )
+        self._store = store
+        self._broker = broker
+        self._topics = Topics(self.engine.spec.testbed)
+        self._inbox: list[tuple[str | None, Message]] = []
+        self._news = asyncio.Event()
+        self._aborting = False
+        self._planning: tuple[PlanRequest, asyncio.Task[Slots | None]] | None = None
+        self._link = Link(
+            broker,
+            self._topics,
+            client_id=f"slotwatch-{host.process}",
+            subscriptions=[self._topics.from_devices, self._topics.controllers],
+            on_message=self._on_message,
+        )
+
+    def abort(self) -> None:
+        """Have the run turn every device off, and end."""
+        self._aborting = True
+        self._news.set()
+
+    async def play(self, on_tick: Callable[[Engine], None]) -> None:
+        """Play the run to its end, showing `on_tick` the engine many times a second."""
+        tick_due = 0.0
+        async with self._link, AsyncExitStack() as stack:
+            stack.push_async_callback(self._stop_planning)
+            while self.engine.state.phase != "ended":
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(tick_due - time.monotonic()):
+                        await self._news.wait()
+                self._feed()
+                if time.monotonic() >= tick_due:
+                    tick_due = time.monotonic() + _TICK_SECONDS
+                    self.engine.tick(time.monotonic(), link_problem=self._link_problem())
+                    await self._plan()
+                    on_tick(self.engine)
+                    await self._commit()
+            await self._commit()
+
+    async def _commit(self) -> None:
+        """Commit, and then send. Once a tick is enough, and many results share the disk's work."""
+        if self._store.dirty:
+            await asyncio.to_thread(self._store.commit)
+        for outgoing in self.engine.take_outgoing():
+            self._send(outgoing)
+
+    async def _plan(self) -> None:
+        """Keep one planner at work on the engine's latest request."""
+        if self._planning and self._planning[1].done():
+            (request, task), self._planning = self._planning, None
+            self.engine.accept_plan(request, task.result(), time.monotonic())
+        wanted = self.engine.plan_request
+        if self._planning and self._planning[0] is not wanted:
+            await self._stop_planning()
+        if wanted and not self._planning:
+            self._planning = wanted, asyncio.create_task(solve_apart(wanted), name="planner")
+
+    async def _stop_planning(self) -> None:
+        if self._planning:
+            (_, task), self._planning = self._planning, None
+            task.cancel()
+            await asyncio.wait([task])
+
+    def _on_message(self, sender: str | None, message: Message) -> None:
+        self._inbox.append((sender, message))
+        self._news.set()
+
+    def _feed(self) -> None:
+        self._news.clear()
+        inbox, self._inbox = self._inbox, []
+        for sender, message in inbox:
+            if answer := self.engine.receive(sender, message, time.monotonic()):
+                self._send(Outgoing(sender, answer))
+        if self._aborting:
+            self._aborting = False
+            self.engine.abort(time.monotonic())
+
+    def _send(self, outgoing: Outgoing) -> None:
+        device, message = outgoing
+        if device is None:
+            self._link.send(self._topics.controller(message.kind), self._dated(message))
+        else:
+            self._link.send(self._topics.to_device(device, message.kind), message)
+
+    def _dated(self, message: Message) -> Message:
+        """Bring a heartbeat's time up to date, since a commit may have held it up."""
+        if isinstance(message, Presence) and message.time is not None:
+            now = self.engine.state.timeline.at(time.monotonic())
+            return message.model_copy(update={"time": now.time})
+        return message
+
+    def _link_problem(self) -> str | None:
+        if self._link.connected:
+            return None
+        return f"cannot reach the broker {self._broker}: {self._link.problem or 'no answer'}"

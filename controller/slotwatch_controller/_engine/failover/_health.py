@@ -1,0 +1,116 @@
+"""Which devices can be relied on while a run plays."""
+
+from collections.abc import Iterable
+
+from slotwatch_protocol import Failure, Observation, Record
+
+from .._journal import Journal, Standing
+from .._roster import Device, Roster
+
+#: One bad capture may be chance.
+_STRIKES = 2
+_SILENT_SLOTS = 3
+_LEAST_SILENT_SECONDS = 3.0
+#: So that a silence is noticed within its limit, and not on the tick after.
+_TICK_ALLOWANCE_SECONDS = 0.1
+_PROBATION_SLOTS = 10
+_LEAST_PROBATION_SECONDS = 30.0
+
+_FAULTS = {
+    "repeated": "it repeats its last frame",
+    "black": "its pictures are black",
+    "white": "its pictures are white",
+}
+
+
+class DeviceHealth:
+    """Notices daemons that fall silent and cameras that fail, and when each has recovered."""
+
+    def __init__(self, journal: Journal, roster: Roster) -> None:
+        self._journal, self._roster = journal, roster
+        spec, standings = journal.spec, journal.state.standings
+        self._silent_seconds = (
+            max(_LEAST_SILENT_SECONDS, _SILENT_SLOTS * spec.slot_seconds) - _TICK_ALLOWANCE_SECONDS
+        )
+        self._probation_seconds = min(
+            max(_LEAST_PROBATION_SECONDS, _PROBATION_SLOTS * spec.slot_seconds),
+            spec.horizon_seconds / 2,
+        )
+        self._strikes = {name: _STRIKES for name in standings if standings[name] == "sick"}
+        self._faults: dict[str, str] = {}
+        self._last_slots: dict[str, int] = {}
+        self._back_since: dict[str, float] = {}
+
+    def count(self, camera: str, records: Iterable[Record]) -> None:
+        """Take in a device's results. Any that is not newer than the last is passed over."""
+        current = self._journal.run, self._journal.state.stage
+        for record in records:
+            result = record.result
+            if (record.run, record.stage) != current or not isinstance(
+                result, Observation | Failure
+            ):
+                continue
+            if result.slot <= self._last_slots.get(camera, -1):
+                continue
+            self._last_slots[camera] = result.slot
+            if isinstance(result, Observation) and result.quality == "fresh":
+                self._strikes.pop(camera, None)
+            elif isinstance(result, Observation) or result.cause == "capture failed":
+                self._strikes[camera] = self._strikes.get(camera, 0) + 1
+                self._faults[camera] = (
+                    result.detail if isinstance(result, Failure) else _FAULTS[result.quality]
+                )
+
+    def excuse(self, maintenance: frozenset[str]) -> None:
+        """Have these cameras in maintenance. One that misses the preflight stays out for good."""
+        journal, state = self._journal, self._journal.state
+        if maintenance == state.maintenance or state.phase in ("closing", "ended"):
+            return
+        untaught = state.untaught | maintenance if state.phase == "preflight" else state.untaught
+        for camera in sorted(maintenance - state.maintenance):
+            journal.note("maintenance", camera, "it is taken out")
+        for camera in sorted(state.maintenance - maintenance):
+            self._strikes.pop(camera, None)
+            but = ", but missed the preflight, so this run does without it" * (camera in untaught)
+            journal.note("maintenance", camera, f"it is put back{but}")
+        excused: dict[str, Standing] = dict.fromkeys(maintenance | untaught, "maintenance")
+        # Once slots are played, it is for `review` to say what a camera that is put back is worth.
+        standings = state.standings if state.phase == "playing" else {}
+        journal.change(maintenance=maintenance, untaught=untaught, standings=standings | excused)
+
+    def review(self, listened_seconds: float) -> None:
+        """Bring the standings up to date. Silence counts for `listened_seconds` at the most."""
+        before = self._journal.state.standings
+        after = {}
+        for device in self._roster:
+            standing = self._standing(device, before.get(device.name), listened_seconds)
+            if standing != before.get(device.name):
+                self._announce(device.name, standing)
+            if standing:
+                after[device.name] = standing
+        if after != before:
+            self._journal.change(standings=after)
+
+    def _standing(self, device: Device, was: Standing | None, listened: float) -> Standing | None:
+        now = self._journal.now
+        if device.name in self._journal.state.excused:
+            return "maintenance"
+        silent = min(now - device.heard_at, listened) > self._silent_seconds
+        if silent or (was in ("silent", "maintenance") and not device.present(now)):
+            return "silent"
+        if self._strikes.get(device.name, 0) >= _STRIKES:
+            return "sick"
+        if was in (None, "maintenance"):
+            return None
+        if was != "returning" or not device.present(now):
+            self._back_since[device.name] = now
+        stayed_up = now - self._back_since.setdefault(device.name, now) > self._probation_seconds
+        return None if stayed_up else "returning"
+
+    def _announce(self, device: str, standing: Standing | None) -> None:
+        if standing == "silent":
+            self._journal.note("offline", device, "it has fallen silent")
+        elif standing == "sick":
+            self._journal.note("sick", device, self._faults.get(device) or "its captures fail")
+        elif standing == "returning":
+            self._journal.note("back", device, "it works again")

@@ -1,0 +1,176 @@
+"""Fetches pictures from the cameras that kept them, and stores those that a run's report needs."""
+
+import asyncio
+from base64 import b64decode
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Self, TypeVar
+
+from pydantic import ValidationError
+
+from slotwatch_protocol import (
+    Broker,
+    Link,
+    Message,
+    Observation,
+    Picture,
+    PictureRequest,
+    Topics,
+    new_id,
+)
+
+from .._judge import Outcome, judge, outcomes
+from .._store import Store
+
+_REPEAT_SECONDS = 1.0
+_POLL_SECONDS = 0.02
+#: Pictures share the network with commands, so only a few are on their way at a time.
+_MOST_IN_FLIGHT = 8
+_MOST_KEPT = 100  # for one run
+_START_OF_JPEG = b"\xff\xd8"
+
+_T = TypeVar("_T")
+_Key = tuple[str, str, int]  # device, run, slot
+
+
+class Pictures:
+    """A link of its own to one testbed's cameras, for as long as `async with` lasts."""
+
+    def __init__(self, broker: Broker, testbed: str, *, timeout_seconds: float = 4.0) -> None:
+        self._topics = Topics(testbed)
+        self._timeout_seconds = timeout_seconds
+        self._awaited: dict[asyncio.Future[bytes | None], _Key] = {}
+        self._room = asyncio.Semaphore(_MOST_IN_FLIGHT)
+        self._link = Link(
+            broker,
+            self._topics,
+            client_id=f"slotwatch-{new_id()}",
+            subscriptions=[self._topics.from_devices.removesuffix("+") + Picture.kind],
+            on_message=self._on_message,
+        )
+
+    async def __aenter__(self) -> Self:
+        await self._link.__aenter__()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._link.__aexit__()
+
+    async def fetch(self, device: str, run: str, slot: int) -> bytes | None:
+        """Return a slot's JPEG with its LEDs marked; None if there is none or no answer in time."""
+        with suppress(TimeoutError):
+            return await self.ask(device, run, slot)
+        return None
+
+    async def ask(self, device: str, run: str, slot: int) -> bytes | None:
+        """As `fetch`, but raise TimeoutError if the camera does not answer."""
+        try:
+            request = PictureRequest(run=run, slot=slot)
+        except ValidationError:
+            return None  # no camera can have been in such a run or slot
+        answer: asyncio.Future[bytes | None] = asyncio.get_running_loop().create_future()
+        self._awaited[answer] = device, run, slot
+        try:
+            async with asyncio.timeout(self._timeout_seconds), self._room:
+                while not answer.done():
+                    self._link.send(self._topics.to_device(device, request.kind), request)
+                    pause = _REPEAT_SECONDS if self._link.connected else _POLL_SECONDS
+                    await asyncio.wait([answer], timeout=pause)
+            return answer.result()
+        finally:
+            del self._awaited[answer]
+
+    def _on_message(self, sender: str | None, message: Message) -> None:
+        if isinstance(message, Picture):
+            for answer, key in self._awaited.items():
+                if key == (sender, message.run, message.slot) and not answer.done():
+                    answer.set_result(_jpeg(message))
+
+
+def _jpeg(message: Picture) -> bytes | None:
+    """Return what a camera sent only if it begins as a JPEG does, since pages will show it."""
+    try:
+        data = b64decode(message.jpeg_base64 or "", validate=True)
+    except ValueError:
+        return None
+    return data if data.startswith(_START_OF_JPEG) else None
+
+
+async def keep_evidence(
+    pictures: Pictures, store: Store, run: str, *, timeout_seconds: float = 15.0
+) -> None:
+    """Store and commit the pictures of misses and false detections, and one proof a target.
+
+    Faults come first, and what has not arrived in time stays on its camera. Nothing else may use
+    `store` meanwhile.
+    """
+    wanted = await _apart(lambda: _wanted(store, run))
+    fetched: list[tuple[str, int, bytes]] = []
+    cameras = iter(dict.fromkeys(device for device, _ in wanted))
+
+    async def fetch_cameras() -> None:
+        for camera in cameras:
+            with suppress(TimeoutError):  # a silent camera is not asked for its other pictures
+                for slot in (slot for device, slot in wanted if device == camera):
+                    if jpeg := await pictures.ask(camera, run, slot):
+                        fetched.append((camera, slot, jpeg))
+
+    with suppress(TimeoutError):
+        async with asyncio.timeout(timeout_seconds), asyncio.TaskGroup() as group:
+            for _ in range(_MOST_IN_FLIGHT):
+                group.create_task(fetch_cameras(), name="evidence")
+    for picture in fetched:
+        store.add_picture(run, *picture)
+    await _apart(store.commit)
+
+
+async def _apart(job: Callable[[], _T]) -> _T:
+    """Do `job` in a thread, and see it out if cancelled, lest the store be closed under it."""
+    future = asyncio.get_running_loop().run_in_executor(None, job)
+    try:
+        return await asyncio.shield(future)
+    finally:
+        await asyncio.wait([future])
+
+
+def _wanted(store: Store, run: str) -> list[tuple[str, int]]:
+    """Return the device and slot of each picture to fetch, the most telling first."""
+    report = judge(store, run)
+    misses = (_nearest(store, run, report.spec.covers, miss) for miss in _spread(report.missed))
+    chosen = [(frame.device, frame.slot) for frame in report.false_detections[: _MOST_KEPT // 4]]
+    chosen += filter(None, islice(misses, _MOST_KEPT // 2))
+    proved = [target for target, tally in report.targets.items() if tally.captured]
+    for target in proved[:_MOST_KEPT]:
+        for outcome in outcomes(store, run, targets=[target]):
+            if outcome.status == "captured" and outcome.device and outcome.slot is not None:
+                chosen.append((outcome.device, outcome.slot))
+                break
+    held = set(store.pictures(run))
+    return [key for key in list(dict.fromkeys(chosen))[:_MOST_KEPT] if key not in held]
+
+
+def _spread(misses: Iterable[Outcome]) -> Iterator[Outcome]:
+    """Yield every target's first miss, then every second one, so that none crowds out the rest."""
+    turns: list[list[Outcome]] = []
+    counts: dict[str, int] = {}
+    for miss in misses:
+        turn = counts[miss.event.target] = counts.get(miss.event.target, -1) + 1
+        if turn == len(turns):
+            turns.append([])
+        turns[turn].append(miss)
+    return (miss for turn in turns for miss in turn)
+
+
+def _nearest(
+    store: Store, run: str, covers: Mapping[str, Sequence[str]], miss: Outcome
+) -> tuple[str, int] | None:
+    """Return the frame behind a miss or, failing that, the nearest that covers its target."""
+    target, first, last = miss.event
+    reach = 2 * (last - first + 1)
+    frames = [
+        (device, result.slot)
+        for device, result in store.results_between(run, first - reach, last + reach)
+        if isinstance(result, Observation) and target in covers.get(device, ())
+    ]
+    return miss.nearest(frames)

@@ -1,0 +1,136 @@
+"""From a testbed and a user's options to the specification of a run."""
+
+import secrets
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+from slotwatch_scheduler import (
+    Algorithm,
+    Instance,
+    OptionError,
+    Progress,
+    Schedule,
+    longest_gaps,
+    plan,
+    stretched,
+    verify,
+)
+
+from .._engine._fitness import listed
+from .._errors import InputError
+from .._model import ENDLESS_SLOTS, EventMode, RunSpec, check_length
+from .._testbed import Testbed
+from .._testbed._schedule_file import read_schedule
+from .._testbed._source import Source
+from .._testbed._text import read_text
+
+_LEAST_DEFAULT_SLOTS = 40
+
+
+def prepare(
+    testbed: Testbed,
+    *,
+    slots: int | None = None,
+    events: EventMode = "random",
+    schedule_file: Path | None = None,
+    algorithm: Algorithm = "best",
+    budget: int | None = None,
+    stretch: float | None = None,
+    survive: int = 0,
+    time_limit: float = 10.0,
+    seed: int | None = None,
+    horizon_seconds: float = 120.0,
+    replan: bool = True,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> RunSpec:
+    """Plan or read the schedule, and settle whatever the user left open.
+
+    With no events and no `slots`, the run is endless.
+    A stretched target is judged on its longest gap, and every other on its own window.
+    """
+    instance = testbed.instance()
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    if schedule_file is None:
+        try:
+            planned = plan(
+                instance,
+                algorithm=algorithm,
+                budget=budget,
+                stretch=stretch,
+                survive=survive,
+                time_limit=time_limit,
+                seed=seed,
+                on_progress=on_progress,
+            )
+        except OptionError as error:
+            raise InputError(str(error)) from None
+        if planned.interrupted:
+            raise KeyboardInterrupt  # whoever pressed Ctrl-C does not expect the rig to start
+        schedule, lower_bound = planned.schedule, planned.lower_bound
+        longer, warnings = planned.stretched, list(planned.warnings)
+    else:
+        if budget is not None:
+            raise InputError("--budget is for planning: give it or --schedule, not both")
+        schedule, lower_bound = read_schedule(schedule_file, testbed), None
+        allowed = stretched(instance, stretch or _declared_stretch(schedule_file))
+        longer = _longer_windows(instance, allowed, schedule, survive)
+        gaps = verify(allowed, schedule, survive=survive)
+        warnings = [f"the schedule is invalid: {listed(map(str, gaps), '; ')}"] if gaps else []
+
+    windows = {**instance.windows, **longer}
+    given = {target: instance.windows[target] for target in longer}
+    if longer:
+        changes = (f"{target!r} on {longer[target]}, not {given[target]}" for target in longer)
+        warnings.append(f"the run is judged on stretched windows: {listed(changes, '; ')}")
+    if slots is None:
+        slots = ENDLESS_SLOTS if events == "none" else default_slots(windows, schedule.period)
+    spec = RunSpec(
+        testbed=testbed.name,
+        windows=windows,
+        covers={name: sensor.covers for name, sensor in testbed.sensors.items()},
+        ledpis={} if events == "none" else {n: t.ledpi for n, t in testbed.targets.items()},
+        schedule=schedule.slots,
+        algorithm=algorithm if schedule_file is None else "file",
+        lower_bound=lower_bound,
+        stretch=max((longer[target] / given[target] for target in longer), default=1.0),
+        given_windows=given,
+        survive=survive,
+        slot_seconds=testbed.slot_seconds,
+        slots=slots,
+        events=events,
+        seed=seed,
+        horizon_seconds=horizon_seconds,
+        budget=budget,
+        replan=replan,
+        version=version("slotwatch"),
+        warnings=tuple(warnings),
+    )
+    check_length(spec)
+    return spec
+
+
+def default_slots(windows: Mapping[str, int], period: int) -> int:
+    """Return enough slots for the slowest target's events, and a whole period on the others."""
+    return max(_LEAST_DEFAULT_SLOTS, 4 * max(windows.values()) + period)
+
+
+def _declared_stretch(path: Path) -> float:
+    """Return the stretch that a schedule file declares, or 1."""
+    document = Source(path, read_text(path), is_json=True).parse()
+    stretch = document.get("stretch", 1) if isinstance(document, dict) else 1
+    if isinstance(stretch, bool) or not isinstance(stretch, int | float) or not 0 < stretch < 2**62:
+        raise InputError(f"{path}: 'stretch' must be a number from 1 up, not {stretch!r}")
+    return max(float(stretch), 1.0)
+
+
+def _longer_windows(
+    given: Instance, allowed: Instance, schedule: Schedule, survive: int
+) -> Mapping[str, int]:
+    """Return the windows that the schedule needs lengthened, as far as that is allowed."""
+    needed = {
+        target: min(gap, allowed.windows[target])
+        for target, gap in longest_gaps(given, schedule, survive=survive).items()
+        if gap
+    }
+    return {target: window for target, window in needed.items() if window > given.windows[target]}

@@ -1,0 +1,123 @@
+"""What a node makes of its pictures: it learns from a preflight's, and reads all later ones."""
+
+import logging
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+
+from PIL import Image
+
+from slotwatch_protocol import Learnt, LedState, Lesson, Quality
+
+from ._camera import Frame
+from ._errors import NodeError
+from ._evidence import Evidence
+from ._marking import mark
+from ._vision import Detector, Learner, decode
+
+_log = logging.getLogger(__name__)
+
+#: A frozen driver may go round a ring of buffers, so more than the last frame is remembered.
+_REMEMBERED_FRAMES = 64
+#: This much of a lesson's pictures may wait for its end, so that study delays no later picture.
+_WAITING_BYTES = 2_000_000
+
+
+class FrameReader:
+    """Holds a node's calibration and evidence. Its methods block: call them off the event loop."""
+
+    def __init__(self, state: Path, *, quota_bytes: int) -> None:
+        self.evidence = Evidence(state / "pictures", quota_bytes=quota_bytes)
+        self._calibrations = state / "calibration"
+        self._run: str | None = None
+        self._detector: Detector | None = None
+        self._learner: Learner | None = None
+        self._waiting: deque[tuple[int, Image.Image | bytes]] = deque()
+        self._digests: deque[bytes] = deque(maxlen=_REMEMBERED_FRAMES)
+        # Kept on disk too: a camera that froze stays frozen when its daemon restarts.
+        self._last_digest = state / "last-frame.sha256"
+        with suppress(OSError):
+            self._digests.append(self._last_digest.read_bytes())
+
+    def study(self, lesson: Lesson, pattern: int, frame: Frame) -> None:
+        """Take in the picture of one pattern. Pattern 0 starts the lesson afresh."""
+        if pattern == 0 or self._learner is None:
+            self._learner = Learner(lesson)
+            self._waiting.clear()
+        source = frame.picture
+        # Copied, since a driver may use its buffer again.
+        self._waiting.append((pattern, source if isinstance(source, bytes) else source.copy()))
+        self._catch_up(self._learner, leave_bytes=_WAITING_BYTES)
+
+    def conclude(self, run: str) -> Learnt:
+        """End a lesson whose every pattern was studied, and keep the calibration for `run`."""
+        assert self._learner is not None
+        learner, self._learner = self._learner, None
+        self._catch_up(learner, leave_bytes=-1)
+        self._run, self._detector = run, learner.finish()
+        try:
+            self._calibrations.mkdir(parents=True, exist_ok=True)
+            for old in self._calibrations.iterdir():
+                old.unlink()
+            self._detector.save(self._calibration(run))
+        except (OSError, NodeError) as error:
+            _log.warning("the calibration will not outlive this process: %s", error)
+        return Learnt(codes=self._detector.codes, problem=learner.problem)
+
+    def shows_all_lit(self, frame: Frame) -> bool:
+        """Say whether every LED of the latest lesson is lit in `frame`."""
+        states = self._detector.read(decode(frame.picture)).values() if self._detector else ()
+        return all(state == "lit" for state in states)
+
+    def forget(self) -> None:
+        """Keep the latest calibration from outliving this process."""
+        if self._run:
+            with suppress(OSError):
+                self._calibration(self._run).unlink()
+
+    def read(self, run: str, slot: int, frame: Frame) -> tuple[Quality, dict[str, LedState]]:
+        """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
+        picture = decode(frame.picture)
+        repeated = picture.digest in self._digests
+        self._digests.append(picture.digest)
+        with suppress(OSError):
+            self._last_digest.write_bytes(picture.digest)
+        self.evidence.keep(run, slot, picture)
+        if picture.exposure_fault or repeated:
+            return picture.exposure_fault or "repeated", {}
+        detector = self._detector_of(run)
+        return "fresh", detector.read(picture) if detector else {}
+
+    def show(self, run: str, slot: int) -> bytes | None:
+        """Return a kept picture, marked if that run's calibration is still on the disk.
+
+        Unlike the other methods, it may be called from any thread at any time.
+        """
+        if (jpeg := self.evidence.find(run, slot)) is None:
+            return None
+        places: dict[str, tuple[float, float]] = {}
+        with suppress(NodeError):
+            places = Detector.load(self._calibration(run)).locate(decode(jpeg))
+        return mark(jpeg, places)
+
+    def _catch_up(self, learner: Learner, *, leave_bytes: int) -> None:
+        while self._waiting and sum(_size(source) for _, source in self._waiting) > leave_bytes:
+            pattern, source = self._waiting.popleft()
+            picture = decode(source)
+            self._digests.append(picture.digest)
+            learner.add(pattern, picture)
+
+    def _detector_of(self, run: str) -> Detector | None:
+        """Return this run's calibration. Another run's is never used: the rig may have changed."""
+        if self._run != run:
+            self._run, self._detector = run, None
+            with suppress(OSError, NodeError):
+                self._detector = Detector.load(self._calibration(run))
+        return self._detector
+
+    def _calibration(self, run: str) -> Path:
+        return self._calibrations / f"{run}.json"
+
+
+def _size(source: Image.Image | bytes) -> int:
+    return len(source) if isinstance(source, bytes) else 4 * source.width * source.height
