@@ -115,12 +115,14 @@ def test_a_lighting_outside_the_plan_is_the_rigs_fault():
 
 def test_preflight_frames_prove_nothing():
     store = spoilt({("cam1", 2): None}).write()
-    store.add_records("cam1", [record(1, frame(2, "lit"), stage="pre", process="p0")])
+    store.add_records(
+        "cam1", [record(1, frame(2, "lit"), stage="pre", process="p0")], collector="r1"
+    )
     assert judge(store, "r1").events.missed == 1
 
 
 LOSSES = {
-    "gap": lambda s: s.add_records("cam1", [record(7, frame(9, "dark"))]),
+    "gap": lambda s: s.add_records("cam1", [record(7, frame(9, "dark"))], collector="r1"),
     "tail": lambda s: [s.note_made("r1", "cam1", "p1", made) for made in (6, 5)],
     "whole process": lambda s: s.note_made("r1", "cam2", "p9", 1),
     "gap hidden by number 0": lambda s: s.add_records(

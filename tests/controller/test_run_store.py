@@ -24,8 +24,8 @@ def test_all_that_is_committed_is_there_after_reopening(tmp_path):
         store.add_note("r1", Note(1.5, "offline", "cam1", "silent"))
         store.save_checkpoint("r1", "old")
         store.save_checkpoint("r1", "new")
-        store.add_records("cam1", [record(1, Learnt(codes=(3,)), stage="pre1")])
-        store.add_records("cam1", [record(2, Learnt(), stage="pre2")])
+        store.add_records("cam1", [record(1, Learnt(codes=(3,)), stage="pre1")], collector="r1")
+        store.add_records("cam1", [record(2, Learnt(), stage="pre2")], collector="r1")
         store.end_run("r1", Ending("error", "why", 3))
         store.commit()
         store.save_checkpoint("r1", "never committed")
@@ -45,11 +45,13 @@ def test_repeats_strangers_and_rolled_back_records_are_dropped():
         store.create_run("r1", make_spec(), [])
         store.set_main_stage("r1", "main", GRID)
         store.commit()
-        store.add_records("cam2", [record(1, frame(0, "lit"))])
+        store.add_records("cam2", [record(1, frame(0, "lit"))], collector="r1")
         store.rollback()
         first, other = frame(0, "dark"), frame(2, "dark")
-        store.add_records("cam1", [record(1, first), record(2, other, run="nope")])
-        store.add_records("cam1", [record(1, frame(0, "lit")), record(1, other, process="p2")])
+        store.add_records("cam1", [record(1, first), record(2, other, run="nope")], collector="r1")
+        store.add_records(
+            "cam1", [record(1, frame(0, "lit")), record(1, other, process="p2")], collector="r1"
+        )
         store.note_made("nope", "cam1", "p1", 9)
         assert list(store.results_between("r1", 0, 9)) == [("cam1", first), ("cam1", other)]
         assert store.lost_results("r1") == {}

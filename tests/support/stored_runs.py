@@ -75,7 +75,7 @@ class StoredRun:
         made = Counter()
         for device, result in self.results.values():
             made[device] += 1
-            store.add_records(device, [record(made[device], result, run=run)])
+            store.add_records(device, [record(made[device], result, run=run)], collector=run)
         if self.ending:
             store.end_run(run, self.ending)
         store.commit()

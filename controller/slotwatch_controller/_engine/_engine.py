@@ -291,7 +291,7 @@ class Engine:
         # A device that has not joined this run owes its results to another controller.
         if device.status is None or device.status.run != self.run:
             return
-        self.journal.store.add_records(device.name, results.records)
+        self.journal.store.add_records(device.name, results.records, collector=self.run)
         self._health.count(device.name, results.records)
         if self._overdue and self.state.phase == "playing":
             stage = self.run, self.state.stage

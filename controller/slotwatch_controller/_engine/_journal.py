@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict
 
 from slotwatch_protocol import Grid, Moment
 
+from .._model import Timetable
 from .._store import Note, Store
 
 #: gathering -> preflight -> gathering -> starting -> playing -> closing -> ended.
@@ -86,7 +87,7 @@ class Journal:
         self.run = run
         self.store = store
         self.spec = store.spec(run)
-        self.timetable = store.timetable(run)
+        self.timetable = Timetable(store.live_layers(run))
         self.resumed = checkpoint is not None
         self.state = RunState.model_validate_json(checkpoint) if checkpoint else fresh
         self.now = now  # on the monotonic clock

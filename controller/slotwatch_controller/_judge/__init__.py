@@ -2,16 +2,23 @@
 
 from ._findings import FalseDetection, Outcome
 from ._overdue import OverdueMonitor
-from ._report import Report, Tally, Verdict
-from ._verdict import judge, outcomes
+from ._report import EXIT_STATUS, Report, Summary, Tally, Verdict
+from ._timeline import timeline
+from ._verdict import judge, outcomes, recount, summary, update_totals
 
 __all__ = [
+    "EXIT_STATUS",
     "FalseDetection",
     "Outcome",
     "OverdueMonitor",
     "Report",
+    "Summary",
     "Tally",
     "Verdict",
     "judge",
     "outcomes",
+    "recount",
+    "summary",
+    "timeline",
+    "update_totals",
 ]

@@ -1,7 +1,7 @@
 """A run's findings, gathered, and the verdict that follows from them."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from .._model import RunSpec
 from .._store import Ending, Note
@@ -30,6 +30,14 @@ class Tally:
         self.inconclusive += outcome.status == "inconclusive"
 
 
+class Summary(NamedTuple):
+    """What a list of runs shows of each."""
+
+    verdict: Verdict
+    k: int
+    events: Tally
+
+
 @dataclass
 class Report:
     """What a run showed. Captured events are only counted, so a good run's report stays small."""
@@ -41,6 +49,8 @@ class Report:
     measures: Measures
     notes: list[Note]
     lost_results: dict[str, int]  # by device
+    late_results: dict[str, int] = field(default_factory=dict)  # by device
+    foreign_results: dict[str, int] = field(default_factory=dict)  # by the run that made them
     first_slot: int = 0  # earlier results were dropped for their age
     events: Tally = field(default_factory=Tally)
     targets: dict[str, Tally] = field(init=False)
@@ -100,7 +110,7 @@ class Report:
             *((n, "result", f"of {device} lost") for device, n in self.lost_results.items()),
         ]
         reasons = self._unfinished()
-        reasons += [f"{n:,} {noun}{'s' * (n != 1)} {what}" for n, noun, what in counted if n]
+        reasons += [f"{_many(n, noun)} {what}" for n, noun, what in counted if n]
         reasons += [
             f"results of {note.device or 'the run'} may have been lost: {note.text}"
             for note in self.notes
@@ -129,6 +139,15 @@ class Report:
                 f"This report speaks from slot {self.first_slot:,} on: earlier results were "
                 "dropped for their age."
             )
+        warnings += [
+            f"{_many(n, 'result')} of {device} came after the run had ended: kept, but not judged."
+            for device, n in self.late_results.items()
+        ]
+        warnings += [
+            f"Devices handed in {_many(n, 'result')} of run {run}, which is not in this store: "
+            "kept with this run, but not judged."
+            for run, n in self.foreign_results.items()
+        ]
         if self.measures.peak_on > self.spec.k:
             warnings.append(
                 f"{self.measures.peak_on} cameras were on in one slot; the schedule's k is "
@@ -165,6 +184,8 @@ class Report:
             "false_detection_frames": [frame._asdict() for frame in self.false_detections],
             "stray_edges": [edge._asdict() for edge in self.stray_edges],
             "lost_results": self.lost_results,
+            "late_results": self.late_results,
+            "foreign_results": self.foreign_results,
             "targets": {
                 target: {"window": spec.windows[target], **asdict(tally)}
                 for target, tally in self.targets.items()
@@ -196,6 +217,10 @@ class Report:
             "slots_played": self.slots_played,
             "version": spec.version,
         }
+
+
+def _many(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _entry(outcome: Outcome) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from .._model import Event, RunSpec, sensors_by_target
 from .._store import Store
 from ._findings import NOT_PLAYED, Finding, Outcome
 from ._measures import Measures, measure
-from ._report import Report
+from ._report import Report, Summary
 from ._target import Evidence, Play, judge_events, judge_windows
 
 
@@ -27,11 +27,28 @@ def judge(store: Store, run: str) -> Report:
             measures=measure(results, grid, spec.covers) if grid else Measures(),
             notes=store.notes(run),
             lost_results=store.lost_results(run),
+            late_results=store.late_results(run),
+            foreign_results=store.foreign_results(run),
             first_slot=first_slot,
         )
         for finding in _findings(store, run, spec, play, spec.windows):
             report.add(finding)
     return report
+
+
+def recount(store: Store, run: str) -> Report:
+    """Judge `run` from its records alone."""
+    return judge(store, run)
+
+
+def summary(store: Store, run: str) -> Summary:
+    """Return the verdict and the counts of `run`."""
+    report = judge(store, run)
+    return Summary(report.verdict, report.spec.k, report.events)
+
+
+def update_totals(store: Store, run: str) -> None:
+    """Commit running totals. There are none yet: `judge` reads every record."""
 
 
 def outcomes(store: Store, run: str, *, targets: Iterable[str] | None = None) -> Iterator[Outcome]:

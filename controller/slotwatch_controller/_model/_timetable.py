@@ -26,6 +26,11 @@ class Layer(BaseModel):
                 phases.setdefault(sensor, []).append(phase)
         return phases
 
+    def touches(self, first: int, last: int) -> bool:
+        """Say whether this layer is in force in any slot from `first` to `last`."""
+        end = last if self.last_slot is None else min(last, self.last_slot)
+        return max(first, self.first_slot) <= end
+
     def ended_by(self, slot: int) -> "Layer":
         """Return this layer, in force up to `slot` at the latest."""
         last = slot if self.last_slot is None else min(slot, self.last_slot)

@@ -7,57 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from .._errors import RigError
-
-#: Step n takes a file from format n to format n + 1. A released step is never edited.
-_MIGRATIONS = (
-    """
-    CREATE TABLE runs (
-        id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE,
-        testbed TEXT NOT NULL, created TEXT NOT NULL
-    );
-    -- A row each, so that saving a checkpoint does not rewrite a large testbed.
-    CREATE TABLE facts (
-        run INTEGER NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (run, name)
-    );
-    CREATE TABLE notes (
-        id INTEGER PRIMARY KEY, run INTEGER NOT NULL,
-        time REAL NOT NULL, kind TEXT NOT NULL, device TEXT, text TEXT NOT NULL
-    );
-    CREATE INDEX notes_by_run ON notes (run);
-    CREATE TABLE events (
-        run INTEGER NOT NULL, target TEXT NOT NULL,
-        first_slot INTEGER NOT NULL, length INTEGER NOT NULL,
-        PRIMARY KEY (run, target, first_slot)
-    ) WITHOUT ROWID;
-    -- Among events of one length, those that overlap some slots are one range of this index.
-    CREATE INDEX events_by_slot ON events (run, length, first_slot);
-    CREATE TABLE event_lengths (
-        run INTEGER NOT NULL, length INTEGER NOT NULL, PRIMARY KEY (run, length)
-    ) WITHOUT ROWID;
-    CREATE TABLE processes (
-        id INTEGER PRIMARY KEY, run INTEGER NOT NULL, device TEXT NOT NULL, name TEXT NOT NULL,
-        made INTEGER NOT NULL DEFAULT 0, UNIQUE (run, device, name)
-    );
-    -- The body is the whole result. The columns from type to time repeat it, to find and sort by.
-    CREATE TABLE records (
-        process INTEGER NOT NULL, number INTEGER NOT NULL, run INTEGER NOT NULL,
-        stage TEXT NOT NULL, type TEXT NOT NULL, slot INTEGER, target TEXT, time REAL,
-        body TEXT NOT NULL, PRIMARY KEY (process, number)
-    ) WITHOUT ROWID;
-    CREATE INDEX records_by_slot ON records (run, stage, slot);
-    CREATE INDEX edges_by_target ON records (run, stage, target, time) WHERE target IS NOT NULL
-    """,
-    """
-    CREATE TABLE pictures (
-        run INTEGER NOT NULL, device TEXT NOT NULL, slot INTEGER NOT NULL, jpeg BLOB NOT NULL,
-        PRIMARY KEY (run, device, slot)
-    )
-    """,
-    """
-    -- Records up to this number may have been dropped for their age, so their absence is no loss.
-    ALTER TABLE processes ADD COLUMN pruned INTEGER NOT NULL DEFAULT 0
-    """,
-)
+from ._schema import MIGRATIONS
 
 
 class Database:
@@ -121,21 +71,21 @@ class Database:
         version = self._version()
         self._execute("PRAGMA journal_mode = WAL")
         self._execute("PRAGMA synchronous = FULL")
-        if version == len(_MIGRATIONS):
+        if version == len(MIGRATIONS):
             return  # with no lock taken, so that a reader never waits for a run
         self._begin()
-        for migration in _MIGRATIONS[self._version() :]:  # another process may have got here first
+        for migration in MIGRATIONS[self._version() :]:  # another process may have got here first
             for statement in migration.split(";"):
                 self._execute(statement)
-        self._execute(f"PRAGMA user_version = {len(_MIGRATIONS)}")
+        self._execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
         self.commit()
 
     def _version(self) -> int:
         version: int = self._value("PRAGMA user_version")
-        if version > len(_MIGRATIONS):
+        if version > len(MIGRATIONS):
             raise RigError(
                 f"{self.path} has format {version}, from a newer slotwatch; this one reads up to "
-                f"format {len(_MIGRATIONS)}. Upgrade slotwatch, or use another --state folder."
+                f"format {len(MIGRATIONS)}. Upgrade slotwatch, or use another --state folder."
             )
         return version
 

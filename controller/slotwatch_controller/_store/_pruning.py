@@ -2,16 +2,59 @@
 
 import time
 
-from ._database import Database
+from ._runs import Runs
 
 _BATCH_ROWS = 1000
 _BATCH_PICTURES = 50
 #: SQLite's writers do not queue: a waiting one polls, and gets in only if there is a pause.
 _PAUSE_SECONDS = 0.03
+_TABLES = (
+    "pictures",
+    "notes",
+    "processes",
+    "late_records",
+    "foreign_records",
+    "doubts",
+    "retired_layers",
+    "arrivals",
+    "digests",
+    "counts",
+)
 
 
-class Pruning(Database):
+class Pruning(Runs):
     """The deletions behind retention. Any of them may be cut short, and done again."""
+
+    def drop_run(self, run: str) -> None:
+        """Forget `run` at a stroke, and leave its rows for `sweep`. It must not be the newest."""
+        self._write("DELETE FROM runs WHERE id = ?", [(self._key(run),)])
+        self.commit()
+
+    def drop_slots_before(self, run: str, slot: int) -> None:
+        """Have `run` speak only from `slot` on, and then drop what it holds of earlier slots.
+
+        A run that has ended is left as it is, since its verdict must not change.
+        """
+        if self._has_ended(run):
+            self.commit()
+            return
+        slot, key, grid = max(slot, self.first_slot(run)), self._key(run), self.grid(run)
+        self._set_fact(run, "first_slot", str(slot))
+        if grid:
+            sql = "DELETE FROM notes WHERE run = ? AND kind = 'lost' AND time < ?"
+            self._execute(sql, key, grid.boundary(slot))
+        self.commit()
+        if grid is None:
+            return
+        while self._drop_records(run, slot):
+            self._give_way(more=True)
+        self.commit()
+        self._delete("pictures", "rowid", "run = ? AND slot < ?", key, slot)
+        self._delete("foreign_records", "rowid", "run = ? AND slot < ?", key, slot)
+        self._delete("retired_layers", "rowid", "run = ? AND last_slot < ?", key, slot)
+        # Two devices under one name cast doubt on later slots too.
+        old = "run = ? AND time < ? AND kind NOT IN ('mixed', 'lost')"
+        self._delete("notes", "rowid", old, key, grid.boundary(slot))
 
     def sweep(self) -> None:
         """Delete the rows of runs that have been dropped."""
@@ -21,18 +64,23 @@ class Pruning(Database):
             self._delete("events", "run, target, first_slot", "run = ?", key)
             self._delete("event_lengths", "run, length", "run = ?", key)
             # The facts go last, since they are how an unfinished sweep is found.
-            for table in ("pictures", "notes", "processes", "facts"):
+            for table in (*_TABLES, "facts"):
                 self._delete(table, "rowid", "run = ?", key)
 
-    def _drop_before(self, key: int, stage: str, slot: int, run_time: float) -> None:
+    def _drop_records(self, run: str, slot: int) -> bool:
+        """Delete a batch of the records before `slot`, and say whether there may be more."""
+        if self._has_ended(run):  # a result that was lost by then stays lost
+            return False
         old = "SELECT process, number FROM records WHERE run = ? AND stage = ? AND slot < ? LIMIT ?"
-        while rows := list(self._rows(old, key, stage, slot, _BATCH_ROWS)):
-            self._write("UPDATE processes SET pruned = max(pruned, ?2) WHERE id = ?1", rows)
-            self._write("DELETE FROM records WHERE process = ? AND number = ?", rows)
-            self._give_way(more=len(rows) == _BATCH_ROWS)
-        self._delete("pictures", "rowid", "run = ? AND slot < ?", key, slot)
-        # Two devices under one name cast doubt on later slots too.
-        self._delete("notes", "rowid", "run = ? AND time < ? AND kind != 'mixed'", key, run_time)
+        rows = list(self._rows(old, self._key(run), self._main_stage(run), slot, _BATCH_ROWS))
+        self._write(
+            "UPDATE processes SET pruned = ?2, held = held - ("
+            "  SELECT count(*) FROM records WHERE process = ?1 AND number > pruned AND number <= ?2"
+            ") WHERE id = ?1 AND pruned < ?2",
+            dict(sorted(rows)).items(),  # the highest number of each process
+        )
+        self._write("DELETE FROM records WHERE process = ? AND number = ?", rows)
+        return len(rows) == _BATCH_ROWS
 
     def _delete(self, table: str, columns: str, condition: str, *values: object) -> None:
         limit = _BATCH_PICTURES if table == "pictures" else _BATCH_ROWS

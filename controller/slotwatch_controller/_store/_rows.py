@@ -30,3 +30,24 @@ class RunRow(NamedTuple):
     testbed: str
     created: str  # ISO 8601 in UTC, by the wall clock: for people, never for a verdict
     ending: Ending | None
+
+
+class Doubt(NamedTuple):
+    """A device's clock was wrong by up to `seconds` more than its results say.
+
+    It concerns each moment whose stated time is from `first_time` to `last_time`. Either may be
+    infinite. Doubts that overlap add up.
+    """
+
+    device: str
+    first_time: float
+    last_time: float
+    seconds: float
+
+
+class DigestRow(NamedTuple):
+    """The judge's digest of one block's results, and the slots that those results bear on."""
+
+    first_slot: int
+    last_slot: int
+    body: str
