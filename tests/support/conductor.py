@@ -18,10 +18,10 @@ from slotwatch_protocol import (
 TOPICS = Topics("t")
 
 
-def camera_command(slots, *, revision=1, lead_seconds=0.3, slot_seconds=0.2):
+def camera_command(slots, *, revision=1, lead_seconds=0.3, slot_seconds=0.2, run="r"):
     """Return a command to be on in each of `slots` slots, of which the first begins soon."""
     return CameraCommand(
-        run="r",
+        run=run,
         revision=revision,
         stage=f"main-{revision}",
         grid=Grid(start=time.monotonic() + lead_seconds, slot_seconds=slot_seconds),
@@ -33,16 +33,17 @@ def camera_command(slots, *, revision=1, lead_seconds=0.3, slot_seconds=0.2):
 class Conductor(Link):
     """Answers every status and batch. Its run time is this machine's monotonic clock."""
 
-    def __init__(self, url):
+    def __init__(self, url, *, testbed="t", run="r"):
+        self.run, self.topics = run, Topics(testbed)
         self.command = None
         self.statuses = []
         self.batches = []
         self.records = {}
         super().__init__(
             Broker.from_url(url),
-            TOPICS,
+            self.topics,
             client_id="conductor",
-            subscriptions=[TOPICS.from_devices],
+            subscriptions=[self.topics.from_devices],
             on_message=self._answer,
         )
 
@@ -52,10 +53,14 @@ class Conductor(Link):
 
     def results(self, command):
         """Return what has arrived of the results that were made under `command`."""
-        return [r.result for r in self.records.values() if r.stage == command.stage]
+        return [
+            r.result
+            for r in self.records.values()
+            if (r.run, r.stage) == (command.run, command.stage)
+        ]
 
     def tell(self, device, message):
-        self.send(TOPICS.to_device(device, message.kind), message)
+        self.send(self.topics.to_device(device, message.kind), message)
 
     def _answer(self, sender, message):
         if isinstance(message, Results):
@@ -65,7 +70,7 @@ class Conductor(Link):
         elif isinstance(message, Status):
             self.statuses.append(message)
             now = Moment(time=time.monotonic(), error=0)
-            answer = Time(process=message.process, echo=message.sent_at, run="r", clock=now)
+            answer = Time(process=message.process, echo=message.sent_at, run=self.run, clock=now)
             self.tell(sender, answer)
             if self.command:
                 self.tell(sender, self.command)
