@@ -24,6 +24,11 @@ def _thaw_when_orphaned() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGCONT))
 
 
+def end_with_input(stop: signal.Signals) -> None:
+    """Send this process `stop` when its standard input closes, and kill it if it lingers."""
+    threading.Thread(target=_follow_parent, args=[stop], daemon=True).start()
+
+
 def _follow_parent(stop: signal.Signals) -> None:
     while os.read(0, 1):
         pass
@@ -41,7 +46,7 @@ def _main() -> None:
     _thaw_when_orphaned()
     follow_wall_clock()
     try:
-        threading.Thread(target=_follow_parent, args=[signal.Signals[stop]], daemon=True).start()
+        end_with_input(signal.Signals[stop])
         sys.exit(pkgutil.resolve_name(program)())
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)

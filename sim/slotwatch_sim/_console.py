@@ -4,57 +4,58 @@ import asyncio
 import socket
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
-from typing import Any
 
-from slotwatch_controller._cli._output import err, warn
-from slotwatch_controller._cli._token import given_token, kept_token, token_file
 from slotwatch_controller._errors import InputError, RigError
-from slotwatch_controller._runs._client import Client
+from slotwatch_controller._model import RunOptions
+from slotwatch_controller._reports.terminal import err, warn
+from slotwatch_controller._runs import Client, given_token, kept_token, token_file
 
 from ._faults import Fault, FaultTimer
-from ._play import ABORT_SECONDS, onlooker, supervise
+from ._play import ABORT_SECONDS, heartbeat_listener, supervise
 from ._process import Process, stop
 from ._rig import SimulatedRig
 
 _START_SECONDS = 60.0
 _POLL_SECONDS = 0.1
-_RUN_OPTIONS = ("events", "algorithm", "budget", "stretch", "survive", "time_limit", "replan")
 
 
 async def show_console(
-    rig: SimulatedRig, listen: str, options: Mapping[str, Any], faults: Sequence[Fault]
+    rig: SimulatedRig,
+    listen: str,
+    options: RunOptions,
+    faults: Sequence[Fault],
+    *,
+    state: Path | None,
 ) -> int:
     """Serve the console until cancelled, and return the server's status if it ends first."""
     listen, url = _free_address(listen)
     timer = FaultTimer(faults)
     async with AsyncExitStack() as stack:
         # Not the user's own store, in which a server would resume and prune a real rig's runs.
-        state = options["state"] or stack.enter_context(
+        folder = state or stack.enter_context(
             tempfile.TemporaryDirectory(prefix="slotwatch-console-")
         )
         given = given_token()
-        token = given or kept_token(token_file(Path(state)), create=True)
-        words = [f"--listen={listen}", f"--state={state}", f"--wait={options['wait']}"]
+        token = given or kept_token(token_file(Path(folder)), create=True)
+        words = [
+            f"--listen={listen}",
+            f"--state={folder}",
+            *RunOptions(wait_seconds=options.wait_seconds).flags(),
+        ]
         server = rig.server(words)
         if faults:
-            await stack.enter_async_context(onlooker(rig, timer))
+            await stack.enter_async_context(heartbeat_listener(rig, timer))
         stack.callback(stop, [server], grace_seconds=ABORT_SECONDS)
         server.start()
         client = stack.enter_context(Client(url, token))
         await _await_server(server, client)
-        await asyncio.to_thread(
-            client.start,
-            slots=options["slots"],
-            seed=options["seed"],
-            horizon_seconds=options["horizon"],
-            **{name: options[name] for name in _RUN_OPTIONS},
-        )
+        await asyncio.to_thread(client.start, options)
         err.print(f"A run has begun: open {url}/ to watch it. Ctrl-C ends the demo.")
         # Only a token that dies with the demo is shown. The server has said where any other is.
-        lasting = given or options["state"]
+        lasting = given or state
         err.print("Log in with that token." if lasting else f"Log in with the token {token}")
         return await supervise(rig, server, timer, warn)
 
@@ -87,4 +88,4 @@ async def _await_server(server: Process, client: Client) -> None:
             if time.monotonic() > deadline:
                 raise
             await asyncio.sleep(_POLL_SECONDS)
-    raise RigError(server.obituary())
+    raise RigError(server.describe_end())

@@ -3,22 +3,19 @@
 import signal
 import tempfile
 from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slotwatch_controller._cli._output import err, warn
-from slotwatch_controller._cli._remote import clear_reports
-from slotwatch_controller._cli._running import find_broker, prepare_from_options, run
 from slotwatch_controller._errors import InputError
-
-from ._forwarding import command_line, with_options_of
+from slotwatch_controller._model import DEFAULT_WAIT_SECONDS, RunOptions
+from slotwatch_controller._reports.terminal import err, warn
+from slotwatch_controller._testbed import Testbed, read_testbed
 
 if TYPE_CHECKING:
-    from slotwatch_controller._testbed import Testbed
-
     from ._faults import Fault
     from ._rig import SimulatedRig
 
@@ -26,13 +23,10 @@ _PAPER = Path(__file__).with_name("paper.toml")
 _SHORT_SLOT_SECONDS = 0.5
 _SHORT_HORIZON_SECONDS = 15.0
 _START_SECONDS_PER_DEVICE = 0.1
-_RESUME_OPTIONS = ("state", "as_json", "wait", "out")
-_NOT_FOR_CONSOLE = ("schedule", "out", "as_json")
 _LISTEN = "127.0.0.1:8080"
 _ABORTED = 130
 
 
-@with_options_of(run, without={"config", "prepared", "resume", "server"})
 def demo(
     context: typer.Context,
     file: Annotated[
@@ -57,33 +51,53 @@ def demo(
     listen: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help=f"For --console; else {_LISTEN}.")
     ] = None,
-    **options: Any,
+    options: RunOptions,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", dir_okay=False, help="Draw the schedule, as PNG, SVG or PDF."),
+    ] = None,
+    state: Annotated[
+        Path | None, typer.Option(metavar="DIR", file_okay=False, help="The folder of stored runs.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", file_okay=False, help="Write HTML, JUnit, CSV and JSON reports."
+        ),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the report as one JSON document.")
+    ] = False,
+    # For a caller that holds our standard input, and must not be outlived.
+    end_with_input: Annotated[bool, typer.Option("--end-with-input", hidden=True)] = False,
 ) -> None:
     """Do a whole run on a simulated rig: the real daemons, with simulated cameras and LEDs."""
     import asyncio
 
-    from slotwatch_controller._runs import default_slots
+    from slotwatch_controller import _runs as runs
 
+    from . import _child
     from ._faults import check_slot, parse_fault
     from ._play import ControllerStoppedError, play
     from ._rig import SimulatedRig
 
-    if listen and not console:
-        raise InputError("--listen is the console's address; give --console too")
-    if console and (unusable := command_line(context, _some(options, _NOT_FOR_CONSOLE))):
-        raise InputError(f"--console does not go with {unusable[0]}; leave one of them out")
-    if options["out"]:
-        clear_reports(options["out"])  # an old pass must not outlast a rig that fails to start
-    testbed = _read(file or _PAPER, options["slot"])
+    if end_with_input:
+        _child.end_with_input(signal.SIGTERM)
+    _check_console(console, listen, schedule=options.schedule, out=out, json=as_json)
+    if out:
+        runs.clear_reports(out)  # an old pass must not outlast a rig that fails to start
+    testbed = _read(file or _PAPER, options.slot_seconds)
     faults = [parse_fault(text, testbed) for text in fault or ()]
-    address = None if broker is None else find_broker(None, broker)
+    address = None if broker is None else runs.find_broker(None, broker)
     rig = SimulatedRig(testbed, broker=address, faults=faults)
-    options |= _suited_defaults(context, rig, faults)
+    options = _with_suited_defaults(options, context, rig, faults)
     # Settled here, to refuse bad input before any process starts, and handed on to `run`.
-    spec = prepare_from_options(rig.testbed, options)
+    spec = runs.prepare_with_progress(rig.testbed, options, plot=plot)
     if spec.endless:  # a demo has an end, even with no events
-        options["slots"] = default_slots(spec.windows, len(spec.schedule))
-        spec = spec.model_copy(update={"slots": options["slots"]})
+        spec = spec.model_copy(
+            update={"slots": runs.default_slots(spec.windows, len(spec.schedule))}
+        )
+        options = replace(options, slots=spec.slots)
     for each in faults:
         check_slot(each, slots=spec.slots)
         if (each.kind, each.name) == ("skew", "broker") and each.name not in rig.devices:
@@ -91,71 +105,62 @@ def demo(
     if console:
         from ._console import show_console
 
-        show = partial(show_console, rig, listen or _LISTEN, options | {"seed": spec.seed}, faults)
-        raise typer.Exit(asyncio.run(_perform(rig, show, interrupted_status=0)))
+        options = replace(options, seed=spec.seed)
+        show = partial(show_console, rig, listen or _LISTEN, options, faults, state=state)
+        raise typer.Exit(asyncio.run(_with_rig(rig, show, interrupted_status=0)))
     with tempfile.TemporaryDirectory(prefix="slotwatch-plan-") as folder:
         prepared = Path(folder, "spec.json")
         prepared.write_text(spec.model_dump_json(), encoding="utf-8")
-        words = [*command_line(context, options), f"--prepared={prepared}"]
-        again = command_line(context, _some(options, _RESUME_OPTIONS))
+        output = [f"--{name}={path}" for name, path in (("state", state), ("out", out)) if path]
+        output += ["--json"] * as_json
+        words = [*options.flags(), *output, f"--prepared={prepared}"]
+        again = [*RunOptions(wait_seconds=options.wait_seconds).flags(), *output]
         once = partial(play, rig, words, resume_options=again, faults=faults, warn=warn)
         try:
-            raise typer.Exit(asyncio.run(_perform(rig, once, interrupted_status=_ABORTED)))
+            raise typer.Exit(asyncio.run(_with_rig(rig, once, interrupted_status=_ABORTED)))
         except ControllerStoppedError as error:
-            status = _end_abandoned(error.run, **_some(options, ("state", "out", "as_json")))
+            status = _end_abandoned(error.run, state=state, out=out, as_json=as_json)
             raise typer.Exit(status) from None
 
 
-def _some(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if name in names}
+def _check_console(console: bool, listen: str | None, **without_console: object) -> None:
+    """Refuse the flags that need --console, or that cannot be honoured with it."""
+    if listen and not console:
+        raise InputError("--listen is the console's address; give --console too")
+    for name, given in without_console.items():
+        if console and given:
+            raise InputError(f"--console does not go with --{name}; leave one of them out")
 
 
-def _suited_defaults(
-    context: typer.Context, rig: "SimulatedRig", faults: Sequence["Fault"]
-) -> dict[str, float]:
-    """Return the options that the user left out, and whose defaults would not suit this run."""
-
-    def left_out(name: str) -> bool:
-        source = context.get_parameter_source(name)
-        return source is None or source.name == "DEFAULT"
-
-    suited = {}
-    if rig.big and left_out("wait"):
-        suited["wait"] = context.params["wait"] + _START_SECONDS_PER_DEVICE * len(rig.devices)
-    if any(fault.kind == "stop" for fault in faults) and left_out("horizon"):
-        suited["horizon"] = _SHORT_HORIZON_SECONDS
+def _with_suited_defaults(
+    options: RunOptions, context: typer.Context, rig: "SimulatedRig", faults: Sequence["Fault"]
+) -> RunOptions:
+    """Fill in the options that the user left out, and whose defaults would not suit this run."""
+    if rig.big and options.wait_seconds is None:
+        seconds = DEFAULT_WAIT_SECONDS + _START_SECONDS_PER_DEVICE * len(rig.devices)
+        options = replace(options, wait_seconds=seconds)
+    source = context.get_parameter_source("horizon_seconds")
+    if any(fault.kind == "stop" for fault in faults) and source and source.name == "DEFAULT":
+        options = replace(options, horizon_seconds=_SHORT_HORIZON_SECONDS)
         err.print(
             f"The demo shortens the horizon to {_SHORT_HORIZON_SECONDS:g} s, as the verdict waits "
             "that long for what has stopped; --horizon sets it."
         )
-    return suited
+    return options
 
 
 def _end_abandoned(name: str, *, state: Path | None, out: Path | None, as_json: bool) -> int:
     """End and report a run whose controller is gone, so that no real rig ever resumes it."""
-    from slotwatch_controller._cli._summary import print_report
-    from slotwatch_controller._judge import judge
-    from slotwatch_controller._reports.formats import write_reports
-    from slotwatch_controller._store import Ending, open_store
+    from slotwatch_controller._runs import end_unattended, show_stored_report
+    from slotwatch_controller._store import open_store
 
     with open_store(state) as store:
-        # Some results of the last slot that was reported may never have arrived.
-        played = max(0, store.last_reported_slot(name) - 1)
-        store.end_run(name, Ending("error", "the controller was stopped for good", played))
-        store.commit()
-        report = judge(store, name)
-        if out:
-            write_reports(store, name, out)
-    print_report(report, as_json=as_json)
-    return report.exit_status
+        end_unattended(store, name, error="the controller was stopped for good")
+        return show_stored_report(store, name, out, as_json=as_json)
 
 
-def _read(file: Path, slot_seconds: float | None) -> "Testbed":
+def _read(file: Path, slot_seconds: float | None) -> Testbed:
     """Read the testbed, and unless told the slot's length, make it short enough to watch."""
-    from dataclasses import replace
-
-    from slotwatch_controller._testbed import read_testbed
-
     testbed = read_testbed(file, slot_seconds=slot_seconds)
     if slot_seconds is not None or testbed.slot_seconds <= _SHORT_SLOT_SECONDS:
         return testbed
@@ -163,11 +168,12 @@ def _read(file: Path, slot_seconds: float | None) -> "Testbed":
         f"The demo shortens slots from {testbed.slot_seconds:g} s to {_SHORT_SLOT_SECONDS:g} s; "
         "--slot sets their length."
     )
-    # Not read again at the new length, which would multiply every window given as a duration.
-    return replace(testbed, slot_seconds=_SHORT_SLOT_SECONDS)
+    # Windows keep their slots: keeping their durations would multiply the run's length.
+    targets = {name: replace(target, duration=None) for name, target in testbed.targets.items()}
+    return replace(testbed, slot_seconds=_SHORT_SLOT_SECONDS, targets=targets)
 
 
-async def _perform(
+async def _with_rig(
     rig: "SimulatedRig", act: Callable[[], Awaitable[int]], *, interrupted_status: int
 ) -> int:
     """Start the rig and `act` on it. Turn any request to end into an orderly abort."""

@@ -43,7 +43,7 @@ async def play(
     controller = rig.controller(options, resume_options=resume_options)
     async with AsyncExitStack() as stack:
         if faults:
-            await stack.enter_async_context(onlooker(rig, timer))
+            await stack.enter_async_context(heartbeat_listener(rig, timer))
         stack.callback(stop, [controller], grace_seconds=ABORT_SECONDS)
         controller.start()
         status = await supervise(rig, controller, timer, warn)
@@ -58,7 +58,7 @@ async def play(
     return status
 
 
-def onlooker(rig: SimulatedRig, timer: FaultTimer) -> Link:
+def heartbeat_listener(rig: SimulatedRig, timer: FaultTimer) -> Link:
     """Return a link that tells `timer` of the controller's heartbeats."""
 
     def hear(_sender: object, message: object) -> None:
@@ -90,8 +90,8 @@ async def supervise(
         injector.relent(now=time.monotonic())
         for process in [process for process in alive if process.status is not None]:
             alive.remove(process)
-            warn(process.obituary())
+            warn(process.describe_end())
         await asyncio.sleep(_POLL_SECONDS)
     if status < 0:
-        raise RigError(controller.obituary())
+        raise RigError(controller.describe_end())
     return status

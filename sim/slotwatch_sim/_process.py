@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 # -P keeps the user's working folder from shadowing a module.
-LAUNCHER = (sys.executable, "-P", "-m", "slotwatch_sim._child")
+_LAUNCHER = (sys.executable, "-P", "-m", "slotwatch_sim._child")
 
 _TAIL_LINES = 15
 
@@ -33,7 +33,7 @@ class Process:
         """Start it in a process group of its own, so that Ctrl-C reaches only the parent."""
         with self.log.open("ab") if self.log else nullcontext() as output:
             self._child = subprocess.Popen(
-                [*LAUNCHER, self.program, self.stop_signal.name, *self.arguments],
+                [*_LAUNCHER, self.program, self.stop_signal.name, *self.arguments],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
@@ -69,7 +69,7 @@ class Process:
             self._child.stdin.close()
         self._child = None
 
-    def obituary(self) -> str:
+    def describe_end(self) -> str:
         """Say how it ended, with the last lines of its log."""
         status = self.status or 0
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"

@@ -163,7 +163,7 @@ class SimulatedRig:
                 if time.monotonic() > deadline:
                     raise
                 time.sleep(0.02)
-        raise RigError(process.obituary())
+        raise RigError(process.describe_end())
 
     def _probe_broker(self) -> None:
         try:

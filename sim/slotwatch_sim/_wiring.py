@@ -49,6 +49,8 @@ class Wiring:
     def document(self) -> dict[str, Any]:
         """Return the testbed file of the simulated rig: every pin, and no real camera."""
         document = self.wired().document()
+        for name, target in self.testbed.targets.items():
+            document["targets"][name]["window"] = target.duration or target.window
         for sensor in document["sensors"].values():
             sensor.pop("camera", None)
         return document

@@ -4,12 +4,13 @@ import json
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import pytest
 from typer.testing import CliRunner
 
-from slotwatch_controller._cli import _options, _planning, app
+from slotwatch_controller._cli import _planning, app
+from slotwatch_controller._model import RunOptions
 from slotwatch_scheduler import Algorithm
 
 PAPER = Path(__file__).parents[2] / "examples" / "paper.toml"
@@ -151,7 +152,7 @@ def test_a_bad_option_is_bad_input(option):
 
 
 def test_every_algorithm_is_offered():
-    assert set(_options.ALGORITHMS) == set(get_args(Algorithm))
+    assert set(get_args(get_type_hints(RunOptions)["algorithm"])) == set(get_args(Algorithm))
 
 
 def test_ctrl_c_exits_130(monkeypatch):

@@ -13,7 +13,8 @@ import pytest
 from typer.testing import CliRunner
 
 from slotwatch_controller._cli import app
-from slotwatch_controller._runs._client import Client
+from slotwatch_controller._model import RunOptions
+from slotwatch_controller._runs import Client
 from slotwatch_controller._store import open_store
 from support.brokers import free_port, mosquitto
 from support.stored_runs import StoredRun
@@ -81,7 +82,8 @@ def test_a_report_is_the_same_from_the_server_and_the_store(served, tmp_path, ru
     words = ["report", run, "--state", str(served.state), "--out", str(tmp_path / "near")]
     near = CliRunner().invoke(app, words)
     assert (far.exit_code, near.exit_code) == (status, status), far.output
-    assert far.stdout.partition("Verdict")[2] == near.stdout.partition("Verdict")[2] != ""
+    assert far.stdout == near.stdout
+    assert "Verdict" in far.stdout
     for side in ("far", "near"):
         assert {file.name for file in (tmp_path / side).iterdir()} == REPORTS
     assert (tmp_path / "far/events.csv").read_bytes() == (tmp_path / "near/events.csv").read_bytes()
@@ -124,7 +126,7 @@ def test_sigterm_ends_the_streams_and_leaves_the_run_to_be_resumed(tmp_path):
     served = Served(tmp_path)
     with mosquitto(tmp_path) as broker:
         with served.started(broker) as server:
-            run, token = served.client.start()["run"], served.token
+            run, token = served.client.start(RunOptions())["run"], served.token
             bearer = {"Authorization": f"Bearer {token}"}
             url = f"{served.url}/api/v1/events"
             with httpx.stream("GET", url, headers=bearer, trust_env=False) as stream:

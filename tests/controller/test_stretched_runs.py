@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from slotwatch_controller._errors import InputError
+from slotwatch_controller._model import RunOptions
 from slotwatch_controller._runs import prepare
 from slotwatch_controller._testbed import read_testbed
 
@@ -24,21 +25,21 @@ def declaring(tmp_path):
 
 
 def test_a_budget_stretches_the_windows_that_are_judged():
-    spec = prepare(PAPER, budget=1, seed=0)
+    spec = prepare(PAPER, RunOptions(budget=1, seed=0))
     assert (spec.k, spec.stretch, spec.given_windows) == (1, 2, {"a": 2, "d": 2, "g": 1})
     assert spec.windows == {"a": 4, "b": 2, "c": 2, "d": 4, "e": 2, "f": 2, "g": 2}
     assert "judged on stretched windows" in spec.warnings[0]
 
 
 def test_a_declared_stretch_is_used_only_as_far_as_needed(declaring):
-    spec = prepare(PAPER, schedule_file=declaring(50))
+    spec = prepare(PAPER, RunOptions(schedule=declaring(50)))
     assert (spec.stretch, spec.windows["a"], spec.windows["b"]) == (2, 4, 2)
     assert len(spec.warnings) == 1
 
 
 @pytest.mark.parametrize(("declared", "given", "window"), [(1, None, 2), (1.5, None, 3), (2, 1, 2)])
 def test_no_window_is_stretched_further_than_allowed(declaring, declared, given, window):
-    spec = prepare(PAPER, schedule_file=declaring(declared), stretch=given)
+    spec = prepare(PAPER, RunOptions(schedule=declaring(declared), stretch=given))
     assert spec.windows["a"] == window
     assert "invalid" in spec.warnings[0]
 
@@ -49,4 +50,4 @@ def test_no_window_is_stretched_further_than_allowed(declaring, declared, given,
 )
 def test_what_cannot_be_run_is_refused(declaring, declared, options, cause):
     with pytest.raises(InputError, match=cause):
-        prepare(PAPER, schedule_file=declaring(declared), **options)
+        prepare(PAPER, RunOptions(schedule=declaring(declared), **options))

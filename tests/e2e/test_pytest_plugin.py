@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from slotwatch_controller._runs._client import Client
+from slotwatch_controller._runs import Client
 from support.brokers import free_port
 from support.waiting import wait_until
 
@@ -137,7 +137,7 @@ def test_tests_queue_for_the_console_demos_rig_and_show_its_misses(
 import pytest
 @pytest.mark.asyncio
 async def test_blind(slotwatch_rig):
-    assert await slotwatch_rig.run_async(slots=6, events="none")
+    assert await slotwatch_rig.run_async(slots=6, slot_seconds=0.25, events="none")
 @pytest.mark.asyncio
 async def test_faults(slotwatch_rig):
     slotwatch_rig.run(faults=["blind:cam1@1"])

@@ -87,8 +87,8 @@ def test_a_dead_process_is_described_with_its_log(tmp_path):
     process = Process("camera c", "slotwatch_sim._broker:main", ["no port"], tmp_path / "log")
     process.start()
     wait_until(lambda: process.status is not None)
-    assert process.obituary().startswith("camera c exited with status 1")
-    assert "no port" in process.obituary()
+    assert process.describe_end().startswith("camera c exited with status 1")
+    assert "no port" in process.describe_end()
     stop([process])
 
 

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from .._errors import InputError
-from ._options import JsonFlag, StateOption
-from ._output import err, out, print_json, printable
-from ._remote import OutOption, ServerOption, connect, finish
+from .._reports.terminal import VERDICT_STYLES, err, out, print_json, printable
+from ._options import JsonFlag, OutOption, ServerOption, StateOption
 
 _ALL_RUNS = 10**6
 
@@ -21,9 +20,10 @@ def runs(
     as_json: JsonFlag = False,
 ) -> None:
     """List the stored runs with their verdicts, newest first."""
-    entries, stored = _newest(state, limit) if server is None else _served(server, state, limit)
+    listed = _stored(state, limit) if server is None else _served(server, state, limit)
+    entries, stored = listed["runs"], listed["stored"]
     if as_json:
-        print_json({"runs": entries, "stored": stored})
+        print_json(listed)
     elif entries:
         _print_table(entries)
     else:
@@ -43,23 +43,17 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Judge a stored run again, print its report, and exit with its verdict's status."""
+    from .._runs import connect, show_served_report, show_stored_report
+    from .._store import open_store
+
     if server is not None:
         with connect(server, state) as client:
-            names = [row["run"] for row in client.runs(1 if run is None else _ALL_RUNS)["runs"]]
-            finish(client, client.report(_choose(names, run)), folder, as_json=as_json)
-
-    from .._judge import judge
-    from .._store import open_store
-    from ._summary import print_report
-
+            rows = client.runs(_ALL_RUNS if run else 1)["runs"]
+            name = _choose([row["run"] for row in rows], run)
+            raise typer.Exit(show_served_report(client, name, folder, as_json=as_json))
     with open_store(state, create=False) as store:
-        judged = judge(store, _choose([row.run for row in store.runs()], run))
-        print_report(judged, as_json=as_json)
-        if folder:
-            from .._reports.formats import write_reports
-
-            write_reports(store, judged.run, folder)
-    raise typer.Exit(judged.exit_status)
+        name = _choose([row.run for row in store.runs()], run)
+        raise typer.Exit(show_stored_report(store, name, folder, as_json=as_json))
 
 
 def _choose(names: Sequence[str], prefix: str | None) -> str:
@@ -79,35 +73,34 @@ def _choose(names: Sequence[str], prefix: str | None) -> str:
     return matches[0]
 
 
-def _newest(state: Path | None, limit: int) -> tuple[list[dict[str, Any]], int]:
-    """Return the entries of the newest runs, and the number of runs that are stored."""
-    from .._judge import judge
+def _stored(state: Path | None, limit: int) -> dict[str, Any]:
+    """Return the newest `runs`, and how many are `stored`."""
+    from .._runs import list_runs
     from .._store import open_store
 
     try:
         store = open_store(state, create=False)
     except InputError:
-        return [], 0
-    entries = []
+        return {"runs": [], "stored": 0}
     with store:
-        rows = store.runs()
-        for row in rows[:limit]:
-            document = judge(store, row.run).document()
-            entry = {key: document[key] for key in ("run", "testbed", "verdict", "k", "events")}
-            entries.append(entry | {"created": row.created, "ended": row.ending is not None})
-    return entries, len(rows)
+        return list_runs(store, limit)
 
 
-def _served(server: str, state: Path | None, limit: int) -> tuple[list[dict[str, Any]], int]:
-    """Return what `_newest` does, from a server."""
+def _served(server: str, state: Path | None, limit: int) -> dict[str, Any]:
+    """Return what `_stored` does, from a server."""
+    from .._runs import connect
+
     with connect(server, state) as client:
-        rows = client.runs(_ALL_RUNS)["runs"]
-        reports = (client.report(row["run"]) for row in rows[:limit])
-        entries = [
-            row | {key: report[key] for key in ("verdict", "ended", "k", "events")}
-            for row, report in zip(rows, reports, strict=False)
-        ]
-    return entries, len(rows)
+        listed = client.runs(min(limit, _ALL_RUNS))
+        for row in listed["runs"]:
+            if "so_far" in row:
+                row["verdict"] = row.pop("so_far")
+            else:  # an older server has the counts only in its reports
+                report = client.report(row["run"])
+                row |= {key: report[key] for key in ("verdict", "k", "events")}
+        if "stored" not in listed:
+            listed["stored"] = len(client.runs(_ALL_RUNS)["runs"])
+    return listed
 
 
 def _print_table(entries: Sequence[dict[str, Any]]) -> None:
@@ -115,8 +108,6 @@ def _print_table(entries: Sequence[dict[str, Any]]) -> None:
 
     from rich.table import Table
     from rich.text import Text
-
-    from ._summary import VERDICT_STYLES
 
     table = Table(box=None, pad_edge=False)
     for heading in ("Run", "Started", "Testbed", "k", "Captured", "Verdict"):

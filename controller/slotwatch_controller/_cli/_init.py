@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError
+from .._reports.terminal import out, print_json, printable
 from ._options import JsonFlag
-from ._output import out, print_json, printable
 
 _TEMPLATE = Path(__file__).with_name("starter.toml")
 

@@ -16,8 +16,8 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 
 from .._errors import InputError
+from .._reports.terminal import counted, err, out, print_json, printable, warn
 from ._options import JsonFlag, SeedOption, positive_seconds
-from ._output import counted, err, out, print_json, printable, warn
 
 if TYPE_CHECKING:
     from .._reports.figure import Draw, Outcome, Point

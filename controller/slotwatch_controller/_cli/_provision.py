@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._reports.terminal import abridged, counted, out, print_json, printable, warn
 from ._options import JsonFlag, TestbedFile
-from ._output import abridged, counted, out, print_json, printable, warn
-from ._running import find_broker
 
 if TYPE_CHECKING:
     from .._setup.provision import Provisioned
@@ -26,6 +25,7 @@ def provision(
     as_json: JsonFlag = False,
 ) -> None:
     """Write each device's file, the controller's, and those of a locked Mosquitto broker."""
+    from .._runs import find_broker
     from .._setup.provision import provision_rig
     from .._testbed import read_testbed
 

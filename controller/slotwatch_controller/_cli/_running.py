@@ -1,96 +1,46 @@
 """The `run` command."""
 
-import signal
-from collections.abc import Mapping
+import os
+import socket
+import time
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._errors import ControllerError, InputError
+from .._errors import InputError, RigError
+from .._model import DEFAULT_WAIT_SECONDS, RunOptions
+from .._reports.terminal import RunProgress, err, warn
+from .._testbed import Testbed, read_testbed
 from ._options import (
-    AlgorithmOption,
-    BudgetOption,
+    BrokerOption,
+    ConfigOption,
     JsonFlag,
+    OutOption,
     PlotOption,
-    SeedOption,
-    SlotOption,
+    ServerOption,
     StateOption,
-    StretchOption,
-    SurviveOption,
     TestbedFile,
-    TimeLimitOption,
-    positive_seconds,
 )
-from ._output import warn
-from ._remote import OutOption, ServerOption, clear_reports
-from ._search_progress import SearchProgress
+from ._signals import on_interrupt, run_interruptibly
 
 if TYPE_CHECKING:
-    from slotwatch_protocol import Broker
-
-    from .._engine import EngineLoop
     from .._model import RunSpec
-    from .._store import Store
-    from .._testbed import Testbed
+    from .._runs import Client, Runner
 
-_LOCAL_BROKER = "mqtt://127.0.0.1:1883"
-_PREPARE_OPTIONS = (
-    "slots",
-    "events",
-    "algorithm",
-    "budget",
-    "stretch",
-    "survive",
-    "time_limit",
-    "seed",
-    "replan",
-)
+_ASK_SECONDS = 1.0
 
 
 def run(
-    context: typer.Context,
     file: TestbedFile,
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The controller's file, with its login.")
-    ] = None,
-    broker: Annotated[
-        str | None, typer.Option(metavar="URL", help=f"The broker; else {_LOCAL_BROKER}.")
-    ] = None,
+    *,
+    config: ConfigOption = None,
+    broker: BrokerOption = None,
     server: ServerOption = None,
-    slot: SlotOption = None,
-    slots: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=10**9, help="How many slots to run.")
-    ] = None,
-    events: Annotated[
-        Literal["random", "worst", "none"],
-        typer.Option(help="At random, in the schedule's widest gaps, or with no LEDs."),
-    ] = "random",
-    schedule: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Run this schedule, valid or not.")
-    ] = None,
-    algorithm: AlgorithmOption = "best",
-    budget: BudgetOption = None,
-    stretch: StretchOption = None,
-    survive: SurviveOption = 0,
-    time_limit: TimeLimitOption = 10.0,
+    options: RunOptions,
     plot: PlotOption = None,
-    seed: SeedOption = None,
-    horizon: Annotated[
-        float,
-        typer.Option(
-            metavar="SECONDS", callback=positive_seconds, help="How far ahead commands travel."
-        ),
-    ] = 120,
-    wait: Annotated[
-        float,
-        typer.Option(
-            metavar="SECONDS", callback=positive_seconds, help="How long to wait for the rig."
-        ),
-    ] = 20,
-    replan: Annotated[
-        bool, typer.Option(help="Have other cameras cover for one that is lost.")
-    ] = True,
     resume: Annotated[
         bool,
         typer.Option("--resume", help="Take up this testbed's unfinished run, on its own terms."),
@@ -102,113 +52,94 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Play a schedule on a rig, and judge from the pictures whether every event was captured."""
-    if out:
-        clear_reports(out)
-    if server is not None:
-        from ._remote_run import run_on_server
-
-        run_on_server(file, server, out, context.params)
-        return
-
-    import asyncio
-
-    from .._engine import EngineLoop
-    from .._judge import OverdueMonitor, judge
+    from .. import _runs as runs
     from .._model import RunSpec
-    from .._runs import claim, create_run, unfinished_run
     from .._store import open_store
-    from .._testbed import read_testbed
-    from ._summary import print_report
 
-    testbed = read_testbed(file, slot_seconds=slot)
-    address = find_broker(config, broker)
+    if out:
+        runs.clear_reports(out)
+    testbed = read_testbed(file, slot_seconds=options.slot_seconds)
+    if server is not None:
+        _refuse_with_server(
+            config=config, broker=broker, plot=plot, resume=resume, prepared=prepared
+        )
+        with runs.connect(server, state) as client:
+            name = _play_on_server(client, testbed, options)
+            raise typer.Exit(runs.show_served_report(client, name, out, as_json=as_json))
+
+    address = runs.find_broker(config, broker)
     if resume:
         spec = None
+        if unused := replace(options, wait_seconds=None).flags() + ["--plot"] * bool(plot):
+            warn(f"a resumed run keeps its own options, so these do nothing: {' '.join(unused)}")
     elif prepared:
         spec = RunSpec.model_validate_json(prepared.read_bytes())
     else:
-        spec = prepare_from_options(testbed, context.params)
-    with open_store(state, create=not resume) as store:
-        name = create_run(store, spec) if spec else unfinished_run(store, testbed.name)
-        for warning in store.spec(name).warnings:
-            warn(warning)
-        with claim(store, name):
-            overdue = OverdueMonitor(store, name)
-            asyncio.run(_play(EngineLoop(name, store, address, wait_seconds=wait, overdue=overdue)))
-            asyncio.run(_keep_evidence(address, store, name))
-        report = judge(store, name)
-        print_report(report, as_json=as_json)
-        if out:
-            from .._reports.formats import write_reports
-
-            write_reports(store, name, out)
-    raise typer.Exit(report.exit_status)
+        spec = runs.prepare_with_progress(testbed, options, plot=plot)
+    runner = runs.Runner(testbed.name, address, state)
+    name = run_interruptibly(_play_here(runner, spec, options.wait_seconds or DEFAULT_WAIT_SECONDS))
+    with open_store(state) as store:
+        raise typer.Exit(runs.show_stored_report(store, name, out, as_json=as_json))
 
 
-def prepare_from_options(testbed: "Testbed", options: Mapping[str, Any]) -> "RunSpec":
-    """Settle a run from the options of `run`, showing the search's progress, and plot it."""
-    from slotwatch_scheduler import Instance, Schedule
-
-    from .._reports.plots import check_plot_file, plot_schedule
-    from .._runs import prepare
-
-    plot, schedule = (options[name] and Path(options[name]) for name in ("plot", "schedule"))
-    if plot:
-        check_plot_file(plot)
-    with SearchProgress(options["time_limit"]) as progress:
-        spec = prepare(
-            testbed,
-            schedule_file=schedule,
-            horizon_seconds=options["horizon"],
-            on_progress=progress.show,
-            **{name: options[name] for name in _PREPARE_OPTIONS},
-        )
-    if plot:
-        given = Instance(spec.windows | spec.given_windows, spec.covers)
-        plot_schedule(plot, spec.testbed, given, Schedule(spec.schedule), survive=spec.survive)
-    return spec
+def _refuse_with_server(**flags: object) -> None:
+    for name, given in flags.items():
+        if given:
+            raise InputError(f"give --server or --{name}, not both")
 
 
-def find_broker(config: Path | None, url: str | None) -> "Broker":
-    """Return the broker that `--config` or `--broker` names."""
-    from slotwatch_protocol import Broker, ConfigError, ControllerConfig, read_config
-
-    if config and url:
-        raise InputError("give --config or --broker, not both")
-    try:
-        if config:
-            return read_config(config, ControllerConfig).broker
-        return Broker.from_url(url or _LOCAL_BROKER)
-    except ConfigError as error:
-        raise InputError(str(error)) from None
-
-
-async def _play(shell: "EngineLoop") -> None:
+async def _play_here(runner: "Runner", spec: "RunSpec | None", wait_seconds: float) -> str:
+    """Play a new run of `spec`, or else the unfinished one, and return its name."""
     import asyncio
 
-    from ._progress import RunProgress
+    stop = asyncio.Event()
+    async with runner:
+        with on_interrupt(stop.set), RunProgress() as progress:
+            name = await (runner.create(spec) if spec else runner.unfinished())
+            for warning in (await runner.spec(name)).warnings:
+                warn(warning)
+            try:
+                await runner.play(
+                    name,
+                    stop=stop,
+                    wait_seconds=wait_seconds,
+                    on_view=lambda view: progress.show(view.summary or {}, view.overdue),
+                )
+            except RigError as error:
+                if not stop.is_set():
+                    raise
+                warn(str(error))
+                raise asyncio.CancelledError from None
+        with suppress(asyncio.CancelledError):  # by a signal: the verdict needs no pictures
+            await runner.evidence_kept(name)
+    return name
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, shell.abort)
-    with RunProgress() as progress:
-        await shell.play(progress.show)
 
+def _play_on_server(client: "Client", testbed: Testbed, options: RunOptions) -> str:
+    """Queue for a server's rig, play a run on it, and return the run's name."""
+    from .._runs import RemoteRig
 
-async def _keep_evidence(broker: "Broker", store: "Store", name: str) -> None:
-    """Fetch the pictures of a run that was played. Its verdict stands without them."""
-    import asyncio
-    from contextlib import suppress
+    def show(state: dict[str, Any] | None) -> None:
+        if state:
+            progress.show(state["run"], state["overdue"])
+        else:
+            progress.say("the server does not answer; waiting for it to come back")
 
-    from .._runs._pictures import Pictures, keep_evidence
-
-    ending, task = store.ending(name), asyncio.current_task()
-    if not (task and ending and ending.slots_played):
-        return
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
-    try:
-        with suppress(asyncio.CancelledError):
-            async with Pictures(broker, store.spec(name).testbed) as pictures:
-                await keep_evidence(pictures, store, name)
-    except ControllerError as error:
-        warn(f"the run's pictures were not kept: {error}")
+    holder = f"slotwatch run on {socket.gethostname()}, process {os.getpid()}"
+    rig = RemoteRig(client, holder, testbed)
+    rig.check(options)
+    with rig, RunProgress() as progress:
+        while obstacle := rig.obstacle():
+            progress.say(f"waiting for the rig: {obstacle}")
+            time.sleep(_ASK_SECONDS)
+        name = rig.start(options)
+        try:
+            err.print(f"run {name} has started")
+            return rig.follow(name, endless=options.endless, on_state=show)
+        except KeyboardInterrupt:
+            progress.say("stopping the run")
+            try:
+                return rig.stop() or name
+            except RigError as error:
+                warn(f"{error} The run stops when its lease lapses.")
+            raise

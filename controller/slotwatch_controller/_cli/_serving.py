@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from ._options import StateOption, TestbedFile, positive_seconds
-from ._output import err, printable, warn
-from ._running import find_broker
-from ._token import VARIABLE, given_token, kept_token, token_file
+from .._model import DEFAULT_WAIT_SECONDS
+from .._reports.terminal import err, printable, warn
+from ._options import BrokerOption, ConfigOption, StateOption, TestbedFile, WaitOption
+from ._signals import on_interrupt
 
 _SHORTEST_SAFE_TOKEN = 16
 
@@ -22,12 +22,8 @@ def _positive_days(days: float) -> float:
 
 def serve(
     file: TestbedFile,
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The controller's file, with its login.")
-    ] = None,
-    broker: Annotated[
-        str | None, typer.Option(metavar="URL", help="The broker; else the one on this machine.")
-    ] = None,
+    config: ConfigOption = None,
+    broker: BrokerOption = None,
     listen: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Where to listen; port 0 takes a free one.")
     ] = "127.0.0.1:8080",
@@ -42,17 +38,13 @@ def serve(
         float,
         typer.Option(metavar="DAYS", callback=_positive_days, help="How long results are kept."),
     ] = 30,
-    wait: Annotated[
-        float,
-        typer.Option(
-            metavar="SECONDS", callback=positive_seconds, help="How long to wait for the rig."
-        ),
-    ] = 20,
+    wait: WaitOption = DEFAULT_WAIT_SECONDS,
 ) -> None:
     """Be the rig's long-lived controller, with the console, the API and metrics."""
     import asyncio
 
     from .. import _web
+    from .._runs import TOKEN_VARIABLE, find_broker, given_token, kept_token, token_file
     from .._service import Service
     from .._testbed import read_testbed
 
@@ -60,6 +52,11 @@ def serve(
 
     def service() -> Service:
         return Service(testbed, address, state, wait_seconds=wait, retention_days=retention_days)
+
+    async def serve_until_signalled() -> None:
+        ending = asyncio.Event()
+        with on_interrupt(ending.set):
+            await _web.serve(service, listener, token, ending)
 
     with _web.Listener(listen, cert=tls_cert, key=tls_key) as listener:
         given, path = given_token(), token_file(state)
@@ -72,5 +69,5 @@ def serve(
                 "network in the clear; give --tls-cert and --tls-key"
             )
         err.print(f"The console of {printable(testbed.name)} is at {listener.url}")
-        err.print(f"Its token is in {VARIABLE if given else path}", soft_wrap=True)
-        asyncio.run(_web.serve(service, listener, token))
+        err.print(f"Its token is in {TOKEN_VARIABLE if given else path}", soft_wrap=True)
+        asyncio.run(serve_until_signalled())

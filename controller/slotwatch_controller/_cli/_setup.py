@@ -8,44 +8,32 @@ import typer
 from rich.text import Text
 
 from .._errors import InputError
-from ._options import JsonFlag, SlotOption, TestbedFile, positive_seconds
-from ._output import counted, err, out, print_json, printable, warn
+from .._model import DEFAULT_WAIT_SECONDS
+from .._reports.terminal import counted, err, out, print_json, printable, warn
+from ._options import BrokerOption, ConfigOption, JsonFlag, SlotOption, TestbedFile, WaitOption
 from ._planning._show import print_testbed
-from ._running import find_broker
+from ._signals import run_interruptibly
 
-_Config = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The controller's file, with its login.")
-]
-_Broker = Annotated[
-    str | None, typer.Option(metavar="URL", help="The broker; else the one on this machine.")
-]
-_Wait = Annotated[
-    float,
-    typer.Option(
-        metavar="SECONDS", callback=positive_seconds, help="How long to wait for the rig."
-    ),
-]
 _STYLES = {"ok": "green", "failed": "bold red", "skipped": "yellow"}
 
 
 def doctor(
     file: TestbedFile,
-    config: _Config = None,
-    broker: _Broker = None,
+    config: ConfigOption = None,
+    broker: BrokerOption = None,
     slot: SlotOption = None,
-    wait: _Wait = 20,
+    wait: WaitOption = DEFAULT_WAIT_SECONDS,
     as_json: JsonFlag = False,
 ) -> None:
     """Check the broker, each device and each LED, and say how to mend what is wrong."""
-    import asyncio
-
     from .. import _setup
+    from .._runs import find_broker
     from .._testbed import read_testbed
 
     testbed = read_testbed(file, slot_seconds=slot, coverage="optional")
     address = find_broker(config, broker)
     with err.status("Checking the rig"):
-        checks = asyncio.run(_setup.doctor(testbed, address, wait_seconds=wait))
+        checks = run_interruptibly(_setup.doctor(testbed, address, wait_seconds=wait))
     well = all(check.state == "ok" for check in checks)
     if as_json:
         print_json({"ok": well, "checks": [asdict(check) for check in checks]})
@@ -63,10 +51,10 @@ def doctor(
 
 def calibrate(
     file: TestbedFile,
-    config: _Config = None,
-    broker: _Broker = None,
+    config: ConfigOption = None,
+    broker: BrokerOption = None,
     slot: SlotOption = None,
-    wait: _Wait = 20,
+    wait: WaitOption = DEFAULT_WAIT_SECONDS,
     out_file: Annotated[
         Path | None,
         typer.Option("--out", metavar="FILE", dir_okay=False, help="Write it, as TOML or JSON."),
@@ -74,9 +62,8 @@ def calibrate(
     as_json: JsonFlag = False,
 ) -> None:
     """Find which camera really sees which LED, and show that testbed."""
-    import asyncio
-
     from .. import _setup
+    from .._runs import find_broker
     from .._testbed import read_testbed, write_testbed
 
     testbed = read_testbed(file, slot_seconds=slot, coverage="ignored")
@@ -84,7 +71,7 @@ def calibrate(
     if out_file and not out_file.parent.is_dir():
         raise InputError(f"{out_file}: its folder does not exist; make it first")
     with err.status("Flashing the LEDs"):
-        found = asyncio.run(_setup.calibrate(testbed, address, wait_seconds=wait))
+        found = run_interruptibly(_setup.calibrate(testbed, address, wait_seconds=wait))
     print_testbed(found.testbed, as_json=as_json)
     if out_file:
         write_testbed(out_file, found.testbed)

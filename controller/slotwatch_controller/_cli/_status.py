@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from .._reports.terminal import abridged, out, print_json, printable
 from ._options import JsonFlag, StateOption
-from ._output import abridged, out, print_json, printable
-from ._remote import connect
 
 _LOCAL_SERVER = "http://127.0.0.1:8080"
 _MOST_DEVICES = 20
@@ -20,6 +19,8 @@ def status(
     server: _Server = _LOCAL_SERVER, state: StateOption = None, as_json: JsonFlag = False
 ) -> None:
     """Show what a served rig is doing, who holds it, and how its devices are."""
+    from .._runs import connect
+
     with connect(server, state) as client:
         document = client.state()
     if as_json:
@@ -34,6 +35,8 @@ def stop(
     server: _Server = _LOCAL_SERVER, state: StateOption = None, as_json: JsonFlag = False
 ) -> None:
     """Stop a served rig's run, whoever started it, and wait until it has ended."""
+    from .._runs import connect
+
     with connect(server, state) as client:
         document = client.stop()
     if as_json:
@@ -54,6 +57,8 @@ def _lines(state: dict[str, Any]) -> Iterator[str]:
             yield f"Waiting: {abridged(run['hindrances'], most=3)}"
     elif last := state["last_run"]:
         yield f"Last run {last['run']}: {last['verdict']}"
+    if state.get("uncovered"):  # an older server does not say
+        yield f"Uncovered: {abridged(state['uncovered'])}"
     if state["overdue"]:
         yield f"Overdue: {abridged(state['overdue'])}"
     if state["lease"]:

@@ -7,7 +7,8 @@ from pydantic import BaseModel, ConfigDict
 
 from slotwatch_protocol import Role
 
-EventMode = Literal["random", "worst", "none"]
+from ._options import EventMode
+
 #: How far a run goes. The first two only survey a rig, and are never kept.
 Goal = Literal["gathering", "preflight", "verdict"]
 #: The length of a run with no end: more slots than any rig will live to play.

@@ -61,20 +61,20 @@ def slotwatch_rig(pytestconfig: pytest.Config) -> Iterator["Rig"]:
     if not (option.slotwatch_testbed or option.slotwatch_server):
         pytest.skip("no rig: give --slotwatch-testbed FILE")
 
-    from ._bench import Queue
-    from ._rig import Rig, choose_bench
+    from ._backend import Queue
+    from ._rig import Rig, choose_backend
 
     def path(text: str | None) -> Path | None:
         return pytestconfig.invocation_params.dir / Path(text).expanduser() if text else None
 
-    bench = choose_bench(
+    backend = choose_backend(
         path(option.slotwatch_testbed),
         config=path(option.slotwatch_config),
         server=option.slotwatch_server,
         queue=Queue(option.slotwatch_queue_seconds, partial(_say, pytestconfig)),
     )
-    with bench.held():
-        yield Rig(bench, on_result=pytestconfig.stash[_RESULTS].append)
+    with backend.held():
+        yield Rig(backend, on_result=pytestconfig.stash[_RESULTS].append)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

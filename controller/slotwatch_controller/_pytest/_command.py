@@ -9,23 +9,19 @@ from contextlib import suppress
 from typing import Any
 
 from .._errors import InputError, RigError
-from ._bench import POLL_SECONDS, Request
+from ._backend import POLL_SECONDS, Request
 
 # -P keeps the user's working folder from shadowing a module.
 _SLOTWATCH = (sys.executable, "-P", "-c", "from slotwatch_controller._cli import main; main()")
-_FLAGS = {"slots": "--slots", "slot_seconds": "--slot", "events": "--events", "seed": "--seed"}
 #: How long an interrupted controller has to switch the devices off and store the run.
 _ABORT_SECONDS = 20.0
 
 
-def play_command(
-    words: Sequence[str], request: Request, *, program: Sequence[str] = _SLOTWATCH
-) -> dict[str, Any]:
+def play_command(words: Sequence[str], request: Request) -> dict[str, Any]:
     """Run `slotwatch` with `words` and the request's options, and return its report."""
     __tracebackhide__ = True
-    options = [f"{_FLAGS[name]}={value}" for name, value in request.options.items()]
     with subprocess.Popen(
-        [*program, *words, *options, "--json"],
+        [*_SLOTWATCH, *words, *request.options.flags(), "--json"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -33,9 +29,9 @@ def play_command(
         errors="replace",
     ) as process:
         # A program may take the end of its input for our death, and `communicate` would close it.
-        lifeline, process.stdin = process.stdin, None
-        assert lifeline is not None
-        with lifeline:
+        input_pipe, process.stdin = process.stdin, None
+        assert input_pipe is not None
+        with input_pipe:
             output, complaints = _outputs(process, request)
     complaint = complaints.strip().removeprefix("error: ")
     if process.returncode == InputError.exit_status:

@@ -11,8 +11,8 @@ from typing import Any, TextIO
 
 from slotwatch_protocol import Link, Presence, Topics, default_state_folder, new_id
 
-from .._cli._running import find_broker
-from ._bench import Queue, Request, holder_name
+from .._runs import find_broker
+from ._backend import Queue, Request, holder_name
 from ._command import play_command
 
 _RIVAL = "another controller"
@@ -20,7 +20,7 @@ _RIVAL = "another controller"
 _LISTENING_SECONDS = 1.5
 
 
-class DirectBench:
+class DirectBackend:
     """Queues on a file lock behind this user's other tests, and behind any controller's run."""
 
     simulated = False

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from .._cli._output import printable
+from .._reports.terminal import printable
 
 _MOST_LINES = 30
 

@@ -2,41 +2,36 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from importlib import metadata
 from pathlib import Path
 from threading import Event, Lock
-from typing import Literal, TypedDict, Unpack
+from typing import Any
 
 import pytest
 
 from .._errors import InputError, RigError
+from .._model import RunOptions
 from .._testbed import read_testbed
-from ._bench import Bench, Queue, Request
-from ._direct import DirectBench
+from ._backend import Backend, Queue, Request
+from ._direct import DirectBackend
 from ._result import Result
-
-
-class _Options(TypedDict, total=False):
-    slots: int | None
-    slot_seconds: float | None
-    events: Literal["random", "worst", "none"]
-    seed: int | None
+from ._served import ServedBackend
+from ._simulated import SimulatedBackend
 
 
 class Rig:
     """A simulated or a real rig. It plays one run at a time."""
 
-    def __init__(self, bench: Bench, *, on_result: Callable[[Result], None]) -> None:
-        self.simulated = bench.simulated
-        self._bench = bench
+    def __init__(self, backend: Backend, *, on_result: Callable[[Result], None]) -> None:
+        self.simulated = backend.simulated
+        self._backend = backend
         self._on_result = on_result
         self._playing = Lock()
 
     def __repr__(self) -> str:
         return f"<{'simulated' if self.simulated else 'real'} rig>"
 
-    def run(self, *, faults: Sequence[str] = (), **options: Unpack[_Options]) -> Result:
-        """Play one run, with `slots`, `slot_seconds`, `events` and `seed` as `slotwatch run` has.
+    def run(self, *, faults: Sequence[str] = (), **options: Any) -> Result:
+        """Play one run, with any option of `slotwatch run`, such as `slots` or `slot_seconds`.
 
         `faults`, such as "blind:cam3@5", skip the test on a real rig. An unfit rig raises an
         exception, which pytest reports as an error.
@@ -44,7 +39,7 @@ class Rig:
         __tracebackhide__ = True
         return self._play(self._request(faults, options))
 
-    async def run_async(self, *, faults: Sequence[str] = (), **options: Unpack[_Options]) -> Result:
+    async def run_async(self, *, faults: Sequence[str] = (), **options: Any) -> Result:
         """Do as `run` does, and leave the event loop free. Cancelling this aborts the run."""
         __tracebackhide__ = True
         request = self._request(faults, options)
@@ -53,23 +48,23 @@ class Rig:
         finally:
             request.cancelled.set()
 
-    def _request(self, faults: Sequence[str], options: _Options) -> Request:
+    def _request(self, faults: Sequence[str], values: dict[str, Any]) -> Request:
         __tracebackhide__ = True
-        known = _Options.__annotations__
-        if unknown := options.keys() - known:
+        known = RunOptions.described()
+        if unknown := values.keys() - known:
             raise TypeError(f"a run has no option {min(unknown)!r}; use {', '.join(known)}, faults")
         faults = [faults] if isinstance(faults, str) else list(faults)
         if faults and not self.simulated:
             pytest.skip(f"only the simulated rig can be given faults ({', '.join(faults)})")
-        given = {name: value for name, value in options.items() if value is not None}
-        if given.get("events") == "none" and "slots" not in given:
+        options = RunOptions.from_values(values)
+        if options.endless:
             raise InputError('a run with events="none" never ends by itself; give it slots')
-        return Request(given, faults, Event())
+        return Request(options, faults, Event())
 
     def _play(self, request: Request) -> Result:
         __tracebackhide__ = True
         with self._playing:
-            result = Result.from_report(self._bench.play(request))
+            result = Result.from_report(self._backend.play(request))
         # A test that breaks the rig on purpose may well expect `error`.
         if result.verdict == "aborted" or (result.verdict == "error" and not request.faults):
             raise RigError(f"run {result.run} has the {result}")
@@ -77,9 +72,9 @@ class Rig:
         return result
 
 
-def choose_bench(
+def choose_backend(
     file: Path | None, *, config: Path | None, server: str | None, queue: Queue
-) -> Bench:
+) -> Backend:
     """Return the real rig that `config` or `server` names, or else the simulated one."""
     __tracebackhide__ = True
     try:
@@ -87,14 +82,9 @@ def choose_bench(
     except InputError as error:
         pytest.fail(str(error), pytrace=False)
     if server:
-        from ._served import ServedBench
-
-        return ServedBench(server, testbed, queue)
+        return ServedBackend(server, testbed, queue)
     assert file is not None
     assert testbed is not None
     if config:
-        return DirectBench(file, testbed.name, config, queue)
-    for entry in metadata.entry_points(group="slotwatch.rigs", name="simulated"):
-        bench: Bench = entry.load()(file)
-        return bench
-    raise RigError("the simulated rig is not installed; install slotwatch again")
+        return DirectBackend(file, testbed.name, config, queue)
+    return SimulatedBackend(file)

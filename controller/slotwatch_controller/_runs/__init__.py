@@ -1,6 +1,39 @@
-"""The one owner of a run: its start, resumption, end, pictures and retention."""
+"""The one owner of a run, here or on a server: start, resume, stop, pictures and retention."""
 
-from ._claims import claim, create_run, unfinished_run
-from ._prepare import default_slots, prepare
+from ._broker import find_broker
+from ._client import Client, connect
+from ._pictures import Pictures, keep_evidence
+from ._prepare import default_slots, prepare, prepare_with_progress
+from ._records import create_run, end_unattended
+from ._remote import RemoteRig
+from ._report_files import clear_reports, show_served_report, show_stored_report
+from ._retention import prune
+from ._runner import Runner
+from ._stored import list_runs
+from ._token import TOKEN_VARIABLE, given_token, kept_token, token_file
+from ._view import RunView
 
-__all__ = ["claim", "create_run", "default_slots", "prepare", "unfinished_run"]
+__all__ = [
+    "TOKEN_VARIABLE",
+    "Client",
+    "Pictures",
+    "RemoteRig",
+    "RunView",
+    "Runner",
+    "clear_reports",
+    "connect",
+    "create_run",
+    "default_slots",
+    "end_unattended",
+    "find_broker",
+    "given_token",
+    "keep_evidence",
+    "kept_token",
+    "list_runs",
+    "prepare",
+    "prepare_with_progress",
+    "prune",
+    "show_served_report",
+    "show_stored_report",
+    "token_file",
+]

@@ -1,15 +1,14 @@
 """The API of `slotwatch serve`, from another process. The methods are the service's own."""
 
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 import httpx
 
 from .._errors import BusyError, ControllerError, InputError, RigError
+from .._model import RunOptions
+from ._token import given_token, kept_token, token_file
 
 Document = dict[str, Any]
 
@@ -17,7 +16,7 @@ _QUICK = httpx.Timeout(60, connect=5)
 #: Planning, stopping and checking a rig take as long as their options and the rig say.
 _PATIENT = httpx.Timeout(60, connect=5, read=None)
 _LEASE_TIMEOUT = httpx.Timeout(5)
-_ASK_SECONDS = 1.0
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 class UnreachableError(RigError):
@@ -71,9 +70,18 @@ class Client:
         """Return the schedule and the testbed."""
         return self._json("GET", "/plan", timeout=_PATIENT)
 
-    def start(self, **options: Any) -> Document:
+    def testbed(self, slot_seconds: float) -> Document:
+        """Return the testbed, with the windows that a run on such slots would have."""
+        try:
+            return self._json("GET", "/testbed", params={"slot_seconds": slot_seconds})
+        except _NotFoundError:  # an older server, whose windows keep their slots at any length
+            testbed: Document = self.plan()["testbed"]
+            return testbed
+
+    def start(self, options: RunOptions, *, lease: str | None = None) -> Document:
         """Plan a run and start it."""
-        return self._json("POST", "/runs", json=_given(options), timeout=_PATIENT)
+        body = options.given() | {"lease": lease}
+        return self._json("POST", "/runs", json=body, timeout=_PATIENT)
 
     def stop(self, *, lease: str | None = None) -> Document:
         """Stop the run, and return once it has ended."""
@@ -125,32 +133,6 @@ class Client:
         """Give up a lease."""
         return self._json("DELETE", f"/lease/{quote(lease, safe='')}")
 
-    @contextmanager
-    def leased(self, holder: str, on_wait: Callable[[Document], None]) -> Iterator[str]:
-        """Queue for the rig, and yield a lease that is renewed until the block ends."""
-        answer = self.acquire(holder)
-        done = threading.Event()
-
-        def renew() -> None:
-            while not done.wait(answer["seconds"] / 5):
-                with suppress(ControllerError):  # the lease outlives a restart of the server
-                    self.acquire(holder, answer["lease"])
-
-        renewer = threading.Thread(target=renew, name="slotwatch lease", daemon=True)
-        try:
-            while not answer["granted"]:
-                on_wait(answer)
-                time.sleep(_ASK_SECONDS)
-                answer = self.acquire(holder, answer["lease"])
-            renewer.start()
-            yield answer["lease"]
-        finally:
-            done.set()
-            if renewer.is_alive():
-                renewer.join()  # a renewal after the release would take the rig again
-            with suppress(ControllerError):  # it lapses by itself
-                self.release(answer["lease"])
-
     def _json(self, method: str, path: str, **request: Any) -> Document:
         try:
             document: Document = self._send(method, path, **request).json()
@@ -183,6 +165,16 @@ class Client:
             case 409:
                 return BusyError(detail)
         return InputError(detail) if response.is_client_error else RigError(detail)
+
+
+def connect(url: str, state: Path | None) -> Client:
+    """Return a client. The token that a server here made is sent to this machine only."""
+    try:
+        local = urlsplit(url).hostname in _LOOPBACK
+    except ValueError:
+        local = False
+    token = given_token() or (kept_token(token_file(state), create=False) if local else "")
+    return Client(url, token)
 
 
 def _path(run: str) -> str:

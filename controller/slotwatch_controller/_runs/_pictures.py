@@ -105,7 +105,7 @@ async def keep_evidence(
     Faults come first, and what has not arrived in time stays on its camera. Nothing else may use
     `store` meanwhile.
     """
-    wanted = await _apart(lambda: _wanted(store, run))
+    wanted = await _in_thread(lambda: _wanted(store, run))
     fetched: list[tuple[str, int, bytes]] = []
     cameras = iter(dict.fromkeys(device for device, _ in wanted))
 
@@ -122,10 +122,10 @@ async def keep_evidence(
                 group.create_task(fetch_cameras(), name="evidence")
     for picture in fetched:
         store.add_picture(run, *picture)
-    await _apart(store.commit)
+    await _in_thread(store.commit)
 
 
-async def _apart(job: Callable[[], _T]) -> _T:
+async def _in_thread(job: Callable[[], _T]) -> _T:
     """Do `job` in a thread, and see it out if cancelled, lest the store be closed under it."""
     future = asyncio.get_running_loop().run_in_executor(None, job)
     try:

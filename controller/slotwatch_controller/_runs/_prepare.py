@@ -6,7 +6,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 from slotwatch_scheduler import (
-    Algorithm,
     Instance,
     OptionError,
     Progress,
@@ -19,7 +18,9 @@ from slotwatch_scheduler import (
 
 from .._engine._fitness import listed
 from .._errors import InputError
-from .._model import ENDLESS_SLOTS, EventMode, RunSpec, check_length
+from .._model import ENDLESS_SLOTS, RunOptions, RunSpec, check_length
+from .._reports.plots import check_plot_file, plot_schedule
+from .._reports.terminal import SearchProgress
 from .._testbed import Testbed
 from .._testbed._schedule_file import read_schedule
 from .._testbed._source import Source
@@ -30,36 +31,26 @@ _LEAST_DEFAULT_SLOTS = 40
 
 def prepare(
     testbed: Testbed,
+    options: RunOptions,
     *,
-    slots: int | None = None,
-    events: EventMode = "random",
-    schedule_file: Path | None = None,
-    algorithm: Algorithm = "best",
-    budget: int | None = None,
-    stretch: float | None = None,
-    survive: int = 0,
-    time_limit: float = 10.0,
-    seed: int | None = None,
-    horizon_seconds: float = 120.0,
-    replan: bool = True,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> RunSpec:
     """Plan or read the schedule, and settle whatever the user left open.
 
-    With no events and no `slots`, the run is endless.
     A stretched target is judged on its longest gap, and every other on its own window.
     """
-    instance = testbed.instance()
-    seed = secrets.randbelow(10**6) if seed is None else seed
+    testbed = testbed.at_slot(options.slot_seconds)
+    instance, schedule_file, survive = testbed.instance(), options.schedule, options.survive
+    seed = secrets.randbelow(10**6) if options.seed is None else options.seed
     if schedule_file is None:
         try:
             planned = plan(
                 instance,
-                algorithm=algorithm,
-                budget=budget,
-                stretch=stretch,
+                algorithm=options.algorithm,
+                budget=options.budget,
+                stretch=options.stretch,
                 survive=survive,
-                time_limit=time_limit,
+                time_limit=options.time_limit,
                 seed=seed,
                 on_progress=on_progress,
             )
@@ -70,10 +61,10 @@ def prepare(
         schedule, lower_bound = planned.schedule, planned.lower_bound
         longer, warnings = planned.stretched, list(planned.warnings)
     else:
-        if budget is not None:
+        if options.budget is not None:
             raise InputError("--budget is for planning: give it or --schedule, not both")
         schedule, lower_bound = read_schedule(schedule_file, testbed), None
-        allowed = stretched(instance, stretch or _declared_stretch(schedule_file))
+        allowed = stretched(instance, options.stretch or _declared_stretch(schedule_file))
         longer = _longer_windows(instance, allowed, schedule, survive)
         gaps = verify(allowed, schedule, survive=survive)
         warnings = [f"the schedule is invalid: {listed(map(str, gaps), '; ')}"] if gaps else []
@@ -83,30 +74,42 @@ def prepare(
     if longer:
         changes = (f"{target!r} on {longer[target]}, not {given[target]}" for target in longer)
         warnings.append(f"the run is judged on stretched windows: {listed(changes, '; ')}")
-    if slots is None:
-        slots = ENDLESS_SLOTS if events == "none" else default_slots(windows, schedule.period)
+    slots = options.slots or default_slots(windows, schedule.period)
+    lit = {} if options.events == "none" else testbed.targets
     spec = RunSpec(
         testbed=testbed.name,
         windows=windows,
         covers={name: sensor.covers for name, sensor in testbed.sensors.items()},
-        ledpis={} if events == "none" else {n: t.ledpi for n, t in testbed.targets.items()},
+        ledpis={name: target.ledpi for name, target in lit.items()},
         schedule=schedule.slots,
-        algorithm=algorithm if schedule_file is None else "file",
+        algorithm=options.algorithm if schedule_file is None else "file",
         lower_bound=lower_bound,
         stretch=max((longer[target] / given[target] for target in longer), default=1.0),
         given_windows=given,
         survive=survive,
         slot_seconds=testbed.slot_seconds,
-        slots=slots,
-        events=events,
+        slots=ENDLESS_SLOTS if options.endless else slots,
+        events=options.events,
         seed=seed,
-        horizon_seconds=horizon_seconds,
-        budget=budget,
-        replan=replan,
+        horizon_seconds=options.horizon_seconds,
+        budget=options.budget,
+        replan=options.replan,
         version=version("slotwatch"),
         warnings=tuple(warnings),
     )
     check_length(spec)
+    return spec
+
+
+def prepare_with_progress(testbed: Testbed, options: RunOptions, *, plot: Path | None) -> RunSpec:
+    """Do as `prepare` does, showing the search on the terminal, and draw the schedule in `plot`."""
+    if plot:
+        check_plot_file(plot)
+    with SearchProgress(options.time_limit) as progress:
+        spec = prepare(testbed, options, on_progress=progress.show)
+    if plot:
+        given = Instance(spec.windows | spec.given_windows, spec.covers)
+        plot_schedule(plot, spec.testbed, given, Schedule(spec.schedule), survive=spec.survive)
     return spec
 
 

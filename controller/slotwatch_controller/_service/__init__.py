@@ -1,6 +1,5 @@
-"""The long-lived controller: one rig, and all that the console and the API can do with it."""
+"""A rig in service: its lease, its maintenance, and keeping its duty going."""
 
-from .._errors import BusyError
 from ._service import Service
 
-__all__ = ["BusyError", "Service"]
+__all__ = ["Service"]

@@ -4,40 +4,31 @@ import asyncio
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import AsyncExitStack, contextmanager, suppress
-from dataclasses import asdict, replace
-from functools import partial
+from contextlib import AsyncExitStack, contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
 
 from slotwatch_protocol import Broker, Link, Topics, default_state_folder, escape, new_id
 
-from .._engine import Engine, EngineLoop
 from .._errors import BusyError, ControllerError, InputError
-from .._judge import OverdueMonitor
-from .._model import EventMode
-from .._runs import claim, create_run, prepare, unfinished_run
-from .._runs._pictures import Pictures, keep_evidence
-from .._runs._retention import prune
+from .._model import DEFAULT_WAIT_SECONDS, RunOptions, RunSpec
+from .._runs import Runner, prepare
 from .._setup import calibrate, doctor
-from .._store import open_store
 from .._testbed import Testbed
-from ._archive import Archive
-from ._custody import LEASE_SECONDS, Custody
-from ._views import Fleet, RunView, plan_view
+from ._devices import Devices, uncovered
+from ._duty import Duty
+from ._leases import LEASE_SECONDS, Leases
+from ._plan import plan_document
 
 _log = logging.getLogger(__name__)
 
-_VIEW_SECONDS = 0.25
-_PRUNE_SECONDS = 3600
-
-
-class _LeavingError(Exception):
-    """Takes a shell out of its run at a tick, and leaves that run to be resumed."""
-
 
 class Service:
-    """What the API offers, as plain JSON values, for as long as `async with` lasts."""
+    """What the API offers, as plain JSON values, for as long as `async with` lasts.
+
+    Entering takes up the run that the last server left. Leaving leaves its own to the next.
+    """
 
     def __init__(
         self,
@@ -45,154 +36,148 @@ class Service:
         broker: Broker,
         state: Path | None,
         *,
-        wait_seconds: float = 20,
+        wait_seconds: float = DEFAULT_WAIT_SECONDS,
         retention_days: float = 30.0,
     ) -> None:
-        self._testbed, self._broker = testbed, broker
+        self._testbed, self._broker, self._wait_seconds = testbed, broker, wait_seconds
         self._state = state or default_state_folder()
-        self._wait_seconds, self._retention_days = wait_seconds, retention_days
-        self._archive = Archive(self._state)
-        self._fleet = Fleet(testbed)
-        self._pictures = Pictures(broker, testbed.name)
+        self._runner = Runner(
+            testbed.name,
+            broker,
+            self._state,
+            maintenance=lambda: self._leases.maintenance,
+            retention_days=retention_days,
+        )
+        self._devices = Devices(testbed)
         topics = Topics(testbed.name)
         self._link = Link(
             broker,
             topics,
             client_id=f"slotwatch-console-{new_id()}",
             subscriptions=[topics.from_devices.removesuffix("+") + k for k in ("status", "gone")],
-            on_message=self._fleet.hear,
+            on_message=self._devices.hear,
         )
         self._activity = "idle"
-        self._view, self._viewed_at = RunView(), 0.0
         self._plan: dict[str, Any] | None = None
         self._planning = asyncio.Lock()
-        self._playing: tuple[EngineLoop, asyncio.Task[None]] | None = None
+        self._duty: Duty | None = None
         self._last_run: dict[str, Any] | None = None
-        self._leaving = False
+        self._tasks: dict[str, asyncio.Task[None]] = {}
 
     async def __aenter__(self) -> Self:
-        with open_store(self._state) as store:
-            unfinished = None
-            with suppress(InputError):
-                unfinished = unfinished_run(store, self._testbed.name)
+        run = await self._runner.to_continue()
+        spec = await self._runner.spec(run) if run else None
         path = self._state / f"custody-{escape(self._testbed.name)}.json"
-        self._custody = Custody(path, time.monotonic())
+        self._leases: Leases = Leases(path, time.monotonic())
         self._stack = AsyncExitStack()
-        self._stack.callback(self._archive.close)
+        await self._stack.enter_async_context(self._runner)
         await self._stack.enter_async_context(self._link)
-        await self._stack.enter_async_context(self._pictures)
-        self._stack.callback(asyncio.create_task(self._keep_house(), name="housekeeping").cancel)
-        if unfinished:
-            self._launch(unfinished)
+        self._tasks["leases"] = asyncio.create_task(self._expire_leases(), name="leases")
+        if run and spec:
+            self._begin(run, spec, self._wait_seconds)
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._leaving = True
-        if self._playing:
-            await asyncio.wait([self._playing[1]])
+        for task in self._tasks.values():
+            task.cancel()
+        await asyncio.wait(self._tasks.values())
         await self._stack.aclose()
 
     # What there is to see.
 
     def state(self) -> dict[str, Any]:
         """Return how the rig stands now."""
-        custody, duties = self._custody, self._plan["duty"] if self._plan else {}
-        seconds = round(custody.seconds_left(time.monotonic()), 1)
-        lease = {"holder": custody.holder, "expires_in_seconds": seconds}
+        leases, view = self._leases, self._runner.view
+        seconds = round(leases.seconds_left(time.monotonic()), 1)
+        lease = {"holder": leases.holder, "expires_in_seconds": seconds}
+        duties = self._plan["duty"] if self._plan else {}
+        devices = self._devices.rows(view, duties=duties, maintenance=leases.maintenance)
         return {
             "testbed": self._testbed.name,
             "broker": {"connected": self._link.connected, "problem": self._link.problem},
             "activity": self._activity,
-            "run": self._view.summary,
+            "run": view.summary,
             "last_run": self._last_run,
-            "lease": lease if custody.lease else None,
-            "queue": list(custody.queue.values()),
-            "overdue": self._view.overdue,
-            "devices": self._fleet.rows(self._view, duties=duties, maintenance=custody.maintenance),
+            "lease": lease if leases.lease else None,
+            "queue": list(leases.queue.values()),
+            "overdue": view.overdue,
+            "uncovered": uncovered(self._duty.spec, devices) if self._duty else [],
+            "devices": devices,
         }
+
+    def testbed(self, slot_seconds: float | None = None) -> dict[str, Any]:
+        """Return the testbed, with the windows that a run on such slots would have."""
+        return self._testbed.at_slot(slot_seconds).document()
 
     async def plan(self) -> dict[str, Any]:
         """Return the plan of the latest run, or else the one that a run would have."""
         async with self._planning:
             if self._plan is None:
-                spec = await asyncio.to_thread(prepare, self._testbed, seed=0)
-                self._plan = self._plan or plan_view(self._testbed, spec)
+                spec = await asyncio.to_thread(prepare, self._testbed, RunOptions(seed=0))
+                self._plan = self._plan or plan_document(self._testbed, spec)
             return self._plan
 
     async def runs(self, limit: int = 20) -> dict[str, Any]:
-        """Return the newest runs."""
-        return {"runs": await self._archive.runs(limit)}
+        """Return the newest runs. One that has not ended has only a verdict so far."""
+        listed = await self._runner.stored.runs(limit)
+        rows = [
+            row | {"verdict": row["verdict"] if row["ended"] else None, "so_far": row["verdict"]}
+            for row in listed["runs"]
+        ]
+        return listed | {"runs": rows}
 
     async def report(self, run: str) -> dict[str, Any]:
-        """Return the report of `run`. It has `ended` only once its evidence is kept too."""
-        playing = self._playing is not None and self._playing[0].engine.run == run
-        report = await self._archive.report(run)
+        """Return the report of `run`. It has `ended` only once its pictures are kept too."""
+        playing = self._duty is not None and self._duty.run == run
+        await self._runner.evidence_kept(run)
+        report = await self._runner.stored.report(run)
         return report | {"ended": report["ended"] and not playing}
 
     async def export(self, run: str, format: str) -> bytes:
         """Return the report of `run` as a file."""
-        from .._reports.formats import export
-
-        return await self._archive.ask((run, format), lambda store: export(store, run, format))
+        await self._runner.evidence_kept(run)
+        return await self._runner.stored.export(run, format)
 
     async def timeline(
         self, run: str, first: int | None = None, last: int | None = None
     ) -> dict[str, Any]:
         """Return the cameras and events of some slots of `run`."""
-        return await self._archive.timeline(run, first, last)
+        return await self._runner.stored.timeline(run, first, last)
 
     async def picture(self, run: str, device: str, slot: int) -> bytes | None:
-        """Return a picture from the store, or else from its node."""
+        """Return a picture from the store, or else from its camera."""
         if device not in self._testbed.sensors:
             return None
-        key = "picture", run, device, slot
-        kept = await self._archive.ask(key, lambda store: store.picture(run, device, slot))
-        return kept or await self._pictures.fetch(device, run, slot)
+        return await self._runner.picture(run, device, slot)
 
     # What there is to do.
 
-    async def start(
-        self,
-        *,
-        slots: int | None = None,
-        slot_seconds: float | None = None,
-        events: EventMode = "random",
-        lease: str | None = None,
-        **options: Any,
-    ) -> dict[str, Any]:
-        """Plan a run and start it. `options` are those of `prepare`."""
-        testbed = replace(self._testbed, slot_seconds=slot_seconds or self._testbed.slot_seconds)
-        given = {name: value for name, value in options.items() if value is not None}
-
-        def create() -> str:
-            spec = prepare(testbed, slots=slots, events=events, **given)
-            with open_store(self._state) as store:
-                return create_run(store, spec)
-
+    async def start(self, options: RunOptions, *, lease: str | None = None) -> dict[str, Any]:
+        """Plan a run and start it."""
         with self._occupied("planning", lease):
-            run = await asyncio.to_thread(create)
-        shell = self._launch(run)
-        if lease != self._custody.lease:  # it lapsed during the planning
-            shell.abort()
+            spec = await asyncio.to_thread(prepare, self._testbed, options)
+            run = await self._runner.create(spec)
+        duty = self._begin(run, spec, options.wait_seconds or self._wait_seconds)
+        if lease != self._leases.lease:  # it lapsed during the planning
+            duty.stop()
         return {"run": run}
 
     async def stop(self, *, lease: str | None = None) -> dict[str, Any]:
         """Abort the run. An operator, who gives no lease, may stop anyone's."""
         if lease is not None:
-            self._custody.check(lease)
-        if self._playing is None:
+            self._leases.check(lease)
+        if (duty := self._duty) is None:
             return {"run": None}
-        shell, task = self._playing
-        shell.abort()
-        await asyncio.wait([task])
-        return {"run": shell.engine.run}
+        duty.stop()
+        await duty.stopped()
+        return {"run": duty.run}
 
     async def doctor(self, lease: str | None = None) -> dict[str, Any]:
         """Check the rig."""
         with self._occupied("doctor", lease):
             checks = await doctor(self._testbed, self._broker, wait_seconds=self._wait_seconds)
         if all(check.state == "ok" for check in checks):
-            self._view.standings.clear()
+            self._runner.view.standings.clear()
         return {"checks": list(map(asdict, checks))}
 
     async def calibrate(self, lease: str | None = None) -> dict[str, Any]:
@@ -205,31 +190,31 @@ class Service:
         """Take a camera out for maintenance, or put it back."""
         if camera not in self._testbed.sensors:
             raise InputError(f"the testbed has no camera {camera!r}")
-        self._custody.maintain(camera, out=out)
-        return {"maintenance": sorted(self._custody.maintenance)}
+        self._leases.maintain(camera, out=out)
+        return {"maintenance": sorted(self._leases.maintenance)}
 
     def acquire(self, holder: str, lease: str | None = None) -> dict[str, Any]:
         """Queue for the rig, or renew a lease."""
-        custody = self._custody
-        lease = custody.ask(holder, lease, time.monotonic(), rig_is_idle=self._activity == "idle")
-        granted = lease == custody.lease
+        leases = self._leases
+        lease = leases.ask(holder, lease, time.monotonic(), rig_is_idle=self._activity == "idle")
+        granted = lease == leases.lease
         return {
             "lease": lease,
             "granted": granted,
-            "holder": custody.holder or "an operator",
-            "position": 0 if granted else list(custody.queue).index(lease) + 1,
+            "holder": leases.holder or "an operator",
+            "position": 0 if granted else list(leases.queue).index(lease) + 1,
             "seconds": LEASE_SECONDS,
         }
 
     def release(self, lease: str) -> dict[str, Any]:
         """Give a lease up, and stop its run."""
-        if self._custody.release(lease) and self._playing:
-            self._playing[0].abort()
+        with self._stopping_with_the_lease():
+            self._leases.release(lease)
         return {}
 
     @contextmanager
     def _occupied(self, activity: str, lease: str | None) -> Iterator[None]:
-        self._custody.check(lease)
+        self._leases.check(lease)
         if self._activity != "idle":
             raise BusyError(f"the rig is busy ({self._activity}); wait, or stop the run")
         self._activity = activity
@@ -238,71 +223,35 @@ class Service:
         finally:
             self._activity = "idle"
 
-    def _launch(self, run: str) -> EngineLoop:
-        store = open_store(self._state)
-        shell = EngineLoop(
-            run,
-            store,
-            self._broker,
-            wait_seconds=self._wait_seconds,
-            overdue=OverdueMonitor(store, run),
-        )
-        self._plan = plan_view(self._testbed, shell.engine.spec)
-        self._view.update(shell.engine)
-        self._activity = "run"
-        self._archive.forget()
-        self._playing = shell, asyncio.create_task(self._play(shell), name=f"run {run}")
-        return shell
+    def _begin(self, run: str, spec: RunSpec, wait_seconds: float) -> Duty:
+        self._duty = duty = Duty(self._runner, run, spec, wait_seconds=wait_seconds)
+        self._activity, self._plan = "run", plan_document(self._testbed, spec)
+        self._tasks["duty"] = asyncio.create_task(self._carry_out(duty), name="duty")
+        return duty
 
-    async def _play(self, shell: EngineLoop) -> None:
-        run, journal = shell.engine.run, shell.engine.journal
-        store, successor = journal.store, None
+    async def _carry_out(self, duty: Duty) -> None:
         try:
-            with store, claim(store, run):
-                await shell.play(self._on_tick)
-                await keep_evidence(self._pictures, store, run)
-                store.commit()
-                # After a power cut nobody knows the run time, but the cameras are still needed.
-                ending = store.ending(run)
-                if journal.spec.endless and journal.resumed and ending and ending.kind == "error":
-                    successor = create_run(store, journal.spec)
-            self._archive.forget()
-            self._last_run = {"run": run, "verdict": (await self._archive.report(run))["verdict"]}
-        except _LeavingError:
-            pass
-        except Exception as error:
-            _log.error(
-                "run %s stopped: %s", run, error, exc_info=not isinstance(error, ControllerError)
-            )
-            self._last_run = {"run": run, "verdict": "error"}
+            verdict = await duty.carry_out()
+            self._last_run = {"run": duty.run, "verdict": verdict}
         finally:
-            self._playing, self._activity, self._view = None, "idle", self._view.ended()
-        if successor and not self._leaving:
-            self._launch(successor)
+            self._duty, self._activity = None, "idle"
+            self._runner.view.end()
 
-    def _on_tick(self, engine: Engine) -> None:
-        if self._leaving:
-            raise _LeavingError
-        now = time.monotonic()
-        engine.maintain(self._custody.maintenance & engine.spec.covers.keys(), now)
-        if now - self._viewed_at > _VIEW_SECONDS:
-            self._viewed_at = now
-            self._view.update(engine)
+    @contextmanager
+    def _stopping_with_the_lease(self) -> Iterator[None]:
+        """Stop the run if the block ends the lease, even though the disk refuses to note that."""
+        held = self._leases.lease
+        try:
+            yield
+        finally:
+            if self._duty and self._leases.lease != held:
+                self._duty.stop()
 
-    async def _keep_house(self) -> None:
-        pruning: asyncio.Task[None] | None = None
-        prune_at = 0.0
+    async def _expire_leases(self) -> None:
         while True:
             try:
-                if self._custody.lapse(time.monotonic()) and self._playing:
-                    self._playing[0].abort()
-                if pruning and pruning.done():
-                    finished, pruning = pruning, None
-                    finished.result()
+                with self._stopping_with_the_lease():
+                    self._leases.lapse(time.monotonic())
             except ControllerError as error:
                 _log.error("%s", error)
-            if time.monotonic() >= prune_at:
-                prune_at = time.monotonic() + _PRUNE_SECONDS
-                job = partial(prune, days=self._retention_days)
-                pruning = asyncio.create_task(self._archive.ask("prune", job), name="pruning")
             await asyncio.sleep(1)

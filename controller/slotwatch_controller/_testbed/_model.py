@@ -1,8 +1,11 @@
 """A testbed as it was read: whole-slot windows and explicit coverage."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
+
+from .._errors import InputError
+from . import _values as values
 
 if TYPE_CHECKING:
     from slotwatch_scheduler import Instance
@@ -32,6 +35,8 @@ class Target:
     pin: int | None = None
     ledpi: str = DEFAULT_LEDPI
     at: Point | None = None
+    #: The window as it was written, if that was a time and not a number of slots.
+    duration: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +73,21 @@ class Testbed:
     targets: dict[str, Target]
     sensors: dict[str, Sensor]
     walls: tuple[Wall, ...] = ()
+
+    def at_slot(self, slot_seconds: float | None) -> "Testbed":
+        """Return this testbed as its file would read with such slots: durations keep their time."""
+        if slot_seconds is None or slot_seconds == self.slot_seconds:
+            return self
+        targets = dict(self.targets)
+        for name, target in self.targets.items():
+            if target.duration:
+                try:
+                    window = values.window(target.duration, slot_seconds=slot_seconds)
+                except values.BadValueError as error:
+                    raise InputError(f"the window of {values.described(name)}: {error}") from None
+                assert window is not None
+                targets[name] = replace(target, window=window)
+        return replace(self, slot_seconds=slot_seconds, targets=targets)
 
     def instance(self) -> "Instance":
         """Return the scheduling problem that this testbed poses."""

@@ -172,7 +172,8 @@ class _Reader:
         if table.get("at") is not None:
             at = read((*place, "at"), geometry.point, table["at"])
         # A stand-in for a refused value never gets out, since the file is refused with it.
-        return Target(window or 1, pin, ledpi or "", at)
+        duration = table["window"] if window and values.is_duration(table["window"]) else None
+        return Target(window or 1, pin, ledpi or "", at, duration)
 
     def _sensor(self, name: str, entry: object, targets: Mapping[str, str]) -> Sensor:
         place = ("sensors", name)

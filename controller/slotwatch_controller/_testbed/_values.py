@@ -100,6 +100,11 @@ def window(value: object, *, slot_seconds: float | None) -> int | None:
     return int(slots)
 
 
+def is_duration(value: object) -> bool:
+    """Say whether a window that has been accepted is a time, and not a number of slots."""
+    return isinstance(value, str) and _plain_number(value) is None
+
+
 def slot_seconds(value: object) -> float:
     """Return the length of a slot, from a number of seconds or a duration."""
     seconds = None if "slot" in described(value).lower() else _plain_number(value)

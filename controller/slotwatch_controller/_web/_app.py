@@ -9,8 +9,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
-from .._errors import ControllerError, InputError
-from .._service import BusyError, Service
+from .._errors import BusyError, ControllerError, InputError
+from .._service import Service
 from ._access import COOKIE_SECONDS, FAILURE_SECONDS, Access, cookie_name
 from ._bodies import Login
 from ._feed import Feed

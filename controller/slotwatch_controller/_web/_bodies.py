@@ -1,10 +1,10 @@
 """What requests may hold."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, get_type_hints
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
-_Seconds = Annotated[float, Field(gt=0)]
+from .._model import RunOptions
 
 
 class _Body(BaseModel):
@@ -24,20 +24,22 @@ class Leased(_Body):
     lease: str | None = None
 
 
-class RunOptions(Leased):
-    """The options of `slotwatch run`. With events "none" and no slots, a run has no end."""
+def _option_fields() -> dict[str, Any]:
+    types = get_type_hints(RunOptions)
+    return {
+        name: (
+            types[name] | None,
+            Field(None, description=f"{each.help} {each.rule.wanted.capitalize()}."),
+        )
+        for name, each in RunOptions.described().items()
+        if not each.local
+    }
 
-    slots: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    slot_seconds: _Seconds | None = None
-    events: Literal["random", "worst", "none"] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
-    algorithm: Literal["best", "combinatorial", "geometric", "bicriteria"] | None = None
-    budget: Annotated[int, Field(ge=1)] | None = None
-    stretch: Annotated[float, Field(ge=1)] | None = None
-    survive: Annotated[int, Field(ge=0)] | None = None
-    time_limit: _Seconds | None = None
-    replan: bool | None = None
-    horizon_seconds: _Seconds | None = None
+
+#: It holds only the types: RunOptions checks the values.
+RunRequest: Any = create_model(
+    "RunOptions", __base__=Leased, __doc__=RunOptions.__doc__, **_option_fields()
+)
 
 
 class Maintenance(_Body):

@@ -35,6 +35,7 @@ class _Snapshot(Collector):
         yield one("overdue_targets", "Targets unseen for more than their window.", len(overdue))
         late = dict.fromkeys(overdue, 1)
         yield each("target_overdue", "1 for each target that is overdue.", "target", late)
+        yield one("uncovered_targets", "Targets with no usable camera.", len(state["uncovered"]))
         yield one("leased", "1 if someone holds the rig.", state["lease"] is not None)
         yield one("lease_queue_length", "How many wait for the rig.", len(state["queue"]))
         for name, meaning, key, scale in (

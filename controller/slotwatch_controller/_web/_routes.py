@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import JSONResponse, Response, StreamingResponse
 
+from .._model import RunOptions
 from .._service import Service
-from ._bodies import Leased, LeaseRequest, Maintenance, RunOptions
+from ._bodies import Leased, LeaseRequest, Maintenance, RunRequest
 from ._feed import Feed
 
 _Slot = Annotated[int, Query(ge=0, le=2**53)]
@@ -35,6 +36,11 @@ def rig_routes(service: Service, feed: Feed) -> APIRouter:
         """The state once a second, as server-sent events."""
         unbuffered = {"X-Accel-Buffering": "no"}
         return StreamingResponse(feed.listen(), media_type="text/event-stream", headers=unbuffered)
+
+    @router.get("/testbed")
+    async def testbed(slot_seconds: float | None = None) -> JSONResponse:
+        """The testbed, with the windows that a run on such slots would have."""
+        return JSONResponse(service.testbed(RunOptions(slot_seconds=slot_seconds).slot_seconds))
 
     @router.get("/plan")
     async def plan() -> JSONResponse:
@@ -74,10 +80,11 @@ def run_routes(service: Service) -> APIRouter:
     router = APIRouter(tags=["runs"])
 
     @router.post("/runs")
-    async def start(body: RunOptions | None = None) -> JSONResponse:
+    async def start(body: RunRequest | None = None) -> JSONResponse:
         """Plan a run and start it."""
-        options = body.model_dump(exclude_none=True) if body else {}
-        return JSONResponse(await service.start(**options))
+        values = body.model_dump() if body else {}
+        lease = values.pop("lease", None)
+        return JSONResponse(await service.start(RunOptions.from_values(values), lease=lease))
 
     @router.post("/stop")
     async def stop(body: Leased | None = None) -> JSONResponse:

@@ -2,7 +2,6 @@
 
 import asyncio
 import ipaddress
-import signal
 import socket
 import ssl
 from collections.abc import Callable
@@ -80,8 +79,10 @@ class _Server(uvicorn.Server):
         return await super().on_tick(counter)
 
 
-async def serve(service_factory: Callable[[], Service], listener: Listener, token: str) -> None:
-    """Serve until SIGINT or SIGTERM. A run is not stopped: the next start resumes it."""
+async def serve(
+    service_factory: Callable[[], Service], listener: Listener, token: str, ending: asyncio.Event
+) -> None:
+    """Serve until `ending` is set. A run is not stopped: the next start resumes it."""
     async with service_factory() as service:
         app = create_app(service, token)
         config = uvicorn.Config(
@@ -97,10 +98,13 @@ async def serve(service_factory: Callable[[], Service], listener: Listener, toke
         )
         server = _Server(config)
 
-        def end() -> None:
+        async def end() -> None:
+            await ending.wait()
             app.state.feed.close()
             server.should_exit = True
 
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, end)
-        await server.serve([listener.socket])
+        waiting = asyncio.create_task(end(), name="ending")
+        try:
+            await server.serve([listener.socket])
+        finally:
+            waiting.cancel()

@@ -1,56 +1,37 @@
 """The `plan` command."""
 
-from typing import cast
-
 from ..._errors import InputError
+from ..._model import PlanOptions
 from ..._reports.plots import check_plot_file, plot_schedule
+from ..._reports.terminal import SearchProgress, print_json, printable, warn
 from ..._testbed import read_testbed
-from .._options import (
-    AlgorithmOption,
-    BudgetOption,
-    JsonFlag,
-    PlotOption,
-    SeedOption,
-    SlotOption,
-    StretchOption,
-    SurviveOption,
-    TestbedFile,
-    TimeLimitOption,
-)
-from .._output import print_json, printable, warn
-from .._search_progress import SearchProgress
+from .._options import JsonFlag, PlotOption, TestbedFile
 from ._plan_summary import plan_document, print_plan
 
 
 def plan(
     file: TestbedFile,
-    algorithm: AlgorithmOption = "best",
-    budget: BudgetOption = None,
-    stretch: StretchOption = None,
-    survive: SurviveOption = 0,
-    time_limit: TimeLimitOption = 10.0,
+    options: PlanOptions,
     plot: PlotOption = None,
-    seed: SeedOption = 0,
-    slot: SlotOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Plan a schedule that meets every window with few sensors on."""
     if plot:
         check_plot_file(plot)
-    testbed = read_testbed(file, slot_seconds=slot)
+    testbed = read_testbed(file, slot_seconds=options.slot_seconds)
     import slotwatch_scheduler as scheduler
 
     instance = testbed.instance()
     try:
-        with SearchProgress(time_limit) as progress:
+        with SearchProgress(options.time_limit) as progress:
             result = scheduler.plan(
                 instance,
-                algorithm=cast("scheduler.Algorithm", algorithm),  # by the option's callback
-                budget=budget,
-                stretch=stretch,
-                survive=survive,
-                time_limit=time_limit,
-                seed=seed or 0,
+                algorithm=options.algorithm,
+                budget=options.budget,
+                stretch=options.stretch,
+                survive=options.survive,
+                time_limit=options.time_limit,
+                seed=options.seed or 0,
                 on_progress=progress.show,
             )
     except scheduler.OptionError as error:
@@ -62,6 +43,6 @@ def plan(
     if as_json:
         print_json(plan_document(instance, result))
     else:
-        print_plan(testbed, result, allowed_stretch=stretch)
+        print_plan(testbed, result, allowed_stretch=options.stretch)
     if plot:  # last, so that a file that cannot be written loses no plan
-        plot_schedule(plot, testbed.name, instance, result.schedule, survive=survive)
+        plot_schedule(plot, testbed.name, instance, result.schedule, survive=options.survive)

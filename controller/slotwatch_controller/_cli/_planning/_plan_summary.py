@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 
+from ..._reports.terminal import abridged, counted, out
 from ..._testbed import Testbed
 from ..._testbed._schedule_file import SCHEDULE_VERSION
-from .._output import abridged, counted, out
 from ._tables import print_heading, print_table
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from ..._reports.plots import check_plot_file, plot_floor_plan
+from ..._reports.terminal import abridged, counted, print_json
 from ..._testbed import Testbed, read_testbed
 from .._options import JsonFlag, SlotOption, TestbedFile
-from .._output import abridged, counted, print_json
 from ._tables import MOST_ROWS, print_heading, print_table
 
 _FloorPlanOption = Annotated[

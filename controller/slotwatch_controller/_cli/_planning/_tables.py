@@ -6,8 +6,8 @@ from itertools import islice
 from rich.table import Table
 from rich.text import Text
 
+from ..._reports.terminal import counted, out, printable
 from ..._testbed import Testbed
-from .._output import counted, out, printable
 
 MOST_ROWS = 20
 

@@ -30,10 +30,11 @@ function findings() {
     const since = app.lostAt.toLocaleTimeString();
     return [["warn", "Connection lost. Trying again…"], ["warn", `Nothing here has changed since ${since}.`]];
   }
-  const { broker, devices, overdue, run, last_run: last } = app.state;
+  const { broker, devices, overdue, uncovered, run, last_run: last } = app.state;
   if (!broker.connected) return [["bad", `No connection to the broker${broker.problem ? `: ${broker.problem}` : ""}`]];
   const found = [];
   if (overdue.length) found.push(["bad", `${count(overdue.length, "target")} overdue: ${some(overdue)}`]);
+  if (uncovered.length) found.push(["bad", `${count(uncovered.length, "target")} with no camera: ${some(uncovered)}`]);
   const groups = Map.groupBy(devices, (device) => condition(device)[1]);
   for (const [word, group] of groups) {
     const [tone] = condition(group[0]);
@@ -50,7 +51,7 @@ function findings() {
       const total = events?.filter((event) => event.status === status).length;
       if (total) found.push([tone, `${count(total, "recent event")} ${status}`]);
     }
-    if (run.hindrances.length) found.push(["warn", some(run.hindrances, 2)]);
+    if (run.hindrances.length) found.push([run.phase === "waiting" ? "bad" : "warn", some(run.hindrances, 2)]);
   } else if (last?.verdict === "fail") found.push(["warn", "The last run failed"]);
   else if (last?.verdict === "error") found.push(["warn", "The last run ended in an error"]);
   else if (last?.verdict === "aborted") {
@@ -75,6 +76,7 @@ function summary({ activity, devices, run, lease, queue }) {
 }
 
 function progress({ phase, slot, slots, k }) {
+  if (phase === "waiting") return "Waiting to take pictures again";
   if (slot == null) return `Starting (${phase})`;
   if (slots != null && slot >= slots) return "Waiting for the last results";
   return `Running slot ${number(slot)}${slots == null ? ", with no end" : ` of ${number(slots)}`} · k = ${k}`;

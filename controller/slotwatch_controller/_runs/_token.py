@@ -5,22 +5,22 @@ import secrets
 import tempfile
 from pathlib import Path
 
+from slotwatch_protocol import default_state_folder
+
 from .._errors import InputError, RigError
 
-VARIABLE = "SLOTWATCH_TOKEN"
+TOKEN_VARIABLE = "SLOTWATCH_TOKEN"
 
 
 def token_file(state: Path | None) -> Path:
     """Return where the server keeps the token that it makes."""
-    from slotwatch_protocol import default_state_folder
-
     return (state or default_state_folder()) / "token"
 
 
 def given_token() -> str | None:
     """Return the token in the environment, if there is one."""
-    text = os.environ.get(VARIABLE, "").strip()
-    return _checked(text, VARIABLE) if text else None
+    text = os.environ.get(TOKEN_VARIABLE, "").strip()
+    return _checked(text, TOKEN_VARIABLE) if text else None
 
 
 def kept_token(path: Path, *, create: bool) -> str:
@@ -36,7 +36,7 @@ def kept_token(path: Path, *, create: bool) -> str:
     except OSError as error:
         raise (RigError if create else InputError)(
             f"The token file {path} cannot be used: {error.strerror}. "
-            f"Set {VARIABLE}, or give the server's --state."
+            f"Set {TOKEN_VARIABLE}, or give the server's --state."
         ) from None
 
 

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from threading import Event
 from typing import Any, Protocol
 
-from .._cli._output import printable
 from .._errors import RigError
+from .._model import RunOptions
+from .._reports.terminal import printable
 
 POLL_SECONDS = 0.25
 
@@ -20,14 +21,13 @@ POLL_SECONDS = 0.25
 class Request:
     """One run, as a test asks for it."""
 
-    #: Of `slots`, `slot_seconds`, `events` and `seed`, those that were given.
-    options: dict[str, Any]
+    options: RunOptions
     faults: Sequence[str]
     #: Set when the test no longer wants the run.
     cancelled: Event
 
 
-class Bench(Protocol):
+class Backend(Protocol):
     """A way to play runs on one rig."""
 
     simulated: bool

@@ -24,10 +24,10 @@ class _Claim(NamedTuple):
     expires_at: float
 
 
-class Custody:
-    """Leases, first come first served. One that is not renewed lapses, held or queued.
+class Leases:
+    """Leases, first come first served, and the maintenance list that is stored with them.
 
-    `now` is the monotonic clock's reading.
+    A lease that is not renewed lapses, held or queued. `now` is the monotonic clock's reading.
     """
 
     def __init__(self, path: Path, now: float) -> None:

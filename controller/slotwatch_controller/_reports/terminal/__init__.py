@@ -1,0 +1,20 @@
+"""What commands print. It is made from JSON documents, so a served run looks like a local one."""
+
+from ._output import abridged, counted, err, out, print_json, printable, warn
+from ._run_progress import RunProgress
+from ._search_progress import SearchProgress
+from ._summary import VERDICT_STYLES, print_report
+
+__all__ = [
+    "VERDICT_STYLES",
+    "RunProgress",
+    "SearchProgress",
+    "abridged",
+    "counted",
+    "err",
+    "out",
+    "print_json",
+    "print_report",
+    "printable",
+    "warn",
+]

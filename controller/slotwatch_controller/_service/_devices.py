@@ -1,0 +1,62 @@
+"""What an operator is shown of the devices."""
+
+import time
+from typing import Any
+
+from slotwatch_protocol import Gone, Message, Role, Status
+
+from .._engine._roster import Roster
+from .._model import RunSpec
+from .._runs import RunView
+from .._testbed import Testbed
+
+
+class Devices:
+    """Every device's presence, which is followed whether or not a run is playing."""
+
+    def __init__(self, testbed: Testbed) -> None:
+        roles: dict[str, Role] = dict.fromkeys(testbed.sensors, "camera")
+        roles |= {t.ledpi: "ledpi" for t in testbed.targets.values() if t.pin is not None}
+        self._faults: dict[str, str] = {}
+        self._roster = Roster(roles, lambda _kind, name, text: self._faults.update({name: text}))
+
+    def hear(self, sender: str | None, message: Message) -> None:
+        """Take in a heartbeat or a will."""
+        if device := self._roster.devices.get(sender or ""):
+            if isinstance(message, Status):
+                self._roster.hear(device, message, time.monotonic())
+            elif isinstance(message, Gone):
+                self._roster.part(device, message, time.monotonic())
+
+    def rows(
+        self, run: RunView, *, duties: dict[str, float], maintenance: set[str]
+    ) -> list[dict[str, Any]]:
+        """Return a row for each device."""
+        now, rows = time.monotonic(), []
+        for device in self._roster:
+            name, online = device.name, device.present(now)
+            clock = device.status.clock if device.status and online and run.summary else None
+            rows.append(
+                {
+                    "name": name,
+                    "role": device.role,
+                    "online": online,
+                    "on": online and name in run.on,
+                    "standing": "maintenance" if name in maintenance else run.standings.get(name),
+                    "maintenance": name in maintenance,
+                    "clock_error_ms": round(clock.error * 1000, 2) if clock else None,
+                    "duty": duties.get(name),
+                    "last_fault": run.faults.get(name) or self._faults.get(name),
+                    "last_frame": run.last_frames.get(name),
+                }
+            )
+        return rows
+
+
+def uncovered(spec: RunSpec, rows: list[dict[str, Any]]) -> list[str]:
+    """Return the targets that no camera covers which is online, sound and in service."""
+    usable = (
+        r["name"] for r in rows if r["online"] and r["standing"] not in ("sick", "maintenance")
+    )
+    covered = set[str]().union(*(spec.covers.get(name, ()) for name in usable))
+    return [target for target in spec.windows if target not in covered]

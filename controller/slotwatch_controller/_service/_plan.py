@@ -1,0 +1,22 @@
+"""A run's schedule, as the API gives it."""
+
+from collections import Counter
+from typing import Any
+
+from .._model import RunSpec
+from .._testbed import Testbed
+
+
+def plan_document(testbed: Testbed, spec: RunSpec) -> dict[str, Any]:
+    """Describe the schedule of `spec`."""
+    period = len(spec.schedule)
+    activations = Counter(sensor for on in spec.schedule for sensor in on)
+    return {
+        "k": spec.k,
+        "lower_bound": spec.lower_bound,
+        "period": period,
+        "slots": [list(on) for on in spec.schedule],
+        "saving": 1 - activations.total() / (period * len(spec.covers)),
+        "duty": {sensor: activations[sensor] / period for sensor in spec.covers},
+        "testbed": testbed.document(),
+    }
