@@ -1,7 +1,7 @@
 """What crosses the wire, and a device's end of it."""
 
 from ._agent import Agent
-from ._clock import RunClock, boot_id, new_id
+from ._clock import MAX_DRIFT, RunClock, boot_id, new_id
 from ._config import Broker, ControllerConfig, DeviceConfig, default_state_folder, read_config
 from ._daemon import daemon_parser, run_daemon
 from ._errors import ConfigError, MessageError, ProtocolError
@@ -36,6 +36,7 @@ from ._results import (
     Record,
     Result,
 )
+from ._steady import SteadyClock
 from ._systemd import Watchdog
 from ._time import Grid, Moment
 from ._topics import MAX_MESSAGE_BYTES, Topics, escape
@@ -43,6 +44,7 @@ from ._topics import MAX_MESSAGE_BYTES, Topics, escape
 __all__ = [
     "HEARTBEAT_SECONDS",
     "MAX_BACKOFF_SECONDS",
+    "MAX_DRIFT",
     "MAX_MESSAGE_BYTES",
     "Agent",
     "Broker",
@@ -82,6 +84,7 @@ __all__ = [
     "RollCall",
     "RunClock",
     "Status",
+    "SteadyClock",
     "Time",
     "Topics",
     "Watchdog",

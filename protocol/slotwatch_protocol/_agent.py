@@ -1,4 +1,4 @@
-"""The asyncio shell around a follower: the link, the disk and the slot timer."""
+"""A daemon's asyncio loop: the link, the outbox and the slot timer, around a `Follower`."""
 
 import asyncio
 import shutil
@@ -16,6 +16,7 @@ from ._link import Link
 from ._messages import Gone, Message, Picture, PictureRequest, Role
 from ._outbox import Outbox
 from ._results import Result
+from ._steady import SteadyClock
 from ._systemd import Watchdog
 from ._topics import Topics
 
@@ -39,7 +40,8 @@ class Agent(Generic[CommandT]):
         process = new_id()
         identity = Identity(role, _VERSION, boot_id(), process, tuple(leds))
         self._outbox = Outbox(state / "outbox.sqlite")
-        self._follower = Follower(identity, command_type, self._outbox)
+        self._steady = SteadyClock()
+        self._follower = Follower(identity, command_type, self._outbox, steady=self._steady)
         self._name = config.name
         self._state = state
         self._topics = Topics(config.testbed)
@@ -65,17 +67,17 @@ class Agent(Generic[CommandT]):
         """Do `work`, and talk to the controller beside it, until cancelled."""
         with self._outbox:
             async with self._link:
-                post = asyncio.create_task(self._post(), name="post")
+                reporting = asyncio.create_task(self._report(), name="report")
                 working = asyncio.create_task(work, name="work")
                 try:
-                    await asyncio.wait([post, working], return_when=asyncio.FIRST_COMPLETED)
+                    await asyncio.wait([reporting, working], return_when=asyncio.FIRST_COMPLETED)
                 finally:
                     # The work ends first, so that its last results are written down and sent.
                     working.cancel()
                     await asyncio.wait([working])
                     self._stopping = True
                     self._news.set()
-                    await post
+                    await reporting
                 working.result()
 
     @property
@@ -121,12 +123,12 @@ class Agent(Generic[CommandT]):
                 self._on_request(message)
             return
         before = self.order
-        self._follower.receive(message, time.monotonic())
+        self._follower.receive(message, self._now())
         if self.order is not before:
             self._new_order.set()
         self._news.set()
 
-    async def _post(self) -> None:
+    async def _report(self) -> None:
         follower, watchdog = self._follower, Watchdog()
         while True:
             watchdog.feed()
@@ -137,11 +139,15 @@ class Agent(Generic[CommandT]):
             if time.monotonic() >= follower.status_due:
                 with suppress(OSError):
                     follower.free_bytes = shutil.disk_usage(self._state).free
-            for message in follower.outgoing(time.monotonic(), self._problems()):
+            for message in follower.outgoing(self._now(), self._problems()):
                 self._link.send(*self._addressed(message))
             if stopping:
                 return
             await _wait(self._news, follower.status_due - time.monotonic())
+
+    def _now(self) -> float:
+        self._steady.lead_seconds()  # so that a sleep just ended is known to lie before this time
+        return time.monotonic()
 
     def _addressed(self, message: Message) -> tuple[str, Message]:
         return self._topics.from_device(self._name, message.kind), message

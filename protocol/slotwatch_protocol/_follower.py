@@ -9,6 +9,7 @@ from ._clock import RunClock
 from ._messages import Command, Message, Receipt, Role, RollCall, Status, Time
 from ._outbox import Outbox
 from ._sender import ResultSender
+from ._steady import SteadyClock
 
 HEARTBEAT_SECONDS = 1.0
 
@@ -40,13 +41,21 @@ class Follower(Generic[CommandT]):
     delayed message can pass for that, so none can take a device back to an earlier run.
     """
 
-    def __init__(self, identity: Identity, command_type: type[CommandT], outbox: Outbox) -> None:
+    def __init__(
+        self,
+        identity: Identity,
+        command_type: type[CommandT],
+        outbox: Outbox,
+        *,
+        steady: SteadyClock | None = None,
+    ) -> None:
         self.sender = ResultSender(outbox, identity.process)
         self.order: Order[CommandT] | None = None
         self.status_due = -math.inf
         self.free_bytes: int | None = None
         self._identity = identity
         self._command_type = command_type
+        self._steady = steady
         self._run: str | None = None
         self._clock: RunClock | None = None
         self._last_echo = -math.inf
@@ -105,7 +114,8 @@ class Follower(Generic[CommandT]):
         if self._clock is not None and time.run == self._run:
             self._clock.measure(time.echo, time.clock, now)
         else:
-            self._run, self._clock = time.run, RunClock(time.echo, time.clock, now)
+            self._run = time.run
+            self._clock = RunClock(time.echo, time.clock, now, steady=self._steady)
             self.order, self.status_due = None, -math.inf
 
     def _obey(self, command: CommandT) -> None:
@@ -118,12 +128,14 @@ class Follower(Generic[CommandT]):
         outbox = self.sender.outbox
         if outbox.problem:
             problems = [*problems, outbox.problem]
+        clock = self._clock.at(now) if self._clock else None
         return Status(
             **self._identity._asdict(),
             connection=self._connection,
             sent_at=now,
+            steady_at=sum(self._steady.when(now)) / 2 if self._steady else None,
             run=self._run,
-            clock=self._clock.at(now) if self._clock else None,
+            clock=clock,
             revision=self.order.command.revision if self.order else 0,
             last_slot=self.order.command.last_slot if self.order else None,
             idle=self._idle,

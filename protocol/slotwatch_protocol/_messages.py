@@ -32,6 +32,7 @@ class Status(Message):
     process: Id
     connection: Count
     sent_at: Seconds  # on the device's own monotonic clock
+    steady_at: Seconds | None = None  # the same instant, on the clock that keeps its run time
     run: Id | None = None
     clock: Moment | None = None
     revision: Count = 0

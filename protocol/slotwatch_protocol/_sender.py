@@ -60,13 +60,14 @@ class ResultSender:
         """Return the batch to send now, if there is one."""
         if now < self._resend_at or not self.outbox.pending:
             return None
-        if self._cursor is None:
-            self._batch += 1
-        cursor, records = self.outbox.oldest(BATCH_RECORDS)
-        # A repeat may have grown, but its receipt may be the first copy's: keep the first cursor.
-        if self._cursor is None:
-            self._cursor = cursor
         self._resend_at = now + RESEND_SECONDS
+        cursor, records = self.outbox.oldest(BATCH_RECORDS)
+        if not records:  # the disk could not be read
+            return None
+        if self._cursor is None:
+            self._batch, self._cursor = self._batch + 1, cursor
+        # A receipt may be for any copy of the batch, so it vouches only for the shortest.
+        self._cursor = min(self._cursor, cursor)
         return Results(process=self._process, batch=self._batch, records=tuple(records))
 
     def hurry(self) -> None:

@@ -1,4 +1,4 @@
-"""Run time: seconds on the controller's monotonic clock, and the slots that it is cut into."""
+"""Run time: real seconds since a run began, and the slots that it is cut into."""
 
 import math
 from typing import Annotated
