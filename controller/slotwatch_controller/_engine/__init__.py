@@ -1,7 +1,23 @@
 """The state machines that play a run, and the asyncio loop that feeds them."""
 
 from ._engine import Engine, Outgoing
+from ._fitness import MAX_ERROR_SLOTS, SURVEY_PREFIX, listed, owes_another_run
 from ._link_monitor import Host
 from ._loop import EngineLoop
+from ._preflight import Preflight, disagreements, excess_lag
+from ._roster import Roster
 
-__all__ = ["Engine", "EngineLoop", "Host", "Outgoing"]
+__all__ = [
+    "MAX_ERROR_SLOTS",
+    "SURVEY_PREFIX",
+    "Engine",
+    "EngineLoop",
+    "Host",
+    "Outgoing",
+    "Preflight",
+    "Roster",
+    "disagreements",
+    "excess_lag",
+    "listed",
+    "owes_another_run",
+]

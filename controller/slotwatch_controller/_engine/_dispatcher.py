@@ -6,9 +6,10 @@ from typing import Any
 
 from slotwatch_protocol import CameraCommand, Command, Grid, LedCommand
 
-from ._journal import Journal, RunState
+from ._journal import Journal
 from ._preflight import Preflight, Spans
 from ._roster import Device
+from ._state import RunState
 
 _ANY_GRID = Grid(start=0, slot_seconds=1)
 _STEP_SECONDS = 10.0

@@ -1,4 +1,4 @@
-"""The run as a state machine. It is handed the time and the messages, and does no I/O itself."""
+"""The run as a state machine. It is handed the time and the messages, and never waits."""
 
 import math
 from collections.abc import Iterable, Set
@@ -8,6 +8,7 @@ from slotwatch_protocol import (
     Gone,
     Grid,
     Message,
+    Moment,
     Overdue,
     Presence,
     Receipt,
@@ -18,20 +19,22 @@ from slotwatch_protocol import (
 )
 
 from .._errors import RigError
-from .._store import Store
+from .._store import Ending, Store
+from ._clock_checks import ClockChecks
 from ._dispatcher import Dispatcher
-from ._fitness import owes_another_run
-from ._journal import Journal, RunState, Timeline
+from ._fitness import SURVEY_PREFIX, owes_another_run
+from ._journal import Journal
 from ._link_monitor import PRESENCE_SECONDS, Host, LinkMonitor
-from ._phases import Phases
+from ._outboxes import check_outbox
+from ._phases import Conditions, Phases
 from ._preflight import Preflight
-from ._recovery import Recovery
+from ._recovery import TimeRecovery
 from ._roster import Device, Roster
-from .failover._failover import Failover
-from .failover._health import DeviceHealth
-from .failover._planner import PlanRequest, Slots
+from ._state import RunState, TimeBase
+from .failover import DeviceHealth, Failover, PlanRequest, Slots
 
-_RESYNC_SECONDS = 10.0
+#: How often a device is told the time, and how often if its statuses do not arrive on time.
+_RESYNC_SECONDS, _URGENT_RESYNC_SECONDS = 10.0, 1.5
 _PLANNING_PHASES = ("gathering", "playing")
 
 
@@ -60,7 +63,10 @@ class Engine:
 
     Its caller feeds it with `receive` and `tick`, commits the store, and only then sends what
     `take_outgoing` gives: so no result is acknowledged, and no revision is sent, before it is safe.
-    `now` is always the monotonic clock's reading.
+    `now` is always a reading of the steady clock.
+
+    A run waits `wait_seconds` for its broker and its devices, and then ends in `error`. One that is
+    `on_duty` waits for its broker for ever, and starts with whatever cameras there are.
     """
 
     def __init__(
@@ -71,29 +77,27 @@ class Engine:
         now: float,
         *,
         wait_seconds: float,
+        on_duty: bool = False,
         overdue: OverdueSource | None = None,
     ) -> None:
-        fresh = RunState(timeline=Timeline(boot=host.boot, origin=now), deadline=wait_seconds)
+        fresh = RunState(TimeBase(host.boot, origin=now), deadline=wait_seconds)
         self.journal = journal = Journal(run, store, fresh, now)
         self.run, self.spec = run, journal.spec
         self.roster = Roster(self.spec.roles, journal.note)
-        self._host = host
+        #: Whether the broker has worked, and this controller found itself alone on it.
+        self.in_charge = False
+        self._host, self._on_duty, self._overdue = host, on_duty, overdue
         self._started_at, self._wait_seconds = now, wait_seconds
         self._link_monitor = LinkMonitor(run, host)
-        self._recovery: Recovery | None = None
-        if self.state.timeline.boot != host.boot:
-            self._recovery = Recovery(run, host)
-            # Until run time is known again, carry on from the last that was.
-            guess = self.state.timeline.model_copy(update={"origin": now - self.state.saved_at})
-            journal.state = self.state.model_copy(update={"timeline": guess})
+        self._recovery = None if self.state.time_base.boot == host.boot else TimeRecovery(run, host)
+        journal.assume_time_base(_first_time_base(self.state, host, now))
         preflight = Preflight(self.spec)
-        self._phases = Phases(journal, self.roster, preflight)
+        self._clocks = ClockChecks(journal)
+        self._phases = Phases(journal, self.roster, preflight, self._clocks, on_duty=on_duty)
         self._health = DeviceHealth(journal, self.roster)
         self._failover = Failover(journal, self.roster)
         self._dispatcher = Dispatcher(journal, preflight)
-        self._overdue = overdue
         self._maintenance = self.state.maintenance
-        self._in_charge = False
         self._link_was_up = True
         self._sent_revision = self.state.revision
         self._outgoing: list[Outgoing] = []
@@ -111,14 +115,14 @@ class Engine:
         return self._phases.hindrances
 
     @property
-    def in_charge(self) -> bool:
-        """Whether the broker has worked, and this controller found itself alone on it."""
-        return self._in_charge
-
-    @property
     def overdue(self) -> list[str]:
         """The targets for which no fresh frame has come within their windows."""
         return self._overdue.overdue if self._overdue else []
+
+    @property
+    def uncovered(self) -> list[str]:
+        """The targets that only silent or sick cameras, or ones in maintenance, cover."""
+        return self._failover.uncovered()
 
     @property
     def last_frames(self) -> dict[str, int]:
@@ -140,18 +144,19 @@ class Engine:
             return None
         if isinstance(message, Gone):
             self.roster.part(device, message, now)
-        elif isinstance(message, Status) and self._in_charge:
+        elif isinstance(message, Status) and self.in_charge:
             return self._hear(device, message)
-        elif isinstance(message, Status) and self._recovery:
-            return self._recovery.hear(device.name, message, now)
-        elif isinstance(message, Results) and self._in_charge:
+        elif isinstance(message, Status):
+            self.roster.overhear(device, message, now)
+            return self._recovery.hear(device.name, message, now) if self._recovery else None
+        elif isinstance(message, Results) and self.in_charge:
             self._keep(device, message)
         return None
 
     def tick(self, now: float, *, link_problem: str | None = None) -> None:
         """Let time pass. `link_problem` says why the broker is out of reach, while it is.
 
-        Raises RigError if a run that is being resumed cannot be, but may be later.
+        Raises RigError if the run cannot go on now, but may be resumed later.
         """
         self.journal.now = now
         if self.state.phase == "ended":
@@ -161,15 +166,15 @@ class Engine:
         if rival := self._link_monitor.rival:
             self._stand_down(f"another controller, on {rival.host}, is playing run {rival.run}")
             return
-        if self._in_charge:
-            self._govern(link_problem)
+        if self.in_charge:
+            self._step(link_problem)
         else:
             self._take_charge(link_problem)
-        beat = now >= self._presence_due
-        if beat:
-            self._presence_due = now + PRESENCE_SECONDS
+        if beat := now >= self._presence_due:
+            self._presence_due = max(self._presence_due, now - PRESENCE_SECONDS / 2)
+            self._presence_due += PRESENCE_SECONDS
             self._outgoing.append(Outgoing(None, self._presence()))
-        if self._overdue and self._in_charge and (beat or self.journal.slot is None):
+        if self._overdue and self.in_charge and (beat or self.journal.slot is None):
             grid = self.state.grid if self.state.phase == "playing" else None
             if overdue := self._overdue.review(grid, self.journal.time):
                 self._outgoing.append(Outgoing(None, overdue))
@@ -177,7 +182,7 @@ class Engine:
     def maintain(self, cameras: Set[str], now: float) -> None:
         """Have these cameras in maintenance, and no others, from the next tick on."""
         self.journal.now = now
-        self._maintenance = frozenset(cameras).intersection(self.spec.covers)
+        self._maintenance = frozenset(name for name in cameras if name in self.spec.covers)
 
     def accept_plan(self, request: PlanRequest, schedule: Slots | None, now: float) -> None:
         """Take the schedule that answers `request`, or None if planning failed."""
@@ -188,12 +193,12 @@ class Engine:
     def abort(self, now: float) -> None:
         """Turn every device off and end the run; if it is closing already, stop waiting."""
         self.journal.now = now
-        if self._in_charge:
+        if self.in_charge:
             self._phases.abort()
-        elif self.journal.resumed:
+        elif self.journal.resumed and not self._on_duty:
             raise RigError(f"run {self.run} was not resumed, and can still be")
         elif self.state.phase != "ended":
-            self._phases.end("aborted", "the run was interrupted", 0)
+            self._phases.end(Ending("aborted", "the run was interrupted", self._slots_played()))
 
     def take_outgoing(self) -> list[Outgoing]:
         """Return, once, the messages to send when the store has been committed."""
@@ -208,32 +213,37 @@ class Engine:
         """Begin to act, once this controller is known to be alone and knows the run time."""
         journal, waited = self.journal, self.journal.now - self._started_at
         self._phases.hindrances = [link_problem] if link_problem else []
-        patience = max(self._wait_seconds, self.spec.horizon_seconds * journal.resumed)
         if not self._link_monitor.may_speak:
-            if link_problem and waited > patience:
+            patience = max(self._wait_seconds, self.spec.horizon_seconds * journal.resumed)
+            if link_problem and waited > patience and not self._on_duty:
                 self._stand_down(link_problem)
             return
-        timeline = self._recovery.timeline(journal.now) if self._recovery else self.state.timeline
-        if timeline is not None:
-            self._in_charge = True
-            journal.change(timeline=timeline)
+        base = self._recovery.time_base(journal.now) if self._recovery else self.state.time_base
+        if base is not None:
+            self.in_charge, self._recovery = True, None
+            journal.set_time_base(base)
             if journal.resumed:
                 journal.note("resumed", None, "a new controller took the run up")
                 self._phases.resume()
         elif self._link_monitor.listened_seconds(journal.now) > self._wait_seconds:
             reason = "the controller's machine rebooted, and no device still knew the run time"
-            # The guessed time dates from the last checkpoint, which may be long ago.
-            played = max(journal.slot or 0, journal.store.last_reported_slot(self.run))
-            self._phases.end("error", reason, self.state.slots_played or played)
+            self._phases.end(Ending("error", reason, self._slots_played()))
 
     def _stand_down(self, reason: str) -> None:
-        """Leave the devices alone. A run that was to be resumed is left as it was, too."""
-        if self.journal.resumed and not self._in_charge:
+        """Leave the devices alone. Duty, and a run that was to be resumed, are left unended."""
+        if self._on_duty or (self.journal.resumed and not self.in_charge):
             raise RigError(f"cannot resume run {self.run}: {reason}")
         self._outgoing.clear()
-        self._phases.end("error", reason, self.journal.slot or self.state.slots_played)
+        self._phases.end(Ending("error", reason, self._slots_played()))
 
-    def _govern(self, link_problem: str | None) -> None:
+    def _slots_played(self) -> int:
+        if self.state.ending:
+            return self.state.ending.slots_played
+        # After a reboot the time is a guess from the last checkpoint, which may be long ago.
+        reported = self.journal.store.last_reported_slot(self.run) if self._recovery else 0
+        return max(self.journal.slot or 0, reported)
+
+    def _step(self, link_problem: str | None) -> None:
         if self._link_was_up != (link_problem is None):
             self._link_was_up = link_problem is None
             self.journal.note("link", None, link_problem or "the broker is back")
@@ -241,63 +251,73 @@ class Engine:
         self._health.excuse(self._maintenance)
         if self.state.phase == "gathering":
             self._failover.review()
-        self._phases.step(
-            link_problem=link_problem,
-            listened_seconds=listened_seconds,
-            planning=self._failover.request is not None,
-        )
+        planning = self._failover.request is not None
+        self._phases.step(Conditions(link_problem, listened_seconds, planning))
         if self.state.phase == "playing":
             self._health.review(listened_seconds)
             self._failover.review()
+        self._clocks.save()
 
     def _hear(self, device: Device, status: Status) -> Time | None:
         journal, before = self.journal, device.status
+        self._clocks.check_controller(device.name, status)
         is_news = self.roster.hear(device, status, journal.now)
         if status.run == self.run and status.clock is not None:
-            alive_at = (
-                self.state.timeline.origin + status.clock.earliest - self.state.timeline.error
-            )
-            self.roster.vouch(device, status.process, alive_at)
+            alive_at = self.state.time_base.origin + status.clock.earliest
+            self.roster.check_overlap(device, status.process, alive_at)
         if not is_news:
             return None
-        self._phases.check_custody(device.name, status)
+        self._clocks.check_device(device.name, status)
+        check_outbox(journal, device.name, status)
         if status.run == self.run:
+            device.in_run_at = journal.now
             if before is None or (before.process, before.made) != (status.process, status.made):
                 journal.store.note_made(self.run, device.name, status.process, status.made)
             self._command(device)
         if not self._needs_time(device, status):
             return None
         self._timed_at[device.name] = journal.now
-        clock = self.state.timeline.at(journal.now)
+        clock = Moment(time=journal.time, error=0)
         return Time(process=status.process, echo=status.sent_at, run=self.run, clock=clock)
 
     def _needs_time(self, device: Device, status: Status) -> bool:
-        now = self.journal.now
         if status.run != self.run or status.clock is None:
-            if self.spec.goal != "verdict":
-                return status.idle and not owes_another_run(status)
-            return status.idle or self._may_take_over(status.run)
-        stale = now > self._timed_at.get(device.name, -math.inf) + _RESYNC_SECONDS
+            return self._may_join(device, status)
+        untimed_seconds = self.journal.now - self._timed_at.get(device.name, -math.inf)
+        on_time = self._clocks.is_on_time(status.clock)
+        stale = untimed_seconds > (_RESYNC_SECONDS if on_time else _URGENT_RESYNC_SECONDS)
         return stale or status.clock.error >= self.spec.slot_seconds / 20
 
-    def _may_take_over(self, run: str | None) -> bool:
-        """Say whether a device may be taken from another run, whose controller may yet return."""
+    def _may_join(self, device: Device, status: Status) -> bool:
+        if device.contested(self.journal.now):
+            return False
+        if self.spec.goal != "verdict":
+            return status.idle and not owes_another_run(status)
+        if status.idle:
+            return True
+        # It is busy with another run, whose controller may yet return.
         if self._link_monitor.listened_seconds(self.journal.now) <= 2 * PRESENCE_SECONDS:
             return False
-        # The results of a run that this store does not hold would be acknowledged and lost.
-        return self.state.revision > 0 or any(row.run == run for row in self.journal.store.runs())
+        return self.state.revision > 0 or any(
+            row.run == status.run for row in self.journal.store.runs()
+        )
 
     def _keep(self, device: Device, results: Results) -> None:
-        # A device that has not joined this run owes its results to another controller.
-        if device.status is None or device.status.run != self.run:
+        """Store a batch and acknowledge it, unless another controller is to have it."""
+        records = results.records
+        # An empty batch comes from a disk that could not be read, and its receipt would delete.
+        if not records or device.status is None or device.status.run != self.run:
             return
-        self.journal.store.add_records(device.name, results.records, collector=self.run)
-        self._health.count(device.name, results.records)
+        if self.spec.goal != "verdict" and not all(
+            r.run.startswith(SURVEY_PREFIX) for r in records
+        ):
+            return  # a survey's store is thrown away
+        self.journal.store.add_records(device.name, records, collector=self.run)
+        self._clocks.count(device.name, (r.result for r in records if r.run == self.run))
+        current = [r.result for r in records if (r.run, r.stage) == (self.run, self.state.stage)]
+        self._health.count(device.name, current)
         if self._overdue and self.state.phase == "playing":
-            stage = self.run, self.state.stage
-            self._overdue.count(
-                device.name, (r.result for r in results.records if (r.run, r.stage) == stage)
-            )
+            self._overdue.count(device.name, current)
         receipt = Receipt(process=results.process, batch=results.batch)
         self._outgoing.append(Outgoing(device.name, receipt))
 
@@ -306,12 +326,21 @@ class Engine:
             self._outgoing.append(Outgoing(device.name, command))
 
     def _presence(self) -> Presence:
-        playing = self._in_charge and self.state.phase == "playing"
+        playing = self.in_charge and self.state.phase == "playing"
         return Presence(
             process=self._host.process,
             host=self._host.name,
             run=self.run,
             age_seconds=max(0.0, self.journal.time),
-            time=self.journal.time if self._in_charge else None,
+            time=self.journal.time if self.in_charge else None,
             grid=self.state.grid if playing else None,
         )
+
+
+def _first_time_base(state: RunState, host: Host, now: float) -> TimeBase:
+    """Return the stored time base; or, where that no longer holds, go on from the checkpoint."""
+    base, from_checkpoint = state.time_base, now - state.saved_at
+    if base.boot != host.boot:
+        return TimeBase(base.boot, from_checkpoint)  # a guess, until the devices have been asked
+    origin = base.origin if base.steady else base.origin + host.steady_lead_seconds
+    return TimeBase(base.boot, min(origin, from_checkpoint))

@@ -11,17 +11,17 @@ from ._roster import Device
 MAX_ERROR_SLOTS = 0.2
 #: Begins the name of a run that only surveys a rig.
 SURVEY_PREFIX = "survey-"
+TWIN = "is the name of two devices; rename one"
+_ABSENT = "is absent"
 _NAMED = 20
 
 
 def hindrances(spec: RunSpec, run: str, roster: Sequence[Device], now: float) -> list[str]:
     """Return what keeps a stage from starting now; nothing, if the rig is ready."""
-    absent = [device.name for device in roster if not device.present(now)]
+    problems = {device.name: unfitness(spec, run, device, now) for device in roster}
+    absent = [name for name, problem in problems.items() if problem == _ABSENT]
     found = [f"absent: {listed(absent)}"] if absent else []
-    for device in roster:
-        if device.present(now) and (problem := _unfit(spec, run, device)):
-            found.append(f"{device.name} {problem}")
-    return found
+    return found + [f"{name} {p}" for name, p in problems.items() if p not in (None, _ABSENT)]
 
 
 def owes_another_run(status: Status) -> bool:
@@ -29,11 +29,13 @@ def owes_another_run(status: Status) -> bool:
     return bool(status.pending) and not (status.run or "").startswith(SURVEY_PREFIX)
 
 
-def _unfit(spec: RunSpec, run: str, device: Device) -> str | None:
+def unfitness(spec: RunSpec, run: str, device: Device, now: float) -> str | None:
+    """Return why a device cannot take part now, as words to follow its name."""
     status = device.status
-    assert status is not None
-    if device.has_twin:
-        return "is the name of two devices; rename one"
+    if status is None or not device.present(now):
+        return _ABSENT
+    if device.has_twin or device.contested(now):
+        return TWIN
     if status.role != device.role:
         return f"is a {status.role}, but the testbed has it as a {device.role}"
     if missing := set(spec.leds_by_ledpi.get(device.name, ())) - set(status.leds):

@@ -1,101 +1,55 @@
-"""Where a run stands. Each change is stored before any device can hear of it."""
+"""Every change of a run's state. Each is stored before any device can hear of it."""
 
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from pydantic import BaseModel, ConfigDict
+from slotwatch_protocol import Grid
 
-from slotwatch_protocol import Grid, Moment
+from .._model import Layer, Timetable
+from .._store import Ending, Note, Store
+from ._state import Absences, Handover, OutboxMark, Phase, RunState, Standing, TimeBase
 
-from .._model import Timetable
-from .._store import Note, Store
-
-#: gathering -> preflight -> gathering -> starting -> playing -> closing -> ended.
-#: A preflight or a start that is interrupted goes back to gathering; any phase may go to closing.
-Phase = Literal["gathering", "preflight", "starting", "playing", "closing", "ended"]
-Outcome = Literal["complete", "error", "aborted"]
-
-#: Why a device is not relied on. One that is "returning" works, but has not yet stayed up.
-Standing = Literal["silent", "sick", "returning", "maintenance"]
-
-
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-
-class Timeline(_Frozen):
-    """Ties run time to the controller's monotonic clock, for as long as its machine stays up."""
-
-    boot: str
-    origin: float
-    error: float = 0.0
-
-    def at(self, now: float) -> Moment:
-        """Return the run time at which the monotonic clock reads `now`."""
-        return Moment(time=now - self.origin, error=self.error)
-
-
-class Absences(_Frozen):
-    """The cameras that a schedule does without, and of those, the ones that it still probes."""
-
-    cameras: tuple[str, ...] = ()
-    probed: tuple[str, ...] = ()
-    withdrawn: tuple[str, ...] = ()  # never on, even if the schedule is the run's own
-
-
-class Handover(_Frozen):
-    """Layers of the timetable that are to be the only ones, once `revision` is acknowledged."""
-
-    revision: int
-    layers: tuple[int, ...]
-
-
-class RunState(_Frozen):
-    """All that a controller needs, beside the store's tables, to resume a run."""
-
-    timeline: Timeline
-    saved_at: float = 0.0
-    phase: Phase = "gathering"
-    deadline: float  # the run time at which this phase ends or gives up
-    revision: int = 0
-    stage: str = "off"
-    grid: Grid | None = None
-    interruptions: int = 0
-    calibrated: bool = False
-    # By device: its process, and the outbox that holds all its results, or "" if none does.
-    # A camera in maintenance is left out once it owes nothing.
-    custody: dict[str, tuple[str, str]] = {}
-    standings: dict[str, Standing] = {}
-    maintenance: frozenset[str] = frozenset()
-    untaught: frozenset[str] = frozenset()  # cameras that were in maintenance in the preflight
-    absences: Absences = Absences()
-    handover: Handover | None = None
-    outcome: Outcome | None = None
-    reason: str = ""
-    slots_played: int = 0
-
-    @property
-    def excused(self) -> frozenset[str]:
-        """The cameras that are given no work, and are not waited for."""
-        return self.maintenance | self.untaught
+#: The phases that may follow each. An interrupted preflight or start goes back to gathering.
+_TRANSITIONS: dict[Phase, set[Phase]] = {
+    "gathering": {"preflight", "starting", "closing", "ended"},
+    "preflight": {"gathering", "closing", "ended"},
+    "starting": {"gathering", "playing", "closing", "ended"},
+    "playing": {"closing", "ended"},
+    "closing": {"ended"},
+    "ended": set(),
+}
 
 
 class Journal:
-    """One run's state, time and notes, as the parts of the engine share them."""
+    """One run's state, time and notes. The engine's parts read them, and change them only here.
+
+    A change is written to the store at once; the engine's caller commits it.
+    """
 
     def __init__(self, run: str, store: Store, fresh: RunState, now: float) -> None:
         checkpoint = store.checkpoint(run)
         self.run = run
         self.store = store
         self.spec = store.spec(run)
-        self.timetable = Timetable(store.live_layers(run))
         self.resumed = checkpoint is not None
-        self.state = RunState.model_validate_json(checkpoint) if checkpoint else fresh
-        self.now = now  # on the monotonic clock
+        self.now = now  # on the steady clock
+        self._state = RunState.from_checkpoint(checkpoint) if checkpoint else fresh
+        self._timetable = Timetable(store.live_layers(run))
+
+    @property
+    def state(self) -> RunState:
+        """Where the run stands."""
+        return self._state
+
+    @property
+    def timetable(self) -> Timetable:
+        """Who is on in the present slot, the few before it and all later ones."""
+        return self._timetable
 
     @property
     def time(self) -> float:
         """The run time."""
-        return self.now - self.state.timeline.origin
+        return self.now - self.state.time_base.origin
 
     @property
     def slot(self) -> int | None:
@@ -104,13 +58,105 @@ class Journal:
             return None
         return min(max(0, self.state.grid.slot_at(self.time)), self.spec.slots)
 
-    def change(self, **changes: Any) -> None:
-        """Change the state."""
-        self.state = self.state.model_copy(update=changes)
-        self.state = self.state.model_copy(update={"saved_at": self.time})
-        self.store.save_checkpoint(self.run, self.state.model_dump_json())
-
     def note(self, kind: str, device: str | None, text: str) -> None:
         """Write down something for the report."""
         when = "" if self.slot is None else f"in slot {self.slot}, "
         self.store.add_note(self.run, Note(self.time, kind, device, when + text))
+
+    # Changes of phase.
+
+    def gather_again(self, *, deadline: float) -> None:
+        """Turn every device off, because a preflight or a start was interrupted."""
+        state = replace(self.state, interruptions=self.state.interruptions + 1)
+        self._begin_stage(state, "gathering", None, deadline)
+
+    def begin_preflight(self, grid: Grid, *, deadline: float) -> None:
+        """Have the LEDs flash their patterns on `grid`."""
+        state = replace(self.state, untaught=self.state.maintenance)
+        self._begin_stage(state, "preflight", grid, deadline)
+
+    def end_preflight(self, *, deadline: float) -> None:
+        """Gather for the main stage, now that the cameras know their LEDs."""
+        self._begin_stage(replace(self.state, calibrated=True), "gathering", None, deadline)
+
+    def begin_start(self, grid: Grid) -> None:
+        """Send the main stage's commands, which are to be acknowledged before its slot 0."""
+        self._begin_stage(self.state, "starting", grid, grid.start)
+
+    def begin_playing(self, outboxes: Mapping[str, OutboxMark]) -> None:
+        """Make the stage that was started the one that is judged."""
+        state, grid = self.state, self.state.grid
+        assert grid is not None
+        self.store.set_main_stage(self.run, state.stage, grid)
+        end = grid.boundary(self.spec.slots)
+        self._save(replace(state, phase="playing", deadline=end, outboxes=dict(outboxes)))
+
+    def begin_closing(self, ending: Ending, *, deadline: float) -> None:
+        """Turn every device off, and collect results until `deadline`."""
+        self._begin_stage(replace(self.state, ending=ending), "closing", None, deadline)
+
+    def end(self, ending: Ending) -> None:
+        """End the run here and now, with no word to the devices."""
+        self._save(replace(self.state, phase="ended", ending=ending))
+        self.store.end_run(self.run, ending)
+
+    # Changes within a phase.
+
+    def assume_time_base(self, time_base: TimeBase) -> None:
+        """Reckon run time from `time_base`, but leave the stored run as it is."""
+        self._state = replace(self.state, time_base=time_base)
+
+    def set_time_base(self, time_base: TimeBase) -> None:
+        """Reckon run time from `time_base`."""
+        self._save(replace(self.state, time_base=time_base))
+
+    def set_deadline(self, deadline: float) -> None:
+        """Have the present phase wait until this run time."""
+        self._save(replace(self.state, deadline=deadline))
+
+    def set_outbox(self, device: str, mark: OutboxMark | None) -> None:
+        """Record where a device's results wait; or with None, that it has no more to send."""
+        others = {name: own for name, own in self.state.outboxes.items() if name != device}
+        self._save(replace(self.state, outboxes=others | {device: mark} if mark else others))
+
+    def set_standings(self, standings: Mapping[str, Standing]) -> None:
+        """Record which devices are not relied on."""
+        self._save(replace(self.state, standings=dict(standings)))
+
+    def set_maintenance(self, cameras: frozenset[str]) -> None:
+        """Have these cameras in maintenance. One that misses the preflight stays out for good."""
+        state = self.state
+        untaught = state.untaught | cameras if state.phase == "preflight" else state.untaught
+        excused: dict[str, Standing] = dict.fromkeys(cameras | untaught, "maintenance")
+        # Once slots are played, a camera that is put back keeps its standing until it is heard.
+        standings = (state.standings if state.phase == "playing" else {}) | excused
+        self._save(replace(state, maintenance=cameras, untaught=untaught, standings=standings))
+
+    def revise(
+        self, layers: Sequence[Layer], absences: Absences, handover: Handover | None = None
+    ) -> None:
+        """Replace the live layers of the timetable, in a new revision of the commands."""
+        self._timetable = Timetable(layers)
+        self.store.set_layers(self.run, layers)
+        revision = self.state.revision + 1
+        self._save(replace(self.state, revision=revision, absences=absences, handover=handover))
+
+    def _begin_stage(
+        self, state: RunState, phase: Phase, grid: Grid | None, deadline: float
+    ) -> None:
+        """Enter `phase` with a new stage. One with no grid turns every device off."""
+        revision = state.revision + 1
+        name = "off" if grid is None else "preflight" if phase == "preflight" else "main"
+        stage = f"{name}-{revision}"
+        self._save(
+            replace(
+                state, phase=phase, revision=revision, stage=stage, grid=grid, deadline=deadline
+            )
+        )
+
+    def _save(self, state: RunState) -> None:
+        before = self.state.phase
+        if state.phase != before and state.phase not in _TRANSITIONS[before]:
+            raise AssertionError(f"a run cannot go from {before} to {state.phase}")
+        self._state = replace(state, saved_at=self.now - state.time_base.origin)
+        self.store.save_checkpoint(self.run, self._state.checkpoint())

@@ -8,7 +8,7 @@ from slotwatch_protocol import MAX_BACKOFF_SECONDS, Presence
 PRESENCE_SECONDS = 0.5
 #: Long enough to hear two heartbeats of another controller.
 _LISTENING_SECONDS = 2.4 * PRESENCE_SECONDS
-_DEAF_SECONDS = 3 * PRESENCE_SECONDS
+_ECHO_TIMEOUT_SECONDS = 3 * PRESENCE_SECONDS
 #: By this long after a broker is back, whoever is alive has reconnected and spoken.
 _REJOINING_SECONDS = MAX_BACKOFF_SECONDS + 2 * PRESENCE_SECONDS
 
@@ -19,6 +19,7 @@ class Host(NamedTuple):
     name: str
     boot: str
     process: str
+    steady_lead_seconds: float = 0.0  # of its steady clock over its monotonic one
 
 
 class LinkMonitor:
@@ -39,15 +40,18 @@ class LinkMonitor:
         """Take in a heartbeat. `age_seconds` is the age of this controller's own run."""
         if presence.process == self._host.process:
             self._hear_echo(presence, now)
-        elif (presence.run, presence.host) != (self._run, self._host.name):  # not our last life
+        elif (presence.run, presence.host) != (self._run, self._host.name):  # not our predecessor
             self._hear_other(presence, age_seconds)
 
     def link_is_up(self, now: float) -> bool:
         """Say whether messages get to the broker and back."""
-        return now - self._echoed_at < _DEAF_SECONDS
+        return now - self._echoed_at < _ECHO_TIMEOUT_SECONDS
 
     def listened_seconds(self, now: float) -> float:
-        """Return for how long anyone's silence has meant something; 0 or less if it does not."""
+        """Return the seconds since the link came up, less the time that devices need to reconnect.
+
+        It is 0 while the link is down. A device counts as silent for no longer than this.
+        """
         return now - self._up_since - _REJOINING_SECONDS if self.link_is_up(now) else 0.0
 
     def _hear_echo(self, presence: Presence, now: float) -> None:

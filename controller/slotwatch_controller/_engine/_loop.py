@@ -1,23 +1,23 @@
-"""The asyncio shell around the engine: the link, the commits and the clock."""
+"""The asyncio loop around the engine: the link, the commits and the clock."""
 
 import asyncio
 import socket
-import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 
-from slotwatch_protocol import Broker, Link, Message, Presence, Topics, boot_id, new_id
+from slotwatch_protocol import Broker, Link, Message, Presence, SteadyClock, Topics, boot_id, new_id
 
 from .._store import Store
 from ._engine import Engine, Outgoing, OverdueSource
 from ._link_monitor import Host
-from .failover._planner import PlanRequest, Slots, solve_apart
+from .failover import PlanRequest, Slots, solve_apart
 
-_TICK_SECONDS = 0.05
+#: The engine ticks five times a slot, within these limits.
+_LEAST_TICK_SECONDS, _MOST_TICK_SECONDS = 0.05, 0.2
 
 
 class EngineLoop:
-    """Carries one run out on a broker."""
+    """Carries one run out on a broker. The options are those of `Engine`."""
 
     def __init__(
         self,
@@ -26,17 +26,26 @@ class EngineLoop:
         broker: Broker,
         *,
         wait_seconds: float,
+        on_duty: bool = False,
         overdue: OverdueSource | None = None,
     ) -> None:
-        host = Host(socket.gethostname(), boot_id(), new_id())
+        steady = SteadyClock()
+        self._now = steady.now
+        host = Host(socket.gethostname(), boot_id(), new_id(), steady.lead_seconds())
         self.engine = Engine(
-            run, store, host, time.monotonic(), wait_seconds=wait_seconds, overdue=overdue
+            run,
+            store,
+            host,
+            self._now(),
+            wait_seconds=wait_seconds,
+            on_duty=on_duty,
+            overdue=overdue,
         )
         self._store = store
         self._broker = broker
         self._topics = Topics(self.engine.spec.testbed)
         self._inbox: list[tuple[str | None, Message]] = []
-        self._news = asyncio.Event()
+        self._woken = asyncio.Event()
         self._aborting = False
         self._planning: tuple[PlanRequest, asyncio.Task[Slots | None]] | None = None
         self._link = Link(
@@ -50,21 +59,22 @@ class EngineLoop:
     def abort(self) -> None:
         """Have the run turn every device off, and end."""
         self._aborting = True
-        self._news.set()
+        self._woken.set()
 
     async def play(self, on_tick: Callable[[Engine], None]) -> None:
         """Play the run to its end, showing `on_tick` the engine many times a second."""
-        tick_due = 0.0
+        slot_seconds, tick_due = self.engine.spec.slot_seconds, self._now()
+        tick_seconds = min(max(slot_seconds / 5, _LEAST_TICK_SECONDS), _MOST_TICK_SECONDS)
         async with self._link, AsyncExitStack() as stack:
             stack.push_async_callback(self._stop_planning)
             while self.engine.state.phase != "ended":
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(tick_due - time.monotonic()):
-                        await self._news.wait()
+                    async with asyncio.timeout(tick_due - self._now()):
+                        await self._woken.wait()
                 self._feed()
-                if time.monotonic() >= tick_due:
-                    tick_due = time.monotonic() + _TICK_SECONDS
-                    self.engine.tick(time.monotonic(), link_problem=self._link_problem())
+                if self._now() >= tick_due:
+                    tick_due = self._now() + tick_seconds
+                    self.engine.tick(self._now(), link_problem=self._link_problem())
                     await self._plan()
                     on_tick(self.engine)
                     await self._commit()
@@ -81,7 +91,7 @@ class EngineLoop:
         """Keep one planner at work on the engine's latest request."""
         if self._planning and self._planning[1].done():
             (request, task), self._planning = self._planning, None
-            self.engine.accept_plan(request, task.result(), time.monotonic())
+            self.engine.accept_plan(request, task.result(), self._now())
         wanted = self.engine.plan_request
         if self._planning and self._planning[0] is not wanted:
             await self._stop_planning()
@@ -96,17 +106,17 @@ class EngineLoop:
 
     def _on_message(self, sender: str | None, message: Message) -> None:
         self._inbox.append((sender, message))
-        self._news.set()
+        self._woken.set()
 
     def _feed(self) -> None:
-        self._news.clear()
+        self._woken.clear()
         inbox, self._inbox = self._inbox, []
         for sender, message in inbox:
-            if answer := self.engine.receive(sender, message, time.monotonic()):
+            if answer := self.engine.receive(sender, message, self._now()):
                 self._send(Outgoing(sender, answer))
         if self._aborting:
             self._aborting = False
-            self.engine.abort(time.monotonic())
+            self.engine.abort(self._now())
 
     def _send(self, outgoing: Outgoing) -> None:
         device, message = outgoing
@@ -118,8 +128,8 @@ class EngineLoop:
     def _dated(self, message: Message) -> Message:
         """Bring a heartbeat's time up to date, since a commit may have held it up."""
         if isinstance(message, Presence) and message.time is not None:
-            now = self.engine.state.timeline.at(time.monotonic())
-            return message.model_copy(update={"time": now.time})
+            time = self._now() - self.engine.state.time_base.origin
+            return message.model_copy(update={"time": time})
         return message
 
     def _link_problem(self) -> str | None:

@@ -4,15 +4,15 @@ import math
 
 from slotwatch_protocol import RollCall, RunClock, Status
 
-from ._journal import Timeline
 from ._link_monitor import Host
+from ._state import TimeBase
 
 #: After the first answer, others are awaited for this long, since each narrows the error.
 _COLLECTING_SECONDS = 2.0
 _CALL_SECONDS = 0.5
 
 
-class Recovery:
+class TimeRecovery:
     """Measures the devices' run time by round trips, as they once measured the controller's."""
 
     def __init__(self, run: str, host: Host) -> None:
@@ -39,9 +39,12 @@ class Recovery:
         self._calls.setdefault(token, now)
         return RollCall(token=token)
 
-    def timeline(self, now: float) -> Timeline | None:
-        """Return run time as it was recovered, once it is."""
+    def time_base(self, now: float) -> TimeBase | None:
+        """Return run time as it was recovered, once it is.
+
+        From here on it is exact by definition, so that error does not pile up reboot by reboot. A
+        device that turns out to disagree with it is treated as any whose clock has stepped.
+        """
         if self._clock is None or now < self._done_at:
             return None
-        moment = self._clock.at(now)
-        return Timeline(boot=self._host.boot, origin=now - moment.time, error=moment.error)
+        return TimeBase(self._host.boot, origin=now - self._clock.at(now).time)

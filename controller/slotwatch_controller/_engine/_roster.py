@@ -19,6 +19,8 @@ class _Process:
     """One life of a daemon that claims a device's name."""
 
     first_heard: float
+    last_heard: float = -math.inf  # on a connection that has not ended
+    connection: int = -1  # of its latest status
     last_sent: float = -math.inf
     ended_connection: int = -1
     in_run_at: float = -math.inf  # the last time at which it was certainly alive, and in the run
@@ -26,12 +28,13 @@ class _Process:
 
 @dataclass
 class Device:
-    """One device of the testbed. Local times are on the controller's monotonic clock."""
+    """One device of the testbed. Local times are on the controller's steady clock."""
 
     name: str
     role: Role
     status: Status | None = None
     heard_at: float = -math.inf
+    in_run_at: float = -math.inf  # when it was last heard as a part of the run
     gone: bool = False
     has_twin: bool = False
     mixed: bool = False  # its twin has joined the run too
@@ -40,6 +43,13 @@ class Device:
     def present(self, now: float) -> bool:
         """Say whether it is connected, and was heard just now."""
         return not self.gone and now - self.heard_at < ABSENT_SECONDS
+
+    def contested(self, now: float) -> bool:
+        """Say whether two processes that use its name were both heard just now."""
+        return (
+            len(self.processes) > 1
+            and sum(now - each.last_heard < ABSENT_SECONDS for each in self.processes.values()) > 1
+        )
 
     def holds(self, run: str, revision: int) -> bool:
         """Say whether it has acknowledged this revision."""
@@ -63,11 +73,9 @@ class Roster:
 
     def hear(self, device: Device, status: Status, now: float) -> bool:
         """Take in a status. Say whether it is news, from the process that holds the name."""
-        process = _process(device, status.process, now)
-        if status.sent_at <= process.last_sent or status.connection <= process.ended_connection:
+        if not self.overhear(device, status, now):
             return False
-        process.last_sent = status.sent_at
-        before = device.status
+        before, process = device.status, device.processes[status.process]
         if before and before.process != status.process and device.present(now):
             self._suspect_twin(device, process)
             return False
@@ -76,7 +84,16 @@ class Roster:
         device.status, device.heard_at, device.gone = status, now, False
         return True
 
-    def vouch(self, device: Device, process: str, alive_at: float) -> None:
+    def overhear(self, device: Device, status: Status, now: float) -> bool:
+        """Note only that a process uses the name. Say whether the status is its newest."""
+        process = _process(device, status.process, now)
+        if status.sent_at <= process.last_sent or status.connection <= process.ended_connection:
+            return False
+        process.last_sent, process.last_heard = status.sent_at, now
+        process.connection = status.connection
+        return True
+
+    def check_overlap(self, device: Device, process: str, alive_at: float) -> None:
         """Note that a process which was heard had joined the run, and still lived at `alive_at`.
 
         A twin joins if it comes while the name's holder is cut off. From then on both obey every
@@ -97,6 +114,8 @@ class Roster:
         """Take in a will. It may come late, and then says nothing of a newer connection."""
         process = _process(device, gone.process, now)
         process.ended_connection = max(process.ended_connection, gone.connection)
+        if process.connection <= gone.connection:
+            process.last_heard = -math.inf
         status = device.status
         if status and status.process == gone.process and status.connection <= gone.connection:
             device.gone = True

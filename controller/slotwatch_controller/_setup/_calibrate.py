@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from slotwatch_protocol import Broker
 
-from .._engine._fitness import listed
+from .._engine import listed
 from .._errors import RigError
 from .._testbed import Testbed
 from ._doctor import diagnose

@@ -7,8 +7,7 @@ from typing import Literal
 
 from slotwatch_protocol import Broker, Status
 
-from .._engine._fitness import MAX_ERROR_SLOTS, listed, owes_another_run
-from .._engine._preflight import disagreements, excess_lag
+from .._engine import MAX_ERROR_SLOTS, disagreements, excess_lag, listed, owes_another_run
 from .._testbed import Testbed
 from ._survey import Survey, survey
 

@@ -4,9 +4,7 @@ from dataclasses import dataclass, field
 
 from slotwatch_protocol import Broker, Grid, Learnt, Status, new_id
 
-from .._engine import Engine, EngineLoop
-from .._engine._fitness import MAX_ERROR_SLOTS, SURVEY_PREFIX
-from .._engine._preflight import Preflight
+from .._engine import MAX_ERROR_SLOTS, SURVEY_PREFIX, Engine, EngineLoop, Preflight
 from .._model import RunSpec
 from .._store import Store
 from .._testbed import Testbed
@@ -70,9 +68,9 @@ async def survey(testbed: Testbed, broker: Broker, *, wait_seconds: float) -> Su
 
 
 async def _gather(found: Survey, store: Store, broker: Broker, wait_seconds: float) -> None:
-    shell = _shell(found.spec, store, broker, wait_seconds)
-    engine = shell.engine
-    await shell.play(lambda _: None)
+    loop = _engine_loop(found.spec, store, broker, wait_seconds)
+    engine = loop.engine
+    await loop.play(lambda _: None)
     found.reached_broker, found.obstacle = engine.in_charge, _reason(engine, store)
     for device in engine.roster:
         if (status := device.status) and device.present(engine.journal.now):
@@ -99,13 +97,13 @@ async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: floa
         if engine.state.phase == "preflight" and engine.state.grid:
             attempts[engine.state.stage] = engine.state.grid
 
-    shell = _shell(spec, store, broker, wait_seconds)
-    await shell.play(note_attempt)
+    loop = _engine_loop(spec, store, broker, wait_seconds)
+    await loop.play(note_attempt)
     if not attempts:
-        found.obstacle = _reason(shell.engine, store)
+        found.obstacle = _reason(loop.engine, store)
         return
     stage, grid = attempts.popitem()
-    preflight, results = Preflight(spec), store.preflight_results(shell.engine.run, stage)
+    preflight, results = Preflight(spec), store.preflight_results(loop.engine.run, stage)
     problems = preflight.problems(grid, results)
     found.tried = {device: problems.get(device) for device in spec.roles}
     found.flashed = {target for target, ledpi in ledpis.items() if ledpi not in problems}
@@ -114,7 +112,7 @@ async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: floa
             found.learnt[device], found.seen[device] = result, preflight.targets_seen(result)
 
 
-def _shell(spec: RunSpec, store: Store, broker: Broker, wait_seconds: float) -> EngineLoop:
+def _engine_loop(spec: RunSpec, store: Store, broker: Broker, wait_seconds: float) -> EngineLoop:
     run = f"{SURVEY_PREFIX}{new_id()[:12]}"
     store.create_run(run, spec, ())
     return EngineLoop(run, store, broker, wait_seconds=wait_seconds)

@@ -5,11 +5,13 @@ the old. The second, once every camera has acknowledged the first, ends the old.
 """
 
 import math
+from collections.abc import Sequence
 
-from ..._model import Layer, Timetable, sensors_by_target
+from ..._model import Layer, sensors_by_target
 from .._fitness import listed
-from .._journal import Absences, Handover, Journal
+from .._journal import Journal
 from .._roster import Roster
+from .._state import Absences, Handover
 from ._handover import Covering, bridge, early_looks, kept_for
 from ._planner import PlanRequest, Slots
 
@@ -17,6 +19,8 @@ from ._planner import PlanRequest, Slots
 _PROBE_SECONDS = 30.0
 #: The time that a command is given to arrive before the first picture that it adds.
 _LEAD_SECONDS = 0.2
+#: A layer stays live for this many slots after its last, while its results are on their way.
+_LINGERING_SLOTS = 3
 
 
 class Failover:
@@ -50,13 +54,20 @@ class Failover:
             self._journal.note("problem", None, "planning failed, so no camera covers for another")
         self._adopt(request.absences, schedule or self._spec.schedule)
 
+    def uncovered(self) -> list[str]:
+        """Return the targets that no working camera covers."""
+        standings = self._journal.state.standings
+        out = {name for name, standing in standings.items() if standing != "returning"}
+        return [t for t, own in self._covering.items() if out.issuperset(own)] if out else []
+
     def _adopt(self, absences: Absences, schedule: Slots) -> None:
         withdrawn = set(absences.withdrawn)
         schedule = tuple(tuple(s for s in on if s not in withdrawn) for on in schedule)
         if self._journal.state.phase == "playing":
             self._begin_handover(absences, schedule)
         else:  # no slot has been played, so there is nothing to hand over
-            self._revise([Layer(schedule=schedule)], absences=absences)
+            own = kept_for(_silent(absences), [Layer(schedule=self._spec.schedule)], 0)
+            self._journal.revise([Layer(schedule=schedule), *own], absences)
             self._announce(absences, schedule, slot=0)
 
     def _absences(self) -> Absences:
@@ -97,22 +108,16 @@ class Failover:
         journal, spec, slot = self._journal, self._spec, self._next_slot()
         reliable = self._reliable(absences)
         added = [Layer(schedule=schedule, first_slot=slot)]
-        # A silent camera keeps its own slots. That costs nothing while it is dead, and it works
-        # again the moment that it is back.
-        silent = set(absences.cameras) - {*absences.probed, *absences.withdrawn}
-        added += kept_for(silent, [Layer(schedule=spec.schedule), *journal.timetable.layers], slot)
-        layers = [*journal.timetable.layers, *added]
+        live = self._retire_ended(journal.timetable.layers)
+        added += kept_for(_silent(absences), [Layer(schedule=spec.schedule), *live], slot)
+        layers = [*live, *added]
         lasting = tuple(range(len(layers) - len(added), len(layers)))
         lost = set(absences.cameras) - set(journal.state.absences.cameras)
         overdue = {target for camera in lost for target in spec.covers[camera]}
         reach = max(1, int(spec.horizon_seconds / spec.slot_seconds / 2))
         early = early_looks(layers, reliable, overdue, slot=slot, reach=reach)
-        revision = journal.state.revision + 1
-        self._revise(
-            [*layers, early] if early else layers,
-            absences=absences,
-            handover=Handover(revision=revision, layers=lasting),
-        )
+        handover = Handover(revision=journal.state.revision + 1, layers=lasting)
+        journal.revise([*layers, early] if early else layers, absences, handover)
         self._announce(absences, schedule, slot=slot)
 
     def _announce(self, absences: Absences, schedule: Slots, *, slot: int) -> None:
@@ -143,17 +148,27 @@ class Failover:
             layer if number in lasting else layer.ended_by(slot - 1)
             for number, layer in enumerate(layers)
         ]
-        self._revise([*ended, kept] if kept else ended, handover=None)
+        journal.revise(self._retire_ended([*ended, kept] if kept else ended), state.absences)
         last = kept.last_slot if kept else slot - 1
         journal.note("handover", None, f"the schedule before it ends with slot {last}")
 
-    def _revise(self, layers: list[Layer], **changes: object) -> None:
+    def _retire_ended(self, layers: Sequence[Layer]) -> list[Layer]:
+        """Move the layers that have ended to the store's history, and return the others."""
         journal = self._journal
-        journal.timetable = Timetable(layers)
-        journal.store.set_layers(journal.run, layers)
-        journal.change(revision=journal.state.revision + 1, **changes)
+        oldest = (journal.slot or 0) - _LINGERING_SLOTS
+        live = [layer for layer in layers if layer.last_slot is None or layer.last_slot >= oldest]
+        journal.store.retire_layers(journal.run, [layer for layer in layers if layer not in live])
+        return live
 
     def _next_slot(self) -> int:
         grid = self._journal.state.grid
         assert grid is not None
         return max(0, grid.slot_at(self._journal.time + _LEAD_SECONDS + grid.slot_seconds / 2))
+
+
+def _silent(absences: Absences) -> set[str]:
+    """Return the absent cameras that keep their own slots.
+
+    That costs nothing while one is dead, and it works again the moment that it is back.
+    """
+    return set(absences.cameras) - {*absences.probed, *absences.withdrawn}

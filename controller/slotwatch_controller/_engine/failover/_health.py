@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 
-from slotwatch_protocol import Failure, Observation, Record
+from slotwatch_protocol import Failure, Observation, Result
 
-from .._journal import Journal, Standing
-from .._roster import Device, Roster
+from .._journal import Journal
+from .._roster import ABSENT_SECONDS, Device, Roster
+from .._state import Standing
 
 #: One bad capture may be chance.
-_STRIKES = 2
+_BAD_CAPTURES = 2
 _SILENT_SLOTS = 3
 _LEAST_SILENT_SECONDS = 3.0
 #: So that a silence is noticed within its limit, and not on the tick after.
-_TICK_ALLOWANCE_SECONDS = 0.1
+_TICK_ALLOWANCE_SECONDS = 0.2
 _PROBATION_SLOTS = 10
 _LEAST_PROBATION_SECONDS = 30.0
 
@@ -36,47 +37,42 @@ class DeviceHealth:
             max(_LEAST_PROBATION_SECONDS, _PROBATION_SLOTS * spec.slot_seconds),
             spec.horizon_seconds / 2,
         )
-        self._strikes = {name: _STRIKES for name in standings if standings[name] == "sick"}
+        self._bad_captures = {
+            name: _BAD_CAPTURES for name in standings if standings[name] == "sick"
+        }
         self._faults: dict[str, str] = {}
         self._last_slots: dict[str, int] = {}
         self._back_since: dict[str, float] = {}
 
-    def count(self, camera: str, records: Iterable[Record]) -> None:
-        """Take in a device's results. Any that is not newer than the last is passed over."""
-        current = self._journal.run, self._journal.state.stage
-        for record in records:
-            result = record.result
-            if (record.run, record.stage) != current or not isinstance(
-                result, Observation | Failure
-            ):
+    def count(self, camera: str, results: Iterable[Result]) -> None:
+        """Take in a device's results of this stage. Any not newer than the last is passed over."""
+        for result in results:
+            if not isinstance(result, Observation | Failure):
                 continue
             if result.slot <= self._last_slots.get(camera, -1):
                 continue
             self._last_slots[camera] = result.slot
             if isinstance(result, Observation) and result.quality == "fresh":
-                self._strikes.pop(camera, None)
+                self._bad_captures.pop(camera, None)
             elif isinstance(result, Observation) or result.cause == "capture failed":
-                self._strikes[camera] = self._strikes.get(camera, 0) + 1
+                self._bad_captures[camera] = self._bad_captures.get(camera, 0) + 1
                 self._faults[camera] = (
                     result.detail if isinstance(result, Failure) else _FAULTS[result.quality]
                 )
 
     def excuse(self, maintenance: frozenset[str]) -> None:
-        """Have these cameras in maintenance. One that misses the preflight stays out for good."""
-        journal, state = self._journal, self._journal.state
-        if maintenance == state.maintenance or state.phase in ("closing", "ended"):
+        """Have these cameras in maintenance, and note each that is taken out or put back."""
+        journal, before = self._journal, self._journal.state.maintenance
+        if maintenance == before or journal.state.phase in ("closing", "ended"):
             return
-        untaught = state.untaught | maintenance if state.phase == "preflight" else state.untaught
-        for camera in sorted(maintenance - state.maintenance):
+        journal.set_maintenance(maintenance)
+        for camera in sorted(maintenance - before):
             journal.note("maintenance", camera, "it is taken out")
-        for camera in sorted(state.maintenance - maintenance):
-            self._strikes.pop(camera, None)
-            but = ", but missed the preflight, so this run does without it" * (camera in untaught)
+        for camera in sorted(before - maintenance):
+            self._bad_captures.pop(camera, None)
+            untaught = camera in journal.state.untaught
+            but = ", but missed the preflight, so this run does without it" if untaught else ""
             journal.note("maintenance", camera, f"it is put back{but}")
-        excused: dict[str, Standing] = dict.fromkeys(maintenance | untaught, "maintenance")
-        # Once slots are played, it is for `review` to say what a camera that is put back is worth.
-        standings = state.standings if state.phase == "playing" else {}
-        journal.change(maintenance=maintenance, untaught=untaught, standings=standings | excused)
 
     def review(self, listened_seconds: float) -> None:
         """Bring the standings up to date. Silence counts for `listened_seconds` at the most."""
@@ -89,20 +85,22 @@ class DeviceHealth:
             if standing:
                 after[device.name] = standing
         if after != before:
-            self._journal.change(standings=after)
+            self._journal.set_standings(after)
 
     def _standing(self, device: Device, was: Standing | None, listened: float) -> Standing | None:
         now = self._journal.now
         if device.name in self._journal.state.excused:
             return "maintenance"
-        silent = min(now - device.heard_at, listened) > self._silent_seconds
-        if silent or (was in ("silent", "maintenance") and not device.present(now)):
+        # One that is heard, but has not joined the run, takes no picture either.
+        taking_part = device.present(now) and now - device.in_run_at < ABSENT_SECONDS
+        silent = min(now - device.in_run_at, listened) > self._silent_seconds
+        if silent or (was in ("silent", "maintenance") and not taking_part):
             return "silent"
-        if self._strikes.get(device.name, 0) >= _STRIKES:
+        if self._bad_captures.get(device.name, 0) >= _BAD_CAPTURES:
             return "sick"
         if was in (None, "maintenance"):
             return None
-        if was != "returning" or not device.present(now):
+        if was != "returning" or not taking_part:
             self._back_since[device.name] = now
         stayed_up = now - self._back_since.setdefault(device.name, now) > self._probation_seconds
         return None if stayed_up else "returning"

@@ -5,7 +5,7 @@ import sys
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
-from .._journal import Absences
+from .._state import Absences
 
 Slots = tuple[tuple[str, ...], ...]
 
