@@ -1,5 +1,8 @@
 """A device obeys only its run's newest command, and lets go of a result only for its receipt."""
 
+import errno
+from unittest.mock import Mock
+
 import pytest
 
 from slotwatch_protocol import (
@@ -93,3 +96,17 @@ def test_the_receipt_of_a_first_copy_does_not_acknowledge_what_a_repeat_added(fo
     assert len(offered(follower, 5).records) == 2
     follower.receive(Receipt(process="p", batch=first.batch), 5.1)
     assert [record.number for record in offered(follower, 5.2).records] == [2]
+
+
+@pytest.mark.parametrize("receipt_for", ["first copy", "repeat"])
+def test_a_failed_read_lets_no_receipt_delete_what_was_not_sent(follower, monkeypatch, receipt_for):
+    make(follower, 0)
+    first = offered(follower, 2)
+    with monkeypatch.context() as patch:
+        patch.setattr(Outbox, "_read", Mock(side_effect=OSError(errno.EIO, "I/O error")))
+        assert offered(follower, 5) is None
+    if receipt_for == "repeat":
+        assert offered(follower, 8) == first
+    assert follower.sender.pending == 1
+    follower.receive(Receipt(process="p", batch=first.batch), 9)
+    assert (offered(follower, 12), follower.sender.pending) == (None, 0)

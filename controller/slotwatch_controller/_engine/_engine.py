@@ -1,6 +1,5 @@
 """The run as a state machine. It is handed the time and the messages, and never waits."""
 
-import math
 from collections.abc import Iterable, Set
 from typing import NamedTuple, Protocol
 
@@ -8,7 +7,6 @@ from slotwatch_protocol import (
     Gone,
     Grid,
     Message,
-    Moment,
     Overdue,
     Presence,
     Receipt,
@@ -22,7 +20,7 @@ from .._errors import RigError
 from .._store import Ending, Store
 from ._clock_checks import ClockChecks
 from ._dispatcher import Dispatcher
-from ._fitness import SURVEY_PREFIX, owes_another_run
+from ._fitness import SURVEY_PREFIX
 from ._journal import Journal
 from ._link_monitor import PRESENCE_SECONDS, Host, LinkMonitor
 from ._outboxes import check_outbox
@@ -31,10 +29,9 @@ from ._preflight import Preflight
 from ._recovery import TimeRecovery
 from ._roster import Device, Roster
 from ._state import RunState, TimeBase
+from ._time_service import TimeService
 from .failover import DeviceHealth, Failover, PlanRequest, Slots
 
-#: How often a device is told the time, and how often if its statuses do not arrive on time.
-_RESYNC_SECONDS, _URGENT_RESYNC_SECONDS = 10.0, 1.5
 _PLANNING_PHASES = ("gathering", "playing")
 
 
@@ -96,12 +93,12 @@ class Engine:
         self._phases = Phases(journal, self.roster, preflight, self._clocks, on_duty=on_duty)
         self._health = DeviceHealth(journal, self.roster)
         self._failover = Failover(journal, self.roster)
+        self._time_service = TimeService(journal, self._link_monitor, self._clocks)
         self._dispatcher = Dispatcher(journal, preflight)
         self._maintenance = self.state.maintenance
         self._link_was_up = True
         self._sent_revision = self.state.revision
         self._outgoing: list[Outgoing] = []
-        self._timed_at: dict[str, float] = {}
         self._presence_due = now
 
     @property
@@ -179,9 +176,8 @@ class Engine:
             if overdue := self._overdue.review(grid, self.journal.time):
                 self._outgoing.append(Outgoing(None, overdue))
 
-    def maintain(self, cameras: Set[str], now: float) -> None:
+    def maintain(self, cameras: Set[str]) -> None:
         """Have these cameras in maintenance, and no others, from the next tick on."""
-        self.journal.now = now
         self._maintenance = frozenset(name for name in cameras if name in self.spec.covers)
 
     def accept_plan(self, request: PlanRequest, schedule: Slots | None, now: float) -> None:
@@ -274,33 +270,7 @@ class Engine:
             if before is None or (before.process, before.made) != (status.process, status.made):
                 journal.store.note_made(self.run, device.name, status.process, status.made)
             self._command(device)
-        if not self._needs_time(device, status):
-            return None
-        self._timed_at[device.name] = journal.now
-        clock = Moment(time=journal.time, error=0)
-        return Time(process=status.process, echo=status.sent_at, run=self.run, clock=clock)
-
-    def _needs_time(self, device: Device, status: Status) -> bool:
-        if status.run != self.run or status.clock is None:
-            return self._may_join(device, status)
-        untimed_seconds = self.journal.now - self._timed_at.get(device.name, -math.inf)
-        on_time = self._clocks.is_on_time(status.clock)
-        stale = untimed_seconds > (_RESYNC_SECONDS if on_time else _URGENT_RESYNC_SECONDS)
-        return stale or status.clock.error >= self.spec.slot_seconds / 20
-
-    def _may_join(self, device: Device, status: Status) -> bool:
-        if device.contested(self.journal.now):
-            return False
-        if self.spec.goal != "verdict":
-            return status.idle and not owes_another_run(status)
-        if status.idle:
-            return True
-        # It is busy with another run, whose controller may yet return.
-        if self._link_monitor.listened_seconds(self.journal.now) <= 2 * PRESENCE_SECONDS:
-            return False
-        return self.state.revision > 0 or any(
-            row.run == status.run for row in self.journal.store.runs()
-        )
+        return self._time_service.answer(device, status)
 
     def _keep(self, device: Device, results: Results) -> None:
         """Store a batch and acknowledge it, unless another controller is to have it."""

@@ -184,7 +184,7 @@ class Runner:
                     loop.abort()
             elif cancelled.is_set():
                 raise _CancelledAtTickError
-            engine.maintain(self._maintenance(), now)
+            engine.maintain(self._maintenance())
             if now >= view_at:
                 view_at = now + _VIEW_SECONDS
                 self.view.update(engine)
