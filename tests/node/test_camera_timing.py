@@ -17,7 +17,7 @@ def test_a_camera_rests_only_if_it_can_warm_up_again():
     assert (timing.may_rest(3), timing.may_rest(5)) == (False, True)
 
 
-def test_habits_outlive_the_process_and_a_spoilt_file_means_none(tmp_path):
+def test_the_timing_outlives_the_process_and_a_spoilt_file_means_none(tmp_path):
     path, timing = tmp_path / "habits.json", CameraTiming(warm_up_seconds=2, lag_seconds=0.1)
     assert timing.save(path)
     assert CameraTiming.load(path) == timing

@@ -201,6 +201,7 @@ class Runner:
                 store,
                 self._broker,
                 wait_seconds=wait_seconds,
+                on_duty=on_duty,
                 overdue=OverdueMonitor(store, run),
             )
             await loop.play(on_tick)

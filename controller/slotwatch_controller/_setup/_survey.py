@@ -1,5 +1,7 @@
 """Looks a rig over: one run that only gathers, then a preflight with the devices that came."""
 
+import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from slotwatch_protocol import Broker, Grid, Learnt, Status, new_id
@@ -70,7 +72,7 @@ async def survey(testbed: Testbed, broker: Broker, *, wait_seconds: float) -> Su
 async def _gather(found: Survey, store: Store, broker: Broker, wait_seconds: float) -> None:
     loop = _engine_loop(found.spec, store, broker, wait_seconds)
     engine = loop.engine
-    await loop.play(lambda _: None)
+    await _play(loop)
     found.reached_broker, found.obstacle = engine.in_charge, _reason(engine, store)
     for device in engine.roster:
         if (status := device.status) and device.present(engine.journal.now):
@@ -98,7 +100,7 @@ async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: floa
             attempts[engine.state.stage] = engine.state.grid
 
     loop = _engine_loop(spec, store, broker, wait_seconds)
-    await loop.play(note_attempt)
+    await _play(loop, note_attempt)
     if not attempts:
         found.obstacle = _reason(loop.engine, store)
         return
@@ -116,6 +118,17 @@ def _engine_loop(spec: RunSpec, store: Store, broker: Broker, wait_seconds: floa
     run = f"{SURVEY_PREFIX}{new_id()[:12]}"
     store.create_run(run, spec, ())
     return EngineLoop(run, store, broker, wait_seconds=wait_seconds)
+
+
+async def _play(loop: EngineLoop, on_tick: Callable[[Engine], None] = lambda _: None) -> None:
+    """Play to the end. If cancelled, first have every device turned off."""
+    playing = asyncio.create_task(loop.play(on_tick), name="survey")
+    try:
+        await asyncio.shield(playing)
+    except asyncio.CancelledError:
+        loop.abort()
+        await playing
+        raise
 
 
 def _reason(engine: Engine, store: Store) -> str | None:
