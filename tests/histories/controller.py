@@ -1,119 +1,180 @@
-"""The controller's shell on virtual time, around the real engine and store."""
+"""A controller's machine. It runs what `slotwatch run` or `slotwatch serve` runs, and is tapped."""
 
-from histories.network import CONTROLLERS, Crystal, Link
-from slotwatch_controller._engine import Engine, Host
-from slotwatch_controller._engine.failover._planner import solve
-from slotwatch_controller._errors import RigError
-from slotwatch_controller._judge import OverdueMonitor
+import asyncio
+import json
+from collections import defaultdict, deque
+from contextlib import suppress
+
+from histories.machines import Machine
+from histories.processes import Process
+from histories.truth import Slots, key_of
+from slotwatch_controller._engine.failover._planner import PlanRequest, solve
+from slotwatch_controller._errors import ControllerError
+from slotwatch_controller._judge import judge
 from slotwatch_controller._model import plan_events
-from slotwatch_controller._store import Store
-from slotwatch_protocol import Overdue, Receipt, Results, Status
+from slotwatch_controller._runs import Runner
+from slotwatch_controller._service import Service
+from slotwatch_controller._store import open_store
+from slotwatch_controller._testbed import Sensor, Target, Testbed
+from slotwatch_protocol import Overdue, Presence, Receipt, Results, Status
 
-WAIT_SECONDS = 30
-_TICK_SECONDS = 0.2
-_RETRY_SECONDS = 5
-_plans = {}
+WAIT_SECONDS = 20
+_RESTART_SECONDS = 2  # as in the systemd unit
 
 
-class Controller:
-    """A machine with a store, and the process that plays `run` from it."""
+class Controller(Machine):
+    """It plays the run that is newest in its store: as a command, or `served`."""
 
-    def __init__(self, world, machine, run):
-        self.machine, self.run = machine, run
-        self.engine = None
-        self.store = Store(None)
-        self.store.create_run(run, world.spec, plan_events(world.spec))
+    def __init__(self, world, host, run, spec, *, served=False):
+        super().__init__(world, host)
+        self.served = served
+        self.service = None
+        self.done = False  # its user has had an answer, and does not start it again
+        self.refusal = None  # the error with which the command ended
+        self.maintenance = set()
+        self.audits = []
+        self.acknowledged = set()  # the keys of the records for which it sent a receipt
+        self.endings = {}  # by run: its report when it was first seen to have ended
+        self.revisions = defaultdict(int)  # by run
+        self._batches, self._origins = {}, {}
+        self._stopped = False
+        self.store = open_store(self.disk.folder)  # the checks' own, which no fault reaches
+        self.begin(run, spec)
+
+    def begin(self, run, spec):
+        self.run, self.spec, self.done = run, spec, False
+        self.store.create_run(run, spec, plan_events(spec))
         self.store.commit()
-        self.ended = False
-        self._batches = {}
-        self._world, self._agenda, self._random = world, world.agenda, world.random
-        self._crystal = Crystal(world.agenda, world.random)
-
-    @property
-    def now(self):
-        return self._crystal.now
-
-    @property
-    def _is_rival(self):
-        return self is not self._world.controller
 
     def start(self):
-        if self.engine or self.ended:
+        if not self.done:
+            super().start()
+
+    def kill(self, *, silently=False):
+        self.service = None
+        super().kill(silently=silently)
+
+    def stop(self):
+        """Ask the server to stop its run, now or as soon as it is up."""
+        self._stopped = True
+
+    def maintain(self, camera, *, out):
+        (self.maintenance.add if out else self.maintenance.discard)(camera)
+        if self.service:
+            self.process.interrupt(self.service.maintain, camera, out)
+
+    def exited(self, process, error):
+        if process is not self.process:
             return
-        host = Host(self.machine, self._crystal.boot, f"c{self._random.getrandbits(40):x}")
-        self.engine = Engine(
-            self.run,
-            self.store,
-            host,
-            self.now,
-            wait_seconds=WAIT_SECONDS,
-            overdue=OverdueMonitor(self.store, self.run),
-        )
-        self._link = Link(self._world.network, self.machine, CONTROLLERS, self._receive)
-        self._committing, self._request = False, None
-        self._tick(self.engine)
+        if isinstance(error, ControllerError):
+            self.refusal, error = error, None
+        super().exited(process, error)
+        self.note_endings()
+        if self.served and not self.done:
+            self.world.agenda.after(_RESTART_SECONDS, self.start)
+        else:
+            self.done = True
 
-    def kill(self, *, reboot=False):
-        if self.engine:
-            self.engine = None
-            self.store.rollback()
-            self._link.close(silently=reboot)
-        if reboot:
-            self._crystal = Crystal(self._agenda, self._random)
+    def note_endings(self):
+        for row in self.store.runs():
+            if row.ending and row.run not in self.endings:
+                self.endings[row.run] = judge(self.store, row.run)
 
-    def _receive(self, sender, message):
-        if isinstance(message, Results):
-            batch = self._batches.setdefault((message.process, message.batch), {})
-            batch.update({(r.run, r.process, r.number): (sender, r) for r in message.records})
-        elif isinstance(message, Status) and message.run == self.run and not self._is_rival:
-            self._world.truth.heard[message.process].append(self._agenda.now)
-        if answer := self.engine.receive(sender, message, self.now):
-            self._link.send(None, sender, answer)
-        self._commit_soon()
+    async def main(self):
+        await (self._serve() if self.served else self._command())
 
-    def _tick(self, engine):
-        if engine is not self.engine:
+    async def _command(self):
+        async with Runner(self.spec.testbed, self.world.broker, self.disk.folder) as runner:
+            await runner.play(self.run, stop=asyncio.Event(), wait_seconds=WAIT_SECONDS)
+            await runner.evidence_kept(self.run)
+
+    async def _serve(self):
+        testbed, broker = _testbed(self.spec), self.world.broker
+        async with Service(testbed, broker, self.disk.folder, wait_seconds=WAIT_SECONDS) as service:
+            self.service = service
+            for camera in self.spec.covers:
+                with suppress(ControllerError):
+                    service.maintain(camera, camera in self.maintenance)
+            while not (self._stopped or (not self.spec.endless and self.store.ending(self.run))):
+                await asyncio.sleep(self.spec.slot_seconds / 4)
+            if self._stopped:
+                await service.stop()
+            self.done = True
+
+    # What passes on the wire.
+
+    def sent(self, topic, payload):
+        match topic.rpartition("/")[2]:
+            case "presence":
+                self._announced(Presence.model_validate_json(payload))
+            case "receipt":
+                receipt = Receipt.model_validate_json(payload)
+                self.acknowledged.update(self._batches[receipt.process, receipt.batch])
+            case "overdue":
+                self.audits.append(Overdue.model_validate_json(payload))
+            case "camera":
+                command = json.loads(payload)
+                run = command["run"]
+                self.revisions[run] = max(self.revisions[run], command["revision"])
+
+    def received(self, topic, payload):
+        *_, device, kind = topic.split("/")
+        if kind == "results":
+            # A repeat may have grown, and a receipt may be for the shortest copy.
+            results = Results.model_validate_json(payload)
+            keys = {key_of(device, record) for record in results.records}
+            batch = results.process, results.batch
+            self._batches[batch] = self._batches.get(batch, keys) & keys
+        elif kind == "status" and self.world.has_twins:
+            status = Status.model_validate_json(payload)
+            self.world.truth.heard[status.run, self.host].append(
+                (self.world.agenda.now, self.process, status.process)
+            )
+
+    def _announced(self, presence):
+        """Learn where a run's slots lie in true time, from the times told just before slot 0."""
+        run, truth = presence.run, self.world.truth
+        if run not in self._origins:
+            self._origins[run] = deque(maxlen=3)
+            self.world.agenda.after(0, self.note_endings)
+        if presence.time is None or run in truth.slots:
             return
-        problem = None if self._link.connected else "cannot reach the broker"
-        engine.maintain(self._world.maintenance, self.now)
-        try:
-            engine.tick(self.now, link_problem=problem)
-        except RigError:  # it cannot resume yet, and its user tries again
-            self.kill()
-            self._agenda.after(_RETRY_SECONDS, self.start)
-            return
-        if engine.plan_request not in (None, self._request):
-            self._request = engine.plan_request
-            self._agenda.after(self._random.uniform(0.05, 1), self._plan, engine, self._request)
-        self._commit_soon()
-        self._agenda.after(_TICK_SECONDS, self._tick, engine)
+        self._origins[run].append(self.world.agenda.now - presence.time / self.rate)
+        if grid := presence.grid:
+            # A clock that has stood still makes its origin seem later than it was.
+            zero = min(self._origins[run]) + grid.start / self.rate
+            truth.slots[run] = Slots(grid, zero, self.rate)
+            self.world.agenda.after(0, self.world.slots_began, self, run)
 
-    def _plan(self, engine, request):
-        if engine is self.engine:
-            if (key := repr(request)) not in _plans:
-                _plans[key] = solve(request)
-            self._request = None
-            engine.accept_plan(request, _plans[key], self.now)
 
-    def _commit_soon(self):
-        """The disk takes a while, so that a crash can fall between a write and its commit."""
-        if not self._committing:
-            self._committing = True
-            seconds = self._random.uniform(0.001, 0.05) if self.store.dirty else 0
-            self._agenda.after(seconds, self._commit, self.engine)
+class PlannerProcess:
+    """The process in which a run plans. Each plan is made once, and then remembered."""
 
-    def _commit(self, engine):
-        if engine is not self.engine:
-            return
-        self._committing = False
-        self.store.commit()
-        for device, message in engine.take_outgoing():
-            self._link.send(None, device, message)
-            if isinstance(message, Overdue):
-                self._world.audits.append(message)
-            if isinstance(message, Receipt) and self._is_rival:
-                batch = self._batches[message.process, message.batch]
-                self._world.truth.given_away += batch.values()
-        if engine.state.phase == "ended":
-            self.ended = True
-            self.kill()
+    _plans = {}
+    returncode = None
+
+    @classmethod
+    async def start(cls, *_, **__):
+        return cls()
+
+    async def communicate(self, question):
+        request = PlanRequest.model_validate_json(question).model_copy(update={"seed": 0})
+        if (key := repr(request)) not in self._plans:
+            process, Process.current = Process.current, None  # its time limit is in real time
+            self._plans[key] = json.dumps(solve(request)).encode()
+            Process.current = process
+        await asyncio.sleep(Process.current.machine.world.random.uniform(0.05, 1))
+        self.returncode = 0
+        return self._plans[key], None
+
+    def kill(self):
+        self.returncode = -9
+
+    async def wait(self):
+        pass
+
+
+def _testbed(spec):
+    targets = {name: Target(window, pin) for pin, (name, window) in enumerate(spec.windows.items())}
+    sensors = {name: Sensor(covers) for name, covers in spec.covers.items()}
+    return Testbed(spec.testbed, spec.slot_seconds, targets, sensors)

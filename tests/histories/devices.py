@@ -1,256 +1,230 @@
-"""The daemons on virtual time, around the real follower, outbox, shutter and switchboard."""
+"""Boards that run the real daemons, and stand-ins for their cameras and pins."""
 
-import math
+import asyncio
+import time
+from contextlib import AbstractContextManager
+from types import SimpleNamespace
+from typing import NamedTuple
 
-from histories.network import CONTROLLERS, Crystal, Link
+from histories.machines import Machine
+from histories.processes import Process
 from histories.truth import Exposure
-from slotwatch_ledpi._sequencer import LedSequencer
-from slotwatch_node._capture_queue import CaptureQueue
-from slotwatch_protocol import (
-    CameraCommand,
-    Edge,
-    Failure,
-    Follower,
-    Gone,
-    Identity,
-    Learnt,
-    LedCommand,
-    Lesson,
-    Observation,
-    Outbox,
-)
+from slotwatch_ledpi import _daemon as ledpi
+from slotwatch_node import Frame
+from slotwatch_node import _daemon as node
+from slotwatch_node._worker import Shot
+from slotwatch_protocol import ConfigError, Edge, Learnt, Lesson, Observation, Record, Status
 
+OUTBOX = "outbox.sqlite"
 _EXPOSURE_SECONDS = 0.002
+_RESTART_SECONDS = 2  # as in the systemd units
 
 
-class _WatchedOutbox(Outbox):
-    """An outbox that outlives its process, and tells the truth what goes in and out."""
+class Device(Machine):
+    """A board called `name`. Unless it is `wired`, it lacks that device's view or LEDs."""
 
-    def __init__(self, device, truth):
-        super().__init__(None)
-        self._device, self._truth = device, truth
-        self._records, self._acknowledged = [], 0
+    def __init__(self, world, name, host=None, *, wired=True):
+        super().__init__(world, host or name)
+        self.name, self.wired = name, wired
+        self.agent = self._outbox = None
+        self._truth = world.truth
+        self._identity = {"testbed": world.spec.testbed, "name": name, "broker": world.broker}
 
-    def add(self, records):
-        entries = [(self._device, record) for record in records]
-        self._records += entries
-        self._truth.written += entries
-        super().add(records)
+    def kill(self, *, silently=False):
+        if self.process and self._outbox:
+            self._truth.excuse(self.name, map(Record.model_validate_json, self._outbox._memory))
+        self.agent = self._outbox = None
+        super().kill(silently=silently)
 
-    def remove_through(self, cursor):
-        super().remove_through(cursor)
-        gone = len(self._records) - self.pending
-        self._truth.acknowledged += self._records[self._acknowledged : gone]
-        self._acknowledged = gone
+    def exited(self, process, error):
+        if process is self.process:
+            self.world.agenda.after(_RESTART_SECONDS, self.start)
+        refused = isinstance(error, ConfigError) and not self.disk.sound
+        super().exited(process, None if refused else error)
 
+    def wipe(self):
+        self.reboot()
+        self.write_off_outbox()
+        self.disk.wipe()
 
-class Device:
-    """A machine and its daemon. A twin has the name of a device, but neither its view nor LEDs."""
+    def corrupt(self):
+        self.write_off_outbox()
+        self.disk.corrupt(OUTBOX)
 
-    leds = ()
+    def write_off_outbox(self):
+        """Tell the truth that what is in the outbox now need never reach a store."""
+        rows = self.disk.peek(OUTBOX, "SELECT body FROM records")
+        self._truth.excuse(self.name, (Record.model_validate_json(body) for (body,) in rows))
 
-    def __init__(self, world, name, *, twin=False):
-        self.name, self.twin = name, twin
-        self.machine = f"{name}-twin" if twin else name
-        self.follower = None
-        self.processes = []
-        self._world, self._agenda, self._truth = world, world.agenda, world.truth
-        self._crystal = Crystal(world.agenda, world.random)
-        self._outbox = _WatchedOutbox(name, world.truth)
-        self._stalled_until = 0.0
+    # What the truth is told.
 
-    def start(self):
-        if self.follower:
-            return
-        process = f"p{self._world.random.getrandbits(40):x}"
-        self.processes.append(process)
-        identity = Identity(self.role, "0", self._crystal.boot, process, self.leds)
-        self.follower = Follower(identity, self.command_type, self._outbox)
-        self._order, self._alarm = None, math.inf
-        self._link = Link(
-            self._world.network,
-            self.machine,
-            self.name,
-            lambda _, message, follower=self.follower: self._receive(follower, message),
-            self._connected,
-            lambda connection: Gone(process=process, connection=connection),
-        )
-        self._begin()
+    def began(self, agent, _work):
+        self.agent = agent
 
-    def kill(self, *, reboot=False, wipe=False):
-        if self.follower:
-            self.follower = None
-            self._link.close(silently=reboot)
-        if reboot:
-            self._crystal = Crystal(self._agenda, self._world.random)
-        if wipe:
-            self._outbox = _WatchedOutbox(self.name, self._truth)
+    def wrote(self, outbox, records):
+        self._outbox = outbox
+        self._truth.written += [(self.name, record) for record in records]
 
-    def stall(self, seconds):
-        """Stop the process for a while, as SIGSTOP or a swapping machine would."""
-        self._stalled_until = max(self._stalled_until, self._agenda.now + seconds)
+    def sent(self, topic, payload):
+        if topic.endswith("/status") and self.world.has_twins:
+            self._truth.hosts[Status.model_validate_json(payload).process] = self.host
 
-    @property
-    def running(self):
-        return self.follower is not None and self._agenda.now >= self._stalled_until
-
-    def _connected(self):
-        self.follower.connected(self._link.connection)
-        self._wake()
-
-    def _receive(self, follower, message):
-        if follower is not self.follower:
-            return
-        if self.running:
-            follower.receive(message, self._crystal.now)
-            self._wake()
-        else:
-            wait = self._stalled_until - self._agenda.now + 1e-6
-            self._agenda.after(wait, self._receive, follower, message)
-
-    def _ring(self, alarm):
-        if self.follower and alarm == self._alarm:
-            self._alarm = math.inf
-            self._wake()
-
-    def _wake(self):
-        if not self.running:
-            self._set_alarm(self._stalled_until - self._agenda.now)
-            return
-        follower, now = self.follower, self._crystal.now
-        if follower.order is not self._order:
-            self._take_up(follower.order)
-            self._order = follower.order
-        while (due := self._due()) <= now:
-            self._act()
-        if due == math.inf:
-            follower.finish(self._order)
-        if follower.sender.must_write:
-            follower.sender.write()
-        for message in follower.outgoing(now):
-            self._link.send(self.name, CONTROLLERS, message)
-        self._set_alarm(self._crystal.seconds_until(min(due, follower.status_due)))
-
-    def _set_alarm(self, seconds):
-        if self._agenda.now + seconds < self._alarm - 0.003:
-            seconds += self._world.random.uniform(0.0001, 0.002)  # no timer is punctual
-            self._alarm = self._agenda.now + seconds
-            self._agenda.after(seconds, self._ring, self._alarm)
-
-    def _now(self, order):
-        return order.clock.at(self._crystal.now)
-
-    def _record(self, order, results):
-        self.follower.sender.add(order.command, results)
+    def received(self, topic, payload):
+        pass
 
 
 class Camera(Device):
-    role, command_type = "camera", CameraCommand
-    frozen = False  # it repeats its last frame
-    hung = False  # it gives no frame
+    frozen = 0  # it repeats its last frame
+    hung = 0  # it gives no frame
+
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self.calibration = None, ()  # on its disk: a run, and the targets that it learnt there
+        self.last_read = None
+        self.has_timestamps = self.world.random.random() < 0.75
+
+    async def main(self):
+        await node.serve(node.NodeConfig(**self._identity, camera="history:"), self.disk.folder)
+
+    @property
+    def works(self):
+        return self.running and not self.frozen and not self.hung
 
     def able(self, run, slot):
         """Say whether it could take a picture in `slot`, if its command asked for one."""
-        order = self.running and not self.frozen and not self.hung and self.follower.order
+        order = self.works and self.agent and self.agent.order
         return bool(order) and order.command.run == run and order.command.last_slot >= slot
 
-    def _begin(self):
-        self._shutter, self._patterns, self._last_leds = CaptureQueue(), {}, {}
-        self._lesson_over = False
+    def wipe(self):
+        super().wipe()
+        self.calibration = None, ()
 
-    def _take_up(self, order):
-        self._lesson_over = False
-        if order:
-            self._shutter.follow(order.command, self._now(order))
+    def expose(self):
+        now = self.world.agenda.now
+        targets = self.world.spec.covers[self.name] if self.wired else ()
+        light = {target: self._truth.shines(target, now) for target in targets}
+        return _Picture(now, None if self.frozen else light)
 
-    def _due(self):
-        slot = self._shutter.next_slot
-        if self._order is None or slot is None or self._lesson_over:
-            return math.inf
-        return self._order.clock.local(self._order.command.grid.middle(slot))
+    def recorded(self, _agent, order, results):
+        for result in results:
+            if isinstance(result, Observation):
+                when, light = self.last_read
+                self._truth.expose(Exposure(self.name, when, order.command, light, result))
 
-    def _act(self):
-        order, slot = self._order, self._shutter.next_slot
-        result = self._shutter.claim(order.command, slot, self._now(order))
-        if result is None and self.hung:
-            result = Failure(slot=slot, cause="capture failed")
-        if order.command.lesson:
-            self._study(order, slot, result)
-        else:
-            self._record(order, [result or self._observe(order, slot)])
 
-    def _light(self):
-        targets = () if self.twin else self._world.spec.covers[self.name]
-        return {target: self._truth.shines(target, self._agenda.now) for target in targets}
+class _Picture(NamedTuple):
+    time: float
+    light: dict[str, bool] | None
 
-    def _observe(self, order, slot):
-        light = None if self.frozen else self._light()
-        if light is not None:
-            self._last_leds = {target: "lit" if on else "dark" for target, on in light.items()}
-        observation = Observation(
-            slot=slot,
-            start=order.clock.at(self._crystal.now - _EXPOSURE_SECONDS),
-            end=self._now(order),
-            quality="repeated" if self.frozen else "fresh",
-            leds=self._last_leds,
-        )
-        exposure = Exposure(self.name, self._agenda.now, order.command, light, observation)
-        self._truth.exposures.append(exposure)
-        return observation
 
-    def _study(self, order, pattern, failure):
-        lesson, grid, now = order.command.lesson, order.command.grid, self._now(order)
-        if failure or not grid.slot_at(now.earliest) == grid.slot_at(now.latest) == pattern:
-            self._lesson_over = True
-            self._record(order, [Learnt(problem=f"pattern {pattern} was not taken in time")])
-            return
-        self._patterns[pattern] = {} if self.frozen else self._light()
-        if pattern == lesson.patterns - 1:
-            codes = [
-                code
-                for target, code in lesson.codes.items()
-                if all(
-                    self._patterns.get(each, {}).get(target) == Lesson.lights(each, code)
-                    for each in range(lesson.patterns)
-                )
-            ]
-            self._record(order, [Learnt(codes=codes)])
+class CameraThread:
+    """The thread in which a driver waits for its camera."""
+
+    def __init__(self, camera):
+        self._camera = camera
+
+    def capture(self, ask_at, due):
+        loop, camera = asyncio.get_running_loop(), self._camera
+        shot = loop.create_future()
+
+        def expose():
+            if not camera.hung:
+                now = time.monotonic()
+                exposure = (now - _EXPOSURE_SECONDS, now) if camera.has_timestamps else None
+                frame = Frame(camera.expose(), exposure)
+                loop.call_later(camera.world.random.uniform(0.002, 0.02), hand_over, frame, now)
+
+        def hand_over(frame, requested):
+            if not shot.done():
+                shot.set_result(Shot(frame, requested, time.monotonic()))
+
+        loop.call_at(due, expose)
+        return shot
+
+    def is_alive(self):
+        return bool(self._camera.hung)
+
+    def release(self, **_):
+        pass
+
+    retire = join = release
+
+
+class FrameReader:
+    """Reads from the light what the real one reads from pixels, and knows no more than it."""
+
+    evidence = SimpleNamespace(problem=None)
+
+    def __init__(self, *_, **__):
+        self._camera = Process.current.machine
+        self._lesson, self._patterns = None, {}
+
+    def study(self, lesson, pattern, frame):
+        self._lesson, self._patterns[pattern] = lesson, frame.picture.light or {}
+
+    def conclude(self, run):
+        codes, patterns = self._lesson.codes, range(self._lesson.patterns)
+        found = [
+            target
+            for target, code in codes.items()
+            if all(self._patterns[p].get(target) == Lesson.lights(p, code) for p in patterns)
+        ]
+        self._camera.calibration = run, found
+        return Learnt(codes=[codes[target] for target in found])
+
+    def shows_all_lit(self, frame):
+        return all((frame.picture.light or {}).get(t) for t in self._camera.calibration[1])
+
+    def read(self, run, slot, frame):
+        self._camera.last_read = _, light = frame.picture
+        if light is None:
+            return "repeated", {}
+        learnt_in, targets = self._camera.calibration
+        known = targets if learnt_in == run else ()
+        return "fresh", {target: "lit" if light[target] else "dark" for target in known}
+
+    def show(self, run, slot):
+        return None
 
 
 class LedPi(Device):
-    role, command_type = "ledpi", LedCommand
-
     @property
-    def leds(self):
-        return tuple(self._world.spec.leds_by_ledpi[self.name])
+    def targets(self):
+        return self.world.spec.leds_by_ledpi[self.name]
 
-    def kill(self, *, reboot=False, wipe=False):
-        super().kill(reboot=reboot, wipe=wipe)
-        if reboot:  # a pin outlasts its process, but not the power
-            self._darken()
+    async def main(self):
+        pins = {target: pin for pin, target in enumerate(self.targets)}
+        config = ledpi.LedPiConfig(**self._identity, leds=pins)
+        await ledpi.serve(config, self.disk.folder, pin_factory=self)
 
-    def _begin(self):
-        self._board = LedSequencer(self.leds)
-        self._darken()
+    def reboot(self):
+        super().reboot()
+        for target in self.targets:  # a pin outlasts its process, but not the power
+            self.drive(target, False)
 
-    def _darken(self):
-        for target in () if self.twin else self.leds:
-            self._truth.drive(target, False, self._agenda.now)
+    def drive(self, target, high):
+        if self.wired:
+            self._truth.drive(target, high, self.world.agenda.now)
 
-    def _take_up(self, order):
-        switches = self._board.follow(order and order.command, order and self._now(order))
-        self._switch(order or self._order, switches)
+    def recorded(self, _agent, order, results):
+        for edge in results:
+            if self.wired and isinstance(edge, Edge) and edge.lit:
+                self._truth.explain_lighting(edge.target, order.command, edge.slot)
 
-    def _due(self):
-        if (slot := self._board.next_slot) is None:
-            return math.inf
-        return self._order.clock.local(self._order.command.grid.boundary(slot))
 
-    def _act(self):
-        self._switch(self._order, self._board.advance(self._now(self._order)))
+class Led(AbstractContextManager):
+    """A pin, as gpiozero lends it."""
 
-    def _switch(self, order, switches):
-        for target, lit, slot in switches:
-            if not self.twin:
-                self._truth.drive(target, lit, self._agenda.now, order.command, slot)
-            self._record(order, [Edge(target=target, lit=lit, slot=slot, at=self._now(order))])
+    def __init__(self, pin, *, initial_value, pin_factory):
+        self._board, self._process = pin_factory, Process.current
+        self._target = pin_factory.targets[pin]
+        self.value = initial_value
+
+    def __exit__(self, *_):
+        pass
+
+    def _set(self, high):
+        if self._process.alive:
+            self._board.drive(self._target, high)
+
+    value = property(fset=_set)

@@ -1,47 +1,18 @@
-"""Virtual time, drifting clocks, and a broker that loses, delays, repeats and reorders."""
+"""A broker that loses, delays, repeats and reorders, and the product's connections to it."""
 
-import heapq
+import asyncio
+import re
 from dataclasses import dataclass
-from itertools import count
+from functools import lru_cache
+from itertools import pairwise
 
-from slotwatch_protocol import MAX_BACKOFF_SECONDS
+from histories.processes import Process
+from slotwatch_protocol._connection import ANSWER_SECONDS, KEEPALIVE_SECONDS
 
 #: A broker gives up on a silent client after one and a half keep-alive periods.
-GIVE_UP_SECONDS = 7.5
-CONTROLLERS = None  # the address on which every controller listens
-
-
-class Agenda:
-    """True time, which only the checks may read, and what is due to happen."""
-
-    def __init__(self):
-        self.now = 0.0
-        self._due = []
-        self._order = count()
-
-    def after(self, seconds, action, *arguments):
-        heapq.heappush(self._due, (self.now + seconds, next(self._order), action, arguments))
-
-    def step(self):
-        self.now, _, action, arguments = heapq.heappop(self._due)
-        action(*arguments)
-
-
-class Crystal:
-    """The monotonic clock of one boot of a machine: any origin, and up to 200 ppm off."""
-
-    def __init__(self, agenda, random):
-        self.boot = f"boot-{random.getrandbits(32):x}"
-        self._agenda = agenda
-        self._rate = 1 + random.choice([-200e-6, 200e-6, random.uniform(-200e-6, 200e-6)])
-        self._origin = random.uniform(10, 1e5) - agenda.now
-
-    @property
-    def now(self):
-        return self._origin + self._rate * self._agenda.now
-
-    def seconds_until(self, reading):
-        return (reading - self.now) / self._rate
+GIVE_UP_SECONDS = 1.5 * KEEPALIVE_SECONDS
+#: When TCP sends its first packet, and sends it again, and when the client stops waiting.
+_DIALLING_SECONDS = (0, 1, 3, ANSWER_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -59,83 +30,120 @@ class Network:
 
     def __init__(self, agenda, random, weather):
         self.agenda, self.random, self.weather = agenda, random, weather
-        self.links = []
+        self.connections = []
         self._cut_until = {}
 
-    def reaches(self, machine):
-        until = max(self._cut_until.get(machine, 0), self._cut_until.get("broker", 0))
-        return self.agenda.now >= until
+    def reaches(self, host):
+        return self.agenda.now >= self._cut_until.get(host, 0)
 
-    def cut(self, machine, seconds):
-        """Drop the packets of `machine` in silence. If it is "broker", every connection ends."""
-        until = max(self._cut_until.get(machine, 0), self.agenda.now + seconds)
-        self._cut_until[machine] = until
-        for link in list(self.links):
-            if machine == "broker":
-                link.drop(link.connection, will=False)
-            elif link.machine == machine and seconds > GIVE_UP_SECONDS:
-                self.agenda.after(GIVE_UP_SECONDS, link.drop, link.connection)
+    def cut(self, host, seconds):
+        """Drop the packets of `host` in silence. If it is "broker", every connection ends."""
+        self._cut_until[host] = max(self._cut_until.get(host, 0), self.agenda.now + seconds)
+        for connection in list(self.connections):
+            if host == "broker":
+                self.drop(connection, will=False)
+            elif connection.machine.host == host:
+                self.agenda.after(GIVE_UP_SECONDS, self._give_up, connection)
 
-    def publish(self, sender, address, message):
-        random, weather = self.random, self.weather
-        for link in self.links:
-            if link.address != address or random.random() < weather.loss:
-                continue
-            for _ in range(1 + (random.random() < weather.repeats)):
-                delay = random.uniform(*weather.delay_seconds)
-                if random.random() < weather.stragglers:
-                    delay += random.uniform(0, 6)
-                self.agenda.after(delay, link.deliver, link.connection, sender, message)
+    def fall_silent(self, machine):
+        """Have the broker give up on `machine`, unless it runs again in time."""
+        for connection in self.connections:
+            if connection.machine is machine:
+                self.agenda.after(GIVE_UP_SECONDS, self._give_up, connection)
 
-
-class Link:
-    """One process's connection, which comes back by itself as the real one does."""
-
-    def __init__(self, network, machine, address, on_message, on_connect=None, will=None):
-        self.machine, self.address = machine, address
-        self.connection, self.connected = 0, False
-        self._network = network
-        self._on_message, self._on_connect, self._will = on_message, on_connect, will
-        network.links.append(self)
-        network.agenda.after(0.01, self._connect)
-
-    def send(self, sender, address, message):
-        if self.connected and self._network.reaches(self.machine):
-            self._network.publish(sender, address, message)
-
-    def deliver(self, connection, sender, message):
-        if self.connected and connection == self.connection and self._network.reaches(self.machine):
-            self._on_message(sender, message)
+    def disconnect(self, process, *, silently):
+        """End the connections of a process. The broker learns of a power cut by the silence."""
+        silently = silently or not self.reaches(process.machine.host)
+        for connection in self.connections:
+            if connection.process is process:
+                connection.ready = False
+                self.agenda.after(GIVE_UP_SECONDS * silently, self.drop, connection)
 
     def drop(self, connection, will=True):
-        if self.connected and connection == self.connection:
-            self.connected = False
-            if will:
-                self._publish_will()
-            self._back_off()
+        if connection in self.connections:
+            self.connections.remove(connection)
+            if will and connection.will:
+                self.publish(*connection.will)
+            self.agenda.after(0, connection.process.interrupt, connection.end)
 
-    def close(self, *, silently):
-        """End with the process. The broker learns of a power cut only by the silence."""
-        self._network.links.remove(self)
-        if self.connected:
-            self.connected = False
-            silently = silently or not self._network.reaches(self.machine)
-            self._network.agenda.after(GIVE_UP_SECONDS * silently, self._publish_will)
+    def publish(self, topic, payload):
+        chance, weather = self.random.random, self.weather
+        for connection in self.connections:
+            if not _matches(connection.subscriptions, topic) or chance() < weather.loss:
+                continue
+            for _ in range(1 + (chance() < weather.repeats)):
+                delay = self.random.uniform(*weather.delay_seconds)
+                if chance() < weather.stragglers:
+                    delay += 6 * chance()
+                self.agenda.after(delay, self._deliver, connection, topic, payload)
 
-    def _publish_will(self):
-        if self._will and self._network.reaches("broker"):
-            self._network.publish(self.address, CONTROLLERS, self._will(self.connection))
+    def _deliver(self, connection, topic, payload):
+        # For a process that is not running, messages wait in its socket.
+        if connection.ready and self.reaches(connection.machine.host):
+            connection.process.interrupt(connection.receive, topic, payload)
 
-    def _back_off(self):
-        seconds = MAX_BACKOFF_SECONDS * self._network.random.uniform(0.5, 1)
-        self._network.agenda.after(seconds, self._connect)
+    def _give_up(self, connection):
+        if not (connection.process.running and self.reaches(connection.machine.host)):
+            self.drop(connection)
 
-    def _connect(self):
-        if self not in self._network.links:
-            return
-        if not self._network.reaches(self.machine):
-            self._back_off()
-            return
-        self.connection, self.connected = self.connection + 1, True
-        if self._on_connect:
-            self._on_connect()
+
+class Connection:
+    """Takes the place of the product's one class that knows sockets."""
+
+    def __init__(self, broker, *, client_id, will, on_ready, on_payload):
+        self.process = Process.current
+        self.machine = self.process.machine
+        self.will, self.ready = will, False
+        self._network = self.machine.world.network
+        self._on_ready, self._on_payload = on_ready, on_payload
+        self._ended = asyncio.Event()
+
+    async def serve(self, subscriptions):
+        network = self._network
+        for sent, next_sent in pairwise(_DIALLING_SECONDS):
+            if network.reaches(self.machine.host):
+                break
+            await asyncio.sleep(next_sent - sent)
+        else:
+            return "cannot connect: timed out"
+        await asyncio.sleep(3 * network.random.uniform(*network.weather.delay_seconds))
+        if not (network.reaches("broker") and network.reaches(self.machine.host)):
+            return "cannot connect: connection refused"
+        self.subscriptions, self.ready = tuple(subscriptions), True
+        network.connections.append(self)
+        try:
+            self._on_ready()
+            await self._ended.wait()
+            return "the connection was lost"
+        finally:
+            self.ready = False
+            if self.process.alive:
+                network.drop(self)
+
+    def send(self, topic, payload):
+        network = self._network
+        if self.process.alive:
+            self.machine.sent(topic, payload)
+            if network.reaches(self.machine.host) and self in network.connections:
+                network.publish(topic, payload)
+        return True
+
+    async def leave(self, *, timeout_seconds):
+        self.ready = False
+        if self.process.alive and self._network.reaches(self.machine.host):
+            self._network.drop(self, will=False)
+
+    def receive(self, topic, payload):
+        if self.ready:
+            self.machine.received(topic, payload)
+            self._on_payload(topic, payload)
+
+    def end(self):
+        self.ready = False
+        self._ended.set()
+
+
+@lru_cache(maxsize=4096)
+def _matches(subscriptions, topic):
+    patterns = (re.escape(each).replace(r"\+", "[^/]*") for each in subscriptions)
+    return any(re.fullmatch(pattern, topic) for pattern in patterns)

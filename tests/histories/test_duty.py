@@ -3,7 +3,8 @@
 import pytest
 
 from histories.draws import make_spec
-from histories.world import RUN, Fault, World
+from histories.faults import Fault
+from histories.world import RUN, World
 from slotwatch_controller._errors import InputError
 from slotwatch_controller._judge import judge
 from slotwatch_controller._model import ENDLESS_SLOTS
@@ -31,16 +32,16 @@ def test_a_stopped_run_is_judged_on_the_slots_that_it_played():
     assert (world.report.verdict, world.report.slots_played) == ("aborted", 40)
     assert world.report.events.captured == world.report.events.total == 39 + 39 + 38 + 40
     assert world.report.document()["slots_planned"] is None
-    assert len(world.audits) >= 8
-    assert not any(audit.targets for audit in world.audits)
+    assert len(world.controller.audits) >= 8
+    assert not any(audit.targets for audit in world.controller.audits)
 
 
 def test_a_target_is_overdue_from_soon_after_its_window_until_a_fresh_frame():
     world = serve(Fault("freeze", "cam3", 10, 10))
-    slots = [audit.slot for audit in world.audits if audit.targets]
-    assert {audit.targets for audit in world.audits} == {(), ("d",)}
+    slots = [audit.slot for audit in world.controller.audits if audit.targets]
+    assert {audit.targets for audit in world.controller.audits} == {(), ("d",)}
     assert slots[0] == 13
-    assert next(a.slot for a in world.audits if a.slot > 13 and not a.targets) <= 21
+    assert next(a.slot for a in world.controller.audits if a.slot > 13 and not a.targets) <= 21
     assert missed(world.report) == [("d", slot) for slot in range(10, 20)]
 
 
@@ -51,7 +52,7 @@ def test_it_resumes_after_an_outage_longer_than_the_horizon(kind):
     assert unseen == set(range(70)) - set(slots_on(world, "cam3"))
     assert set(range(30, 45)) <= unseen <= set(range(17, 55))
     assert (world.report.slots_played, world.report.lost_results) == (70, {})
-    assert world.audits[-1].targets == ()
+    assert world.controller.audits[-1].targets == ()
 
 
 @pytest.mark.parametrize("replan", [True, False])
@@ -75,7 +76,7 @@ def test_what_only_that_camera_covers_is_overdue_and_missed():
     assert {(o.event.target, o.cause) for o in world.report.missed} == {
         ("d", "no camera scheduled")
     }
-    assert ("d",) in {audit.targets for audit in world.audits}
+    assert ("d",) in {audit.targets for audit in world.controller.audits}
 
 
 @pytest.mark.parametrize("events", ["none", "random"])
@@ -83,7 +84,7 @@ def test_it_is_not_waited_for_at_the_start_or_the_end(events):
     faults = Fault("maintain", "cam2", 0, early=True), Fault("kill", "cam2", 1.1, early=True)
     world = World(make_spec(events=events), faults)
     assert world.report.verdict == "pass"
-    assert world.agenda.now - world.truth.slot_zero < 33
+    assert world.ended_at - world.slot_zero < 33
 
 
 @pytest.mark.parametrize(("unplugged_at", "verdict"), [(15, "pass"), (6.4, "error")])
@@ -91,7 +92,7 @@ def test_it_may_be_unplugged_once_it_has_handed_in_its_results(unplugged_at, ver
     faults = Fault("maintain", "cam2", 6), Fault("wipe", "cam2", unplugged_at)
     world = World(make_spec(events="none"), faults)
     assert world.report.verdict == verdict
-    assert world.agenda.now - world.truth.slot_zero < 33
+    assert world.ended_at - world.slot_zero < 33
 
 
 def test_a_camera_that_missed_the_preflight_is_not_relied_on():

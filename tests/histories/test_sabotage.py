@@ -4,7 +4,8 @@ import pytest
 
 from histories.checks import complaints
 from histories.draws import make_spec
-from histories.world import Fault, World
+from histories.faults import Fault
+from histories.world import World
 from slotwatch_controller._engine._phases import Phases
 from slotwatch_controller._engine.failover import _failover
 from slotwatch_controller._judge import _intervals, _target, _verdict
@@ -60,7 +61,9 @@ def acknowledge_without_storing(patch):
     patch.setattr(
         Store,
         "add_records",
-        lambda store, device, records: add(store, device, [r for r in records if r.number != 20]),
+        lambda store, device, records, **options: add(
+            store, device, [r for r in records if r.number != 20], **options
+        ),
     )
 
 

@@ -4,8 +4,9 @@ import pytest
 
 from histories.checks import complaints
 from histories.draws import make_spec
+from histories.faults import Fault
 from histories.network import Weather
-from histories.world import RUN, Fault, World
+from histories.world import RUN, World
 
 DEVICES = list(make_spec().roles)
 
@@ -34,7 +35,7 @@ def test_in_a_longer_outage_devices_go_dark_and_then_rejoin():
     world = play(Fault("cut", "broker", 5, 30), slots=60)
     assert set(range(60)) - set(slots_on(world, "cam3")) >= set(range(25, 35))
     assert set(slots_on(world, "cam3")) >= {*range(17), *range(39, 60)}
-    assert not any(world.truth.driven(target, world.truth.slot_zero + 30) for target in "abcd")
+    assert not any(world.truth.driven(target, world.slot_zero + 30) for target in "abcd")
     assert world.report.verdict != "pass"
     assert len(world.notes("link")) == 2
 
@@ -55,7 +56,7 @@ def test_a_controller_resumes_with_the_slots_where_they_were(kind, at, early):
     assert world.report.verdict == "pass"
     assert len(world.notes("resumed")) == 1
     for frame in world.truth.exposures:
-        due = world.truth.slot_zero + frame.observation.slot + 0.5
+        due = world.slot_zero + frame.observation.slot + 0.5
         assert frame.time == pytest.approx(due, abs=0.05)
 
 

@@ -1,21 +1,25 @@
-"""What really happened, in true time. No state machine ever reads it."""
+"""What really happened, in true time. No part of the product ever reads it."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 from slotwatch_protocol import Command, Observation
 
+_TIME = attrgetter("time")
+
 
 @dataclass
 class Lighting:
-    """One stretch for which a pin was driven high."""
+    """One stretch for which a pin was driven high, and the slot for which that was meant."""
 
-    command: Command
-    slot: int
     start: float
     end: float = math.inf
+    command: Command | None = None
+    slot: int | None = None
 
 
 class Exposure(NamedTuple):
@@ -28,29 +32,68 @@ class Exposure(NamedTuple):
     observation: Observation
 
 
+class Slots:
+    """Where a run's slots lie in true time: they last as long as its controller's crystal says."""
+
+    def __init__(self, grid, zero, rate):
+        self.grid, self.zero = grid, zero
+        self._rate = rate
+        self.unable = defaultdict(set)  # by camera: slots when it was down, frozen or uncommanded
+        self.revisions = {}  # by slot: the newest revision that was sent by the middle of it
+
+    def boundary(self, slot):
+        return self.zero + slot * self.grid.slot_seconds / self._rate
+
+    def run_time(self, time):
+        return self.grid.start + (time - self.zero) * self._rate
+
+
 class Truth:
     def __init__(self):
         self.lightings = defaultdict(list)  # by target
         self.jammed = {}  # by target: True for an LED that is stuck, False for one that is dead
-        self.exposures = []
+        self.exposures = []  # in order of time
+        self.slots = {}  # by run
         self.written = []  # (device, record) for all that ever entered an outbox
-        self.acknowledged = []  # (device, record) for all that left one on a receipt
-        self.given_away = []  # (device, record) for all that a second controller acknowledged
-        self.heard = defaultdict(list)  # by process: when its statuses reached the controller
-        self.unable = defaultdict(set)  # by camera: slots when it was down, frozen or uncommanded
-        self.revisions = {}  # by slot: the controller's revision in the middle of it
-        self.slot_zero = None
+        self.excused = set()  # the keys of records that a fault destroyed, or that still wait
+        # By run and controller: (time, its process, the sender's) for each status that reached it.
+        self.heard = defaultdict(list)
+        self.hosts = {}  # by device's process
+        self.crashes = []  # (host, traceback)
 
-    def drive(self, target, high, time, command=None, slot=None):
+    def drive(self, target, high, time):
         lightings = self.lightings[target]
-        if self.driven(target, time):
+        if lightings and lightings[-1].end == math.inf:
             if not high:
                 lightings[-1].end = time
         elif high:
-            lightings.append(Lighting(command, slot, time))
+            lightings.append(Lighting(time))
+
+    def explain_lighting(self, target, command, slot):
+        if (lighting := self.lightings[target][-1]).command is None:
+            lighting.command, lighting.slot = command, slot
 
     def driven(self, target, time):
         return any(each.start <= time < each.end for each in reversed(self.lightings[target]))
 
     def shines(self, target, now):
         return self.jammed.get(target, self.driven(target, now))
+
+    def expose(self, exposure):
+        self.exposures.insert(bisect_right(self.exposures, exposure.time, key=_TIME), exposure)
+
+    def exposures_between(self, start, end):
+        first = bisect_left(self.exposures, start, key=_TIME)
+        return self.exposures[first : bisect_right(self.exposures, end, key=_TIME)]
+
+    def longest_unseen(self, target, start, end):
+        """Return the longest time between `start` and `end` with no fresh frame of `target`."""
+        seen = [f.time for f in self.exposures_between(start, end) if target in (f.light or ())]
+        return max(b - a for a, b in zip([start, *seen], [*seen, end], strict=True))
+
+    def excuse(self, device, records):
+        self.excused.update(key_of(device, record) for record in records)
+
+
+def key_of(device, record):
+    return device, record.run, record.process, record.number
