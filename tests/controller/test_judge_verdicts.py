@@ -60,8 +60,8 @@ def test_a_miss_has_its_cause_and_a_camera_that_does_not_cover_cannot_help(resul
 
 
 def test_a_miss_is_explained_by_the_timetable_then_in_force():
-    store = spoilt({("cam1", 6): None}).write()
-    store.set_layers("r1", [Layer(schedule=make_spec().schedule, last_slot=5)])
+    layers = [Layer(schedule=make_spec().schedule, last_slot=5)]
+    store = spoilt({("cam1", 6): None}).write(before_end=lambda s: s.set_layers("r1", layers))
     assert [miss.cause for miss in judge(store, "r1").missed] == ["no camera scheduled"]
 
 
@@ -114,10 +114,9 @@ def test_a_lighting_outside_the_plan_is_the_rigs_fault():
 
 
 def test_preflight_frames_prove_nothing():
-    store = spoilt({("cam1", 2): None}).write()
-    store.add_records(
-        "cam1", [record(1, frame(2, "lit"), stage="pre", process="p0")], collector="r1"
-    )
+    early = [record(1, frame(2, "lit"), stage="pre", process="p0")]
+    run = spoilt({("cam1", 2): None})
+    store = run.write(before_end=lambda s: s.add_records("cam1", early, collector="r1"))
     assert judge(store, "r1").events.missed == 1
 
 
@@ -126,7 +125,7 @@ LOSSES = {
     "tail": lambda s: [s.note_made("r1", "cam1", "p1", made) for made in (6, 5)],
     "whole process": lambda s: s.note_made("r1", "cam2", "p9", 1),
     "gap hidden by number 0": lambda s: s.add_records(
-        "cam1", [record(n, frame(9, "dark")) for n in (0, 7)]
+        "cam1", [record(n, frame(9, "dark")) for n in (0, 7)], collector="r1"
     ),
     "note": lambda s: s.add_note("r1", Note(3, "lost", "cam1", "its outbox is new")),
 }
@@ -134,8 +133,7 @@ LOSSES = {
 
 @pytest.mark.parametrize("name", LOSSES)
 def test_a_lost_result_rules_out_a_pass(name):
-    store = StoredRun().write()
-    LOSSES[name](store)
+    store = StoredRun().write(before_end=LOSSES[name])
     report = judge(store, "r1")
     assert (report.verdict, report.events.captured) == ("error", 2)
     assert "lost" in report.reasons[0]

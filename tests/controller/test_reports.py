@@ -86,8 +86,7 @@ def test_nothing_but_a_pass_is_all_green(changes, expected):
 
 
 def test_lost_results_are_an_error_though_every_event_was_captured():
-    store = spoilt()
-    store.note_made("r1", "cam1", "p1", 99)
+    store = StoredRun().write(before_end=lambda s: s.note_made("r1", "cam1", "p1", 99))
     assert cases(store) == {"a": "pass", "the run": "error"}
 
 

@@ -40,7 +40,7 @@ def test_all_that_is_committed_is_there_after_reopening(tmp_path):
         assert store.preflight_results("r1", "pre1") == [("cam1", Learnt(codes=(3,)))]
 
 
-def test_repeats_strangers_and_rolled_back_records_are_dropped():
+def test_repeats_strangers_and_rolled_back_records_are_not_judged():
     with Store(None) as store:
         store.create_run("r1", make_spec(), [])
         store.set_main_stage("r1", "main", GRID)

@@ -4,8 +4,7 @@ from random import Random
 
 import pytest
 
-from slotwatch_controller._judge import outcomes
-from slotwatch_controller._judge._timeline import timeline
+from slotwatch_controller._judge import outcomes, timeline
 from slotwatch_controller._model import Event
 from slotwatch_controller._store import Note
 from slotwatch_protocol import Failure
@@ -83,8 +82,9 @@ def test_with_no_events_only_missed_windows_show_and_are_merged():
 
 
 def test_a_name_that_two_devices_used_proves_nothing():
-    store = StoredRun().write()
-    store.add_note("r1", Note(1, "mixed", "cam1", "two devices"))
+    store = StoredRun().write(
+        before_end=lambda s: s.add_note("r1", Note(1, "mixed", "cam1", "two devices"))
+    )
     assert {event[3] for event in told(store)} == {"inconclusive"}
 
 
@@ -103,7 +103,7 @@ def test_cameras_show_frames_failures_and_silence():
 
 
 def test_slots_that_were_dropped_for_their_age_are_not_missed():
-    store = StoredRun(make_spec(events="none", ledpis={}, slots=20)).write()
-    store.drop_slots_before("r1", 11)
+    run = StoredRun(make_spec(events="none", ledpis={}, slots=20))
+    store = run.write(before_end=lambda s: s.drop_slots_before("r1", 11))
     shown = timeline(store, "r1", 0, 19)
     assert (shown["first"], shown["events"]) == (11, [])

@@ -68,7 +68,8 @@ class StoredRun:
                 leds = {t: "lit" if (t, slot) in lit else "dark" for t in spec.covers[sensor]}
                 self.results[sensor, slot] = sensor, frame(slot, leds)
 
-    def write(self, store=None, run="r1"):
+    def write(self, store=None, run="r1", *, before_end=None):
+        """Return the store. `before_end` is called with it while the run can still be changed."""
         store = store or Store(None)
         store.create_run(run, self.spec, self.events)
         store.set_main_stage(run, "main", GRID)
@@ -76,6 +77,8 @@ class StoredRun:
         for device, result in self.results.values():
             made[device] += 1
             store.add_records(device, [record(made[device], result, run=run)], collector=run)
+        if before_end:
+            before_end(store)
         if self.ending:
             store.end_run(run, self.ending)
         store.commit()

@@ -4,7 +4,7 @@ from ._findings import FalseDetection, Outcome
 from ._overdue import OverdueMonitor
 from ._report import EXIT_STATUS, Report, Summary, Tally, Verdict
 from ._timeline import timeline
-from ._verdict import judge, outcomes, recount, summary, update_totals
+from ._verdict import judge, outcomes, proofs, recount, summary, update_totals
 
 __all__ = [
     "EXIT_STATUS",
@@ -17,6 +17,7 @@ __all__ = [
     "Verdict",
     "judge",
     "outcomes",
+    "proofs",
     "recount",
     "summary",
     "timeline",

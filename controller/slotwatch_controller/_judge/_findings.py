@@ -6,6 +6,9 @@ from typing import Literal, NamedTuple
 from .._model import Event
 
 NOT_PLAYED = "the run did not get this far"
+STRADDLED = "the frame may have been exposed before or after"
+AWAITED = "results may still be on their way"
+TWINS = "two devices used one name"
 
 
 class Outcome(NamedTuple):

@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 
-from slotwatch_protocol import Edge, Grid, Observation, Result
+from slotwatch_protocol import Edge, Learnt, Observation, Result
+
+from ._play import Play
 
 
 @dataclass(frozen=True)
@@ -29,29 +31,59 @@ class Measures:
     on_seconds: float = 0.0  # summed over the cameras: powered, warm-up and all
 
 
-def measure(results: Iterable[tuple[str, Result]], grid: Grid, sensors: Container[str]) -> Measures:
-    """Measure results that come slot by slot, each with its device."""
-    # Three significant figures are enough to read, and bound the memory that percentiles need.
-    distances_ms: Counter[float] = Counter()
-    peak_on, camera_slots, slot = 0, 0, -1
-    on: set[str] = set()
-    on_seconds = 0.0
-    for device, result in results:
-        if isinstance(result, Observation) and device in sensors:
-            if result.slot != slot:
-                slot, on = result.slot, set()
-            camera_slots += device not in on
-            on.add(device)
-            on_seconds += result.on_seconds
-            peak_on = max(peak_on, len(on))
-            distance = (result.start.time + result.end.time) / 2 - grid.middle(slot)
-        elif isinstance(result, Edge) and result.slot is not None:
-            distance = result.at.time - grid.boundary(result.slot)
+class Meter:
+    """Counts results, which must come slot by slot. The counts of different slots add up."""
+
+    def __init__(self, play: Play) -> None:
+        #: The last slot in which a camera exposed a frame.
+        self.last_slot = -1
+        self._spec, self._grid = play.spec, play.grid
+        self._on: set[str] = set()  # in that slot
+        self._slots_by_cameras_on: Counter[str] = Counter()
+        self._distances_ms: Counter[str] = Counter()
+        self._on_microseconds = 0  # whole numbers give one sum in any order
+
+    def add(self, device: str, result: Result) -> None:
+        """Count one more result."""
+        if isinstance(result, Learnt) or result.slot is None or result.slot > self._spec.slots:
+            return
+        if isinstance(result, Observation) and device in self._spec.covers:
+            if result.slot != self.last_slot:
+                self._slots_by_cameras_on = self.counts()["cameras_on"]
+                self.last_slot, self._on = result.slot, set()
+            self._on.add(device)
+            self._on_microseconds += round(result.on_seconds * 1e6)
+            distance = (result.start.time + result.end.time) / 2 - self._grid.middle(result.slot)
+        elif isinstance(result, Edge):
+            distance = result.at.time - self._grid.boundary(result.slot)
         else:
-            continue
-        distances_ms[round(float(f"{abs(distance) * 1000:.3g}"), 3)] += 1
-    timing = Timing(*(_percentile(distances_ms, percent) for percent in (50, 99, 100)))
-    return Measures(peak_on, camera_slots, slot, timing, on_seconds)
+            return
+        # Three significant figures are enough to read, and bound the memory that percentiles need.
+        self._distances_ms[str(round(float(f"{abs(distance) * 1000:.3g}"), 3))] += 1
+
+    def counts(self) -> dict[str, Counter[str]]:
+        """Return the counts so far, by kind."""
+        last = Counter([str(len(self._on))] if self._on else [])
+        return {
+            "cameras_on": self._slots_by_cameras_on + last,
+            "distances_ms": self._distances_ms,
+            "powered": +Counter(microseconds=self._on_microseconds),
+        }
+
+
+def measures_of(counts: Mapping[str, Counter[str]], last_slot: int) -> Measures:
+    """Return the figures that follow from a meter's counts, or from the sums of several."""
+    slots = {int(on): n for on, n in counts.get("cameras_on", Counter()).items()}
+    distances_ms = Counter(
+        {float(ms): n for ms, n in counts.get("distances_ms", Counter()).items()}
+    )
+    return Measures(
+        peak_on=max(slots, default=0),
+        camera_slots=sum(on * n for on, n in slots.items()),
+        last_slot=last_slot,
+        timing=Timing(*(_percentile(distances_ms, percent) for percent in (50, 99, 100))),
+        on_seconds=counts.get("powered", Counter())["microseconds"] / 1e6,
+    )
 
 
 def _percentile(counts: Counter[float], percent: int) -> float | None:

@@ -26,6 +26,8 @@ class OverdueMonitor:
         self._covering = sensors_by_target(self._spec)
         self._last_fresh: dict[str, int] = {}
         self._repeat_at = -math.inf
+        #: The last slot that had been delivered when the targets were last gone through.
+        self._reviewed: int | None = None
         last = store.last_reported_slot(run)
         first = last - max(len(self._spec.schedule), *self._spec.windows.values())
         for camera, result in store.results_between(run, first, last):
@@ -45,7 +47,10 @@ class OverdueMonitor:
         `grid` is None while no slot is being played.
         """
         before = self.overdue
-        self.overdue = self._find_overdue(grid, time) if grid else []
+        if grid is None:
+            self.overdue, self._reviewed = [], None
+        else:
+            self.overdue = self._find_overdue(grid, time)
         if self.overdue == before and (grid is None or time < self._repeat_at):
             return None
         self._repeat_at = time + _REPEAT_SECONDS
@@ -58,9 +63,12 @@ class OverdueMonitor:
 
     def _find_overdue(self, grid: Grid, time: float) -> list[str]:
         delivered = grid.slot_at(time - _DELIVERY_SECONDS) - 1
+        # Within one slot, frames only arrive: so no target becomes overdue that was not already.
+        targets = self.overdue if delivered == self._reviewed else self._covering
+        self._reviewed = delivered
         return [
             target
-            for target, sensors in self._covering.items()
-            if max((self._last_fresh.get(sensor, -1) for sensor in sensors), default=-1)
+            for target in targets
+            if max((self._last_fresh.get(s, -1) for s in self._covering[target]), default=-1)
             <= delivered - self._spec.windows[target]
         ]

@@ -22,6 +22,14 @@ class Tally:
     missed: int = 0
     inconclusive: int = 0
 
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.total + other.total,
+            self.captured + other.captured,
+            self.missed + other.missed,
+            self.inconclusive + other.inconclusive,
+        )
+
     def add(self, outcome: Outcome) -> None:
         """Count one more outcome."""
         self.total += 1
@@ -40,18 +48,20 @@ class Summary(NamedTuple):
 
 @dataclass
 class Report:
-    """What a run showed. Captured events are only counted, so a good run's report stays small."""
+    """What a run showed. Its counts are exact; of many troubled windows, it lists the newest."""
 
     run: str
     spec: RunSpec
     ending: Ending | None
     slots_played: int
-    measures: Measures
-    notes: list[Note]
     lost_results: dict[str, int]  # by device
+    loss_notes: list[Note]  # all that say that results may have been lost
+    first_slot: int = 0  # earlier results were dropped for their age
+    measures: Measures = field(default_factory=Measures)
+    notes: list[Note] = field(default_factory=list)  # the newest
+    has_older_notes: bool = False
     late_results: dict[str, int] = field(default_factory=dict)  # by device
     foreign_results: dict[str, int] = field(default_factory=dict)  # by the run that made them
-    first_slot: int = 0  # earlier results were dropped for their age
     events: Tally = field(default_factory=Tally)
     targets: dict[str, Tally] = field(init=False)
     missed: list[Outcome] = field(default_factory=list)
@@ -89,7 +99,7 @@ class Report:
         """The verdict, which is `pass` only if there is no reason against it."""
         if self.ending and self.ending.kind == "aborted":
             return "aborted"
-        if self.missed or self.false_detections:
+        if self.events.missed or self.false_detections:
             return "fail"
         return "error" if self.reasons else "pass"
 
@@ -113,8 +123,7 @@ class Report:
         reasons += [f"{_many(n, noun)} {what}" for n, noun, what in counted if n]
         reasons += [
             f"results of {note.device or 'the run'} may have been lost: {note.text}"
-            for note in self.notes
-            if note.kind == "lost"
+            for note in self.loss_notes
         ]
         untested = [target for target, tally in self.targets.items() if not tally.total]
         if untested or not self.targets:
@@ -131,6 +140,14 @@ class Report:
         return []
 
     @property
+    def unlisted(self) -> dict[str, int]:
+        """How many missed and inconclusive windows are counted, but too many to list."""
+        return {
+            "missed": self.events.missed - len(self.missed),
+            "inconclusive": self.events.inconclusive - self.not_played - len(self.inconclusive),
+        }
+
+    @property
     def warnings(self) -> list[str]:
         """What a reader should know, though it does not change the verdict."""
         warnings = list(self.spec.warnings)
@@ -139,6 +156,13 @@ class Report:
                 f"This report speaks from slot {self.first_slot:,} on: earlier results were "
                 "dropped for their age."
             )
+        warnings += [
+            f"Only the newest {status} windows are listed: {n:,} more are only counted."
+            for status, n in self.unlisted.items()
+            if n
+        ]
+        if self.has_older_notes:
+            warnings.append(f"Only the newest {len(self.notes):,} notes are listed.")
         warnings += [
             f"{_many(n, 'result')} of {device} came after the run had ended: kept, but not judged."
             for device, n in self.late_results.items()
@@ -180,6 +204,7 @@ class Report:
             "events": asdict(self.events),
             "missed": [_entry(outcome) for outcome in self.missed],
             "inconclusive": [_entry(outcome) for outcome in self.inconclusive],
+            "unlisted": self.unlisted,
             "not_played": self.not_played,
             "false_detection_frames": [frame._asdict() for frame in self.false_detections],
             "stray_edges": [edge._asdict() for edge in self.stray_edges],

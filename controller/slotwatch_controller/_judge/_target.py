@@ -1,48 +1,42 @@
-"""The judgement of one target: a pure function of streams, which holds a few windows at a time."""
+"""The judgement of one target's events: a pure function of its evidence."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from slotwatch_protocol import Edge, Failure, Grid, LedState, Observation
+from slotwatch_protocol import Edge, Grid, LedState
 
 from .._model import Event, Timetable
-from ._findings import NOT_PLAYED, FalseDetection, Finding, Outcome, StrayEdge
+from ._captures import CAUSES, DOUBT_SLOTS, Capture
+from ._findings import AWAITED, NOT_PLAYED, STRADDLED, FalseDetection, Finding, Outcome, StrayEdge
 from ._intervals import Interval, Lighting, cycles
+from ._play import Play
 
 T = TypeVar("T")
-Capture = tuple[str, Observation | Failure]
-
-#: Of a miss's several causes, the one that is told is that of the activation that got furthest.
-_CAUSES = ("not seen in the frame", "capture failed", "command late", "camera offline")
-
-
-@dataclass(frozen=True)
-class Play:
-    """How a run was played. Until it has `ended`, a result that is absent may still come."""
-
-    grid: Grid
-    timetable: Timetable
-    slots_played: int
-    ended: bool
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the sensors that cover one target reported."""
+    """What one target's LED daemon, and the sensors that cover it, reported."""
 
     target: str
     sensors: Sequence[str]
-    frames: Iterable[tuple[str, Observation]]  # by the earliest start of their exposure
-    captures: Callable[[], Iterable[Capture]]  # by slot; read only to explain a miss
+    captures: Sequence[Capture]  # in any order
+    edges: Iterable[Edge]  # earliest first
 
 
 class _Frame(NamedTuple):
+    reach: Interval  # beyond which it bears on nothing
     exposure: Interval
     state: LedState
     device: str
     slot: int
+    doubted: bool
+
+    def bears_on(self, event: Event) -> bool:
+        near = event.first_slot - DOUBT_SLOTS <= self.slot <= event.last_slot + DOUBT_SLOTS
+        return near or not self.doubted
 
 
 class _Cursor(Generic[T]):
@@ -73,12 +67,12 @@ class _Cursor(Generic[T]):
 
 
 def judge_events(
-    play: Play, evidence: Evidence, events: Iterable[Event], edges: Iterable[Edge]
+    play: Play, timetable: Timetable, evidence: Evidence, events: Iterable[Event]
 ) -> Iterator[Finding]:
     """Yield an outcome for each event, and every false detection and stray edge."""
-    target = _Target(play, evidence)
+    target = _Target(play, timetable, evidence)
     dark_before = False
-    for event, lighting, gap, strays in cycles(events, edges, play.grid):
+    for event, lighting, gap, strays in cycles(events, evidence.edges, play.grid):
         yield from (StrayEdge(evidence.target, edge.at.time) for edge in strays)
         outcome = None if event is None else target.judge_event(event, lighting)
         dark_after = False
@@ -95,19 +89,18 @@ def judge_events(
         dark_before = dark_after
 
 
-def judge_windows(play: Play, evidence: Evidence, windows: Iterable[Event]) -> Iterator[Outcome]:
-    """Yield an outcome for each window of a run with no events: it needs one fresh frame."""
-    return map(_Target(play, evidence).judge_window, windows)
-
-
 class _Target:
     """One target's evidence, which must be asked about in order of time."""
 
-    def __init__(self, play: Play, evidence: Evidence) -> None:
-        self._play = play
-        self._sensors = evidence.sensors
-        self._frames = _Cursor[_Frame](lambda: _fresh_frames(evidence), lambda f: f.exposure)
-        self._captures = _Cursor[Capture](evidence.captures, lambda c: (c[1].slot, c[1].slot))
+    def __init__(self, play: Play, timetable: Timetable, evidence: Evidence) -> None:
+        self._play, self._timetable, self._sensors = play, timetable, evidence.sensors
+        self._frames = _Cursor[_Frame](
+            lambda: sorted(_fresh_frames(evidence, play.grid), key=lambda f: f.reach.start),
+            lambda frame: frame.reach,
+        )
+        self._captures = _Cursor[Capture](
+            lambda: sorted(evidence.captures, key=lambda c: c.slot), lambda c: (c.slot, c.slot)
+        )
 
     def frames_inside(self, interval: Interval) -> Iterator[_Frame]:
         return (frame for frame in self._frames.near(*interval) if interval.holds(frame.exposure))
@@ -118,26 +111,16 @@ class _Target:
             return Outcome(event, "inconclusive", NOT_PLAYED)
         if isinstance(lighting, str):
             return Outcome(event, "inconclusive", lighting)
-        lit = (frame for frame in self._frames.near(*lighting.possible) if frame.state == "lit")
-        return self._outcome(event, lighting, lit)
-
-    def judge_window(self, window: Event) -> Outcome:
-        if window.last_slot >= self._play.slots_played:
-            return Outcome(window, "inconclusive", NOT_PLAYED)
-        grid = self._play.grid
-        span = Interval(grid.boundary(window.first_slot), grid.boundary(window.last_slot + 1))
-        return self._outcome(window, Lighting(span, span), self._frames.near(*span))
-
-    def _outcome(self, event: Event, lighting: Lighting, frames: Iterable[_Frame]) -> Outcome:
         doubtful = None
-        for frame in frames:
+        for frame in self._frames.near(*lighting.possible):
+            if frame.state != "lit" or not frame.bears_on(event):
+                continue
             if lighting.certain.holds(frame.exposure):
                 return Outcome(event, "captured", None, frame.device, frame.slot)
             if lighting.possible.overlaps(frame.exposure):
                 doubtful = frame
         if doubtful is not None:
-            cause = "the frame may have been exposed before or after"
-            return Outcome(event, "inconclusive", cause, doubtful.device, doubtful.slot)
+            return Outcome(event, "inconclusive", STRADDLED, doubtful.device, doubtful.slot)
         return self._miss(event)
 
     def _miss(self, event: Event) -> Outcome:
@@ -145,27 +128,28 @@ class _Target:
         causes = {
             (slot, sensor): "camera offline"
             for sensor in self._sensors
-            for slot in self._play.timetable.activations(sensor, first, last)
+            for slot in self._timetable.activations(sensor, first, last)
         }
-        for sensor, result in self._captures.near(first, last):
-            if first <= result.slot <= last:
-                causes[result.slot, sensor] = _cause(result)
+        for capture in self._captures.near(first, last):
+            if first <= capture.slot <= last:
+                causes[capture.slot, capture.device] = capture.cause
         if not causes:
             return Outcome(event, "missed", "no camera scheduled")
         if not self._play.ended and "camera offline" in causes.values():
-            return Outcome(event, "inconclusive", "results may still be on their way")
-        slot, sensor = min(causes, key=lambda key: (_CAUSES.index(causes[key]), key))
+            return Outcome(event, "inconclusive", AWAITED)
+        slot, sensor = min(causes, key=lambda key: (CAUSES.index(causes[key]), key))
         return Outcome(event, "missed", causes[slot, sensor], sensor, slot)
 
 
-def _fresh_frames(evidence: Evidence) -> Iterator[_Frame]:
-    for device, frame in evidence.frames:
-        if frame.quality == "fresh":
-            exposure = Interval(frame.start.earliest, max(frame.start.latest, frame.end.latest))
-            yield _Frame(exposure, frame.leds.get(evidence.target, "unknown"), device, frame.slot)
-
-
-def _cause(result: Observation | Failure) -> str:
-    if isinstance(result, Failure):
-        return result.cause
-    return "capture failed" if result.quality == "repeated" else "not seen in the frame"
+def _fresh_frames(evidence: Evidence, grid: Grid) -> Iterator[_Frame]:
+    for capture in evidence.captures:
+        slot, exposure, reach = capture.slot, capture.exposure, capture.stated
+        if exposure and reach:
+            if doubted := capture.doubted:
+                start, end = (
+                    grid.boundary(slot - DOUBT_SLOTS),
+                    grid.boundary(slot + DOUBT_SLOTS + 1),
+                )
+                reach = Interval(min(reach.start, start), max(reach.end, end))
+            state = capture.leds.get(evidence.target, "unknown")
+            yield _Frame(reach, exposure, state, capture.device, slot, doubted)

@@ -1,24 +1,29 @@
 """Some slots of a run, as cameras and events. The judge's own functions decide each outcome."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from slotwatch_protocol import Edge, Failure, Observation, Result
 
-from .._model import Event, RunSpec, sensors_by_target
-from .._store import Store
+from .._model import Event, Timetable
+from .._store import Ending, Store
+from ._bits import stretches
+from ._captures import Doubts
+from ._events import in_doubt
 from ._findings import Outcome
-from ._target import Capture, Evidence, Play, judge_events, judge_windows
-from ._verdict import in_doubt, play_of
+from ._play import Play, play_of
+from ._target import Evidence, judge_events
+from ._totals import Totals
+from ._windows import Windows
 
 #: While a run plays, results get this many slots to arrive before their absence is shown.
 _GRACE_SLOTS = 2
 
 
 class _Question(NamedTuple):
-    """A target's events or windows to judge, and the slots whose results bear on them."""
+    """A target's events to judge, and the slots whose results bear on them."""
 
     events: list[Event]
     first: int
@@ -32,58 +37,79 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
     "pending" if it is too early to say. So a camera that returns with its outbox can undo a miss.
     """
     with store.snapshot():
-        spec = store.spec(run)
-        play = play_of(store, run, spec)
-        oldest = store.first_slot(run)  # results that were dropped for their age are no misses
-        first, last = max(first, oldest), min(last, spec.slots - 1)
-        if spec.events == "none":
-            questions = _windows(spec, first, last, range(oldest, play.slots_played))
-        else:
-            questions = _events(store, run, spec, first, last)
+        play = play_of(store, run)
+        # Results that were dropped for their age are no misses.
+        first, last = max(first, play.first_slot), min(last, play.spec.slots - 1)
+        questions = {} if play.spec.events == "none" else _questions(store, play, first, last)
         start = min([first, *(question.first for question in questions.values())])
         end = max([last, *(question.last for question in questions.values())])
         results = _Results(store.results_between(run, start, end), store.unplanned_edges(run))
-        mixed = {note.device for note in store.notes(run) if note.kind == "mixed"}
-    covering = sensors_by_target(spec)
-    events = []
-    for target, question in questions.items():
-        sensors, ledpi = covering[target], spec.ledpis.get(target, "")
-        captures = results.captures(sensors, question.first, question.last)
-        edges = None if spec.events == "none" else results.edges(ledpi, target)
-        outcomes = _judged(play, _evidence(target, sensors, captures), question.events, edges)
-        if twin := next((name for name in (*sensors, ledpi) if name in mixed), None):
-            outcomes = list(in_doubt(outcomes, twin))
-        if edges is None:
-            outcomes = _merged(o for o in outcomes if o.status == "missed" and _settled(play, o))
-        following = [outcome.event.first_slot for outcome in outcomes[1:]] + [spec.slots]
-        events += [
-            _entry(outcome, captures, settled=_settled(play, outcome, gap_end))
-            for outcome, gap_end in zip(outcomes, following, strict=False)
-            if outcome.event.first_slot <= last and outcome.event.last_slot >= first
-        ]
+        timetable = store.timetable(run, start, end)
+        if play.spec.events == "none":
+            events = list(_missed_windows(store, play, first, last))
+        else:
+            doubts = Doubts(store.doubts(run))
+            events = [
+                entry
+                for target, question in questions.items()
+                for entry in _events(
+                    play, timetable, results.evidence(play, target, question, doubts), question
+                )
+                if entry["first_slot"] <= last and entry["last_slot"] >= first
+            ]
     return {
         "run": run,
         "first": first,
         "last": last,
         "slots_played": play.slots_played,
-        "cameras": {name: _cells(play, results, name, first, last) for name in spec.covers},
+        "cameras": {c: _cells(timetable, results, c, first, last) for c in play.spec.covers},
         "events": events,
     }
 
 
-def _windows(spec: RunSpec, first: int, last: int, known: range) -> dict[str, _Question]:
-    questions = {}
-    for target, window in spec.windows.items():
-        starts = range(max(first - window + 1, known.start), min(last, known.stop - window) + 1)
-        if starts:
-            windows = [Event(target, start, start + window - 1) for start in starts]
-            # A frame that was exposed late lies in the slot after its own.
-            questions[target] = _Question(windows, starts[0] - 1, starts[-1] + window)
-    return questions
+def _missed_windows(store: Store, play: Play, first: int, last: int) -> Iterator[dict[str, Any]]:
+    settled = play.slots_played - (1 if play.ended else _GRACE_SLOTS)
+    ends = range(first, min(last + play.longest_window - 1, settled) + 1)
+    if first > last or not ends:
+        return
+    windows = Totals(store, play).windows(ends)
+    for target, window in play.spec.windows.items():
+        for miss in _merged(_misses(windows, target, window, stop=last + window)):
+            yield _entry(miss, windows.frames_of(target))
 
 
-def _events(store: Store, run: str, spec: RunSpec, first: int, last: int) -> dict[str, _Question]:
+def _misses(windows: Windows, target: str, window: int, *, stop: int) -> Iterator[Outcome]:
+    """Yield the missed windows that end before slot `stop`, with those that overlap joined."""
+    statuses = windows.statuses(target)
+    for stretch in stretches(statuses.missed | statuses.awaited):
+        ends = range(windows.ends[stretch.start], min(windows.ends[stretch[-1]] + 1, stop))
+        for end in ends if window == 1 else ends[:1]:
+            miss = windows.outcome(target, statuses, end, ended=True)
+            last = end if window == 1 else ends[-1]
+            yield miss._replace(event=miss.event._replace(last_slot=last))
+
+
+def _events(
+    play: Play, timetable: Timetable, evidence: Evidence, question: _Question
+) -> Iterator[dict[str, Any]]:
+    as_if_ended = replace(play, ending=Ending("aborted", "", play.slots_played))
+    findings = judge_events(as_if_ended, timetable, evidence, question.events)
+    ledpi = play.spec.ledpis.get(evidence.target, "")
+    if twin := play.twin([*evidence.sensors, ledpi], play.slots_played):
+        findings = in_doubt(findings, twin)
+    outcomes = [finding for finding in findings if isinstance(finding, Outcome)]
+    following = [outcome.event.first_slot for outcome in outcomes[1:]] + [play.spec.slots]
+    for outcome, gap_end in zip(outcomes, following, strict=False):
+        if _settled(play, outcome, gap_end):
+            frames = sorted((c for c in evidence.captures if c.is_frame), key=lambda c: c.slot)
+            yield _entry(outcome, ((frame.device, frame.slot) for frame in frames))
+        else:
+            yield outcome.event._asdict() | {"status": "pending", "cause": None, "picture": None}
+
+
+def _questions(store: Store, play: Play, first: int, last: int) -> dict[str, _Question]:
     """Find the events in the range, and their neighbours, which bound the gaps beside them."""
+    run, spec = play.run, play.spec
     reach = 4 * max(spec.windows.values(), default=0) + 2 * len(spec.schedule)
     nearby: dict[str, list[Event]] = {target: [] for target in spec.windows}
     for event in store.events_between(run, first - reach, last + reach):
@@ -116,31 +142,21 @@ class _Results:
                 elif isinstance(result, Observation | Failure):
                     self._captures[device].append(result)
 
-    def captures(self, sensors: Iterable[str], first: int, last: int) -> list[Capture]:
-        found = ((s, r) for s in sensors for r in self._captures[s] if first <= r.slot <= last)
-        return sorted(found, key=lambda capture: capture[1].slot)
+    def of_camera(self, camera: str, first: int, last: int) -> list[Observation | Failure]:
+        return [result for result in self._captures[camera] if first <= result.slot <= last]
 
-    def edges(self, ledpi: str, target: str) -> list[Edge]:
-        return sorted(self._edges[ledpi, target], key=lambda edge: edge.at.time)
-
-
-def _evidence(target: str, sensors: Sequence[str], captures: list[Capture]) -> Evidence:
-    frames = [(sensor, result) for sensor, result in captures if isinstance(result, Observation)]
-    frames.sort(key=lambda frame: frame[1].start.earliest)
-    return Evidence(target, sensors, frames, lambda: captures)
-
-
-def _judged(
-    play: Play, evidence: Evidence, events: list[Event], edges: list[Edge] | None
-) -> list[Outcome]:
-    as_if_ended = replace(play, ended=True)
-    if edges is None:
-        return list(judge_windows(as_if_ended, evidence, events))
-    findings = judge_events(as_if_ended, evidence, events, edges)
-    return [finding for finding in findings if isinstance(finding, Outcome)]
+    def evidence(self, play: Play, target: str, question: _Question, doubts: Doubts) -> Evidence:
+        sensors, ledpi = play.covering[target], play.spec.ledpis.get(target, "")
+        captures = [
+            doubts.capture(sensor, result)
+            for sensor in sensors
+            for result in self.of_camera(sensor, question.first, question.last)
+        ]
+        edges = sorted(self._edges[ledpi, target], key=lambda edge: edge.at.time)
+        return Evidence(target, sensors, captures, [doubts.edge(ledpi, edge) for edge in edges])
 
 
-def _settled(play: Play, outcome: Outcome, gap_end: int = 0) -> bool:
+def _settled(play: Play, outcome: Outcome, gap_end: int) -> bool:
     """Say whether the results that decide `outcome` have had the time to arrive."""
     if play.ended or outcome.status == "captured":
         return True
@@ -163,27 +179,23 @@ def _merged(misses: Iterable[Outcome]) -> list[Outcome]:
     return merged
 
 
-def _entry(outcome: Outcome, captures: list[Capture], *, settled: bool) -> dict[str, Any]:
-    entry = outcome.event._asdict()
-    if not settled:
-        return entry | {"status": "pending", "cause": None, "picture": None}
-    picture = _picture(outcome, captures)
-    return entry | {"status": outcome.status, "cause": outcome.cause, "picture": picture}
-
-
-def _picture(outcome: Outcome, captures: list[Capture]) -> dict[str, Any] | None:
-    """Name the frame behind `outcome` or, if there is none, the nearest that has its target."""
-    if outcome.status == "captured":
-        return {"device": outcome.device, "slot": outcome.slot}
-    frame = outcome.nearest((s, r.slot) for s, r in captures if isinstance(r, Observation))
-    return {"device": frame[0], "slot": frame[1]} if frame else None
+def _entry(outcome: Outcome, frames: Iterable[tuple[str, int]]) -> dict[str, Any]:
+    """Describe `outcome`, with the frame behind it or else the nearest of `frames`."""
+    frame = (
+        (outcome.device, outcome.slot) if outcome.status == "captured" else outcome.nearest(frames)
+    )
+    return outcome.event._asdict() | {
+        "status": outcome.status,
+        "cause": outcome.cause,
+        "picture": {"device": frame[0], "slot": frame[1]} if frame else None,
+    }
 
 
 def _cells(
-    play: Play, results: _Results, camera: str, first: int, last: int
+    timetable: Timetable, results: _Results, camera: str, first: int, last: int
 ) -> list[dict[str, Any]]:
-    cells = dict.fromkeys(play.timetable.activations(camera, first, last), ("scheduled", ""))
-    for _, result in results.captures([camera], first, last):
+    cells = dict.fromkeys(timetable.activations(camera, first, last), ("scheduled", ""))
+    for result in results.of_camera(camera, first, last):
         if isinstance(result, Failure):
             cells[result.slot] = "failed", ": ".join(filter(None, (result.cause, result.detail)))
         elif result.quality == "fresh":

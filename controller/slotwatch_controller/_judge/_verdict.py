@@ -1,100 +1,131 @@
-"""Feeds a stored run to the judgement, one target at a time."""
+"""The questions that can be put to the judge about a stored run."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Collection, Iterable, Iterator
 
-from slotwatch_protocol import Grid
+from pydantic import TypeAdapter
 
-from .._model import Event, RunSpec, sensors_by_target
-from .._store import Store
-from ._findings import NOT_PLAYED, Finding, Outcome
-from ._measures import Measures, measure
+from .._store import BLOCK_SLOTS, Store
+from ._duty import list_windows, newest_proofs, proofs_among, tally_windows, window_outcomes
+from ._events import event_findings
+from ._findings import Outcome
+from ._measures import Meter, measures_of
+from ._play import Play, play_of
 from ._report import Report, Summary
-from ._target import Evidence, Play, judge_events, judge_windows
+from ._totals import Totals
+
+#: A report lists so many notes at the most.
+MOST_NOTES = 10_000
+#: The work of one transaction of `update_totals`.
+_STEP_BLOCKS = 32
+_SUMMARY = TypeAdapter(Summary)
 
 
 def judge(store: Store, run: str) -> Report:
-    """Judge `run`, which need not have ended."""
+    """Judge `run`, which need not have ended, from its running totals and all that came since."""
     with store.snapshot():
-        spec, grid = store.spec(run), store.grid(run)
-        play, first_slot = play_of(store, run, spec), store.first_slot(run)
-        results = store.results_between(run, first_slot, spec.slots)
-        report = Report(
-            run=run,
-            spec=spec,
-            ending=store.ending(run),
-            slots_played=play.slots_played,
-            measures=measure(results, grid, spec.covers) if grid else Measures(),
-            notes=store.notes(run),
-            lost_results=store.lost_results(run),
-            late_results=store.late_results(run),
-            foreign_results=store.foreign_results(run),
-            first_slot=first_slot,
-        )
-        for finding in _findings(store, run, spec, play, spec.windows):
-            report.add(finding)
-    return report
+        return _report(store, play_of(store, run))
 
 
 def recount(store: Store, run: str) -> Report:
-    """Judge `run` from its records alone."""
-    return judge(store, run)
+    """Return what `judge` does, from the records alone. The time and memory grow with the run."""
+    with store.snapshot():
+        return _report(store, play_of(store, run), afresh=True)
 
 
 def summary(store: Store, run: str) -> Summary:
-    """Return the verdict and the counts of `run`."""
-    report = judge(store, run)
-    return Summary(report.verdict, report.spec.k, report.events)
+    """Return the verdict and counts. It is quick once `update_totals` has caught up."""
+    with store.snapshot():
+        play = play_of(store, run)
+        if play.spec.events != "none" and (saved := store.totals(run)):
+            return _SUMMARY.validate_json(saved)
+        report = _report(store, play, with_lists=False)
+    return Summary(report.verdict, play.spec.k, report.events)
 
 
 def update_totals(store: Store, run: str) -> None:
-    """Commit running totals. There are none yet: `judge` reads every record."""
+    """Judge what has arrived, and commit running totals. Give it a store of its own.
+
+    While the run plays, each call does a bounded amount of work. A call after the end does all
+    that is left. A run with events has only its summary kept, once it has ended.
+    """
+    while True:
+        with store.snapshot():
+            play = play_of(store, run)
+            if play.spec.events != "none":
+                break
+            # The block that is being played would have to be read again at every call.
+            before = None if play.ended else play.slots_played // BLOCK_SLOTS
+            totals = Totals(store, play)
+            done = totals.catch_up(most=_STEP_BLOCKS, before=before)
+        if totals.changed:
+            totals.save()
+        if done or not play.ended:
+            return
+    if play.ended and store.totals(run) is None:
+        text = _SUMMARY.dump_json(summary(store, run)).decode()
+        store.save_totals(run, text, replacing=None, arrivals={}, digests={}, counts={})
 
 
 def outcomes(store: Store, run: str, *, targets: Iterable[str] | None = None) -> Iterator[Outcome]:
     """Yield what became of each event of `targets`, or of all, target by target and in order."""
-    spec = store.spec(run)
-    chosen = spec.windows if targets is None else targets
-    findings = _findings(store, run, spec, play_of(store, run, spec), chosen)
-    return (finding for finding in findings if isinstance(finding, Outcome))
+    play = play_of(store, run)
+    chosen = list(play.spec.windows if targets is None else targets)
+    if play.spec.events != "none":
+        return (f for f in event_findings(store, play, chosen) if isinstance(f, Outcome))
+    totals = Totals(store, play)
+    totals.catch_up()
+    return (outcome for target in chosen for outcome in window_outcomes(play, totals, target))
 
 
-def play_of(store: Store, run: str, spec: RunSpec) -> Play:
-    """Return how `run` was played, as far as it has come."""
-    grid, ending = store.grid(run), store.ending(run)
-    if grid is None:  # the main stage never began, so no slot was played and any grid will do
-        grid, played = Grid(start=0, slot_seconds=spec.slot_seconds), 0
+def proofs(
+    store: Store, run: str, *, among: Collection[tuple[str, int]] | None = None
+) -> Iterator[Outcome]:
+    """Yield at most one capture for each target: its first event, or one of its last windows.
+
+    With `among`, only captures that one of those frames (a camera and a slot) proves.
+    """
+    play = play_of(store, run)
+    if play.spec.events != "none":
+        found = outcomes(store, run)
+    elif among is None:
+        found = newest_proofs(play, Totals(store, play))
     else:
-        played = ending.slots_played if ending else store.last_reported_slot(run)
-    return Play(grid, store.timetable(run), min(played, spec.slots), ended=ending is not None)
+        found = proofs_among(play, Totals(store, play), sorted(among))
+    proved = set()
+    for outcome in found:
+        wanted = among is None or (outcome.device, outcome.slot) in among
+        if wanted and outcome.status == "captured" and outcome.event.target not in proved:
+            proved.add(outcome.event.target)
+            yield outcome
 
 
-def _findings(
-    store: Store, run: str, spec: RunSpec, play: Play, targets: Iterable[str]
-) -> Iterator[Finding]:
-    covering = sensors_by_target(spec)
-    mixed = {note.device for note in store.notes(run) if note.kind == "mixed"}
-    for target in targets:
-        sensors, window = covering[target], spec.windows[target]
-        captures = partial(store.captures, run, sensors)
-        evidence = Evidence(target, sensors, store.frames(run, sensors), captures)
-        findings: Iterator[Finding]
-        if spec.events == "none":
-            slots = play.slots_played if spec.endless else spec.slots
-            firsts = range(store.first_slot(run), slots - window + 1)
-            windows = (Event(target, first, first + window - 1) for first in firsts)
-            findings = judge_windows(play, evidence, windows)
-        else:
-            edges = store.edges(run, spec.ledpis[target], target) if target in spec.ledpis else ()
-            findings = judge_events(play, evidence, store.events_of(run, target), edges)
-        twin = next((d for d in (*sensors, spec.ledpis.get(target)) if d and d in mixed), None)
-        yield from findings if twin is None else in_doubt(findings, twin)
-
-
-def in_doubt(findings: Iterable[Finding], twin: str) -> Iterator[Outcome]:
-    """Keep nothing that rests on the word of a name which two devices used."""
-    for finding in findings:
-        if isinstance(finding, Outcome) and finding.cause == NOT_PLAYED:
-            yield finding
-        elif isinstance(finding, Outcome):
-            yield Outcome(finding.event, "inconclusive", "two devices used one name", twin)
+def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool = True) -> Report:
+    run = play.run
+    report = Report(
+        run=run,
+        spec=play.spec,
+        ending=play.ending,
+        slots_played=play.slots_played,
+        first_slot=play.first_slot,
+        lost_results=store.recount_lost_results(run) if afresh else store.lost_results(run),
+        loss_notes=store.notes_of_kind(run, "lost"),
+    )
+    if with_lists:
+        notes = store.notes(run, last=MOST_NOTES + 1)
+        report.notes, report.has_older_notes = notes[-MOST_NOTES:], len(notes) > MOST_NOTES
+        report.late_results = store.late_results(run)
+        report.foreign_results = store.foreign_results(run)
+    if play.spec.events != "none":
+        meter = Meter(play)
+        for finding in event_findings(store, play, play.spec.windows, meter):
+            report.add(finding)
+        report.measures = measures_of(meter.counts(), meter.last_slot)
+        return report
+    totals = Totals(store, play, afresh=afresh)
+    totals.catch_up()
+    tally_windows(report, play, totals)
+    report.measures = measures_of(totals.sums, totals.last_frame_slot)
+    if with_lists:
+        report.missed = list_windows(play, totals, "missed")
+        report.inconclusive = list_windows(play, totals, "inconclusive")
+    return report

@@ -9,7 +9,7 @@ _DAY_SECONDS = 86_400
 
 
 def prune(store: Store, *, days: float) -> None:
-    """Drop the runs that ended over `days` ago, and the older results of endless runs.
+    """Drop the runs that ended over `days` ago, and the older results of endless runs that play.
 
     It commits as it goes, in short transactions, so that a run which is playing is not held up.
     Give it a store of its own: it would commit another writer's work too.
@@ -24,7 +24,7 @@ def prune(store: Store, *, days: float) -> None:
         # The newest run always stays, so that no later one is given the id of a dropped one.
         if ending and number and age_seconds - slots * spec.slot_seconds > kept_seconds:
             store.drop_run(run)
-        elif spec.endless:
+        elif spec.endless and not ending:
             # Counted in slots, so that a wall clock that jumps costs a run in service nothing.
             kept_slots = max(kept_seconds / spec.slot_seconds, 3 * max(spec.windows.values()))
             if slots > kept_slots:

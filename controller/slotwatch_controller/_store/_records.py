@@ -118,17 +118,13 @@ class Records(Runs):
         )
         return (result for _, result in results if isinstance(result, Edge))
 
-    def frames(self, run: str, sensors: Iterable[str]) -> Iterator[tuple[str, Observation]]:
-        """Yield the main stage's frames from `sensors`, by the earliest that each can begin."""
-        results = self._results_of(run, sensors, "AND type = 'observation' ORDER BY time")
-        return ((sensor, r) for sensor, r in results if isinstance(r, Observation))
-
-    def captures(
-        self, run: str, sensors: Iterable[str]
-    ) -> Iterator[tuple[str, Observation | Failure]]:
-        """Yield the main stage's frames and failures from `sensors`, slot by slot."""
-        results = self._results_of(run, sensors, "ORDER BY slot")
-        return ((sensor, r) for sensor, r in results if isinstance(r, Observation | Failure))
+    def reported_blocks(self, run: str) -> list[int]:
+        """Return the blocks of slots in which the main stage has any result."""
+        rows = self._rows(
+            "SELECT DISTINCT slot / ? FROM records WHERE run = ? AND stage = ? AND slot >= 0",
+            *(BLOCK_SLOTS, self._key(run), self._main_stage(run)),
+        )
+        return [block for (block,) in rows]
 
     def _add_judged(self, key: int, process: int, records: Iterable[Record]) -> None:
         sql = "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING"
@@ -171,20 +167,6 @@ class Records(Runs):
             f"SELECT device, type, body FROM records INDEXED BY {index}"
             f" CROSS JOIN processes ON id = process WHERE records.run = ? AND stage = ? {clauses}",
             *(self._key(run), stage, *values),
-        )
-        return ((device, _RESULTS[kind].model_validate_json(body)) for device, kind, body in rows)
-
-    def _results_of(
-        self, run: str, devices: Iterable[str], clauses: str
-    ) -> Iterator[tuple[str, Result]]:
-        # Sorting on the way out spares every commit an index page for each camera.
-        # The "+" keeps SQLite from reading the whole run by slot instead.
-        names = list(devices)
-        rows = self._rows(
-            "SELECT device, type, body FROM processes CROSS JOIN records ON process = id"
-            f" WHERE processes.run = ? AND device IN ({', '.join('?' * len(names))})"
-            f" AND +stage = ? {clauses}",
-            *(self._key(run), *names, self._main_stage(run)),
         )
         return ((device, _RESULTS[kind].model_validate_json(body)) for device, kind, body in rows)
 

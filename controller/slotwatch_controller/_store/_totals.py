@@ -21,10 +21,9 @@ class Totals(Runs):
         """Return, by block, the digests that bear on any slot from `first` to `last`."""
         return dict(self._touching("digests", "block, body", run, first, last))
 
-    def digest_extents(self, run: str, first: int, last: int) -> dict[int, tuple[int, int]]:
-        """Return, for the same blocks as `digests`, the first and last slots that each bears on."""
-        rows = self._touching("digests", "block, first_slot, last_slot", run, first, last)
-        return {block: (start, end) for block, start, end in rows}
+    def digested_blocks(self, run: str, first: int, last: int) -> list[int]:
+        """Return the same blocks as `digests`, without their texts."""
+        return [block for (block,) in self._touching("digests", "block", run, first, last)]
 
     def digest_extent(self, run: str, block: int) -> tuple[int, int] | None:
         """Return the first and last slots that the digest of `block` bears on, if it has one."""

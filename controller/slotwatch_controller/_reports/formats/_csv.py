@@ -23,6 +23,13 @@ def events_csv(store: Store, report: Report) -> str:
     text.write(",".join(_COLUMNS) + "\r\n")
     for (target, first, last), status, cause, device, slot in rows:
         writer.writerow((_cell(target), first, last, status, cause, _cell(device or ""), slot))
+    # What has no row of its own has one that belongs to no target.
+    for kind, n in report.unlisted.items():
+        if n:
+            writer.writerow(("", None, None, "unlisted", f"{n} older {kind} windows", "", None))
+    for device, n in report.late_results.items():
+        cause = f"late_results: {n}, kept but not judged"
+        writer.writerow(("", None, None, "late", cause, _cell(device), None))
     return text.getvalue()
 
 

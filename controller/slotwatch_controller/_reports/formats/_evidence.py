@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ..._judge import Report, outcomes
+from ..._judge import Report, proofs
 from ..._model import sensors_by_target
 from ..._store import Store
 from ._words import slots_of
@@ -27,7 +27,8 @@ class Exhibit(NamedTuple):
 def exhibits(store: Store, report: Report) -> list[tuple[Exhibit, str]]:
     """Return a bounded number of exhibits, the worst news first, each with its JPEG in base64."""
     slots: dict[str, set[int]] = {}
-    for device, slot in store.pictures(report.run):
+    frames = set(store.pictures(report.run))
+    for device, slot in frames:
         slots.setdefault(device, set()).add(slot)
     kept = {
         target: {sensor: slots[sensor] for sensor in sensors if sensor in slots}
@@ -38,7 +39,7 @@ def exhibits(store: Store, report: Report) -> list[tuple[Exhibit, str]]:
         for target, device, slot in report.false_detections
         if slot in slots.get(device, ())
     )
-    kinds = _misses(report, kept), false, _proofs(store, report, kept)
+    kinds = _misses(report, kept), false, _proofs(store, report, frames)
     chosen, room = [], _MOST_BYTES
     for exhibit in chain.from_iterable(islice(kind, _MOST_OF_A_KIND) for kind in kinds):
         jpeg = store.picture(report.run, exhibit.device, exhibit.slot)
@@ -67,14 +68,8 @@ def _misses(report: Report, kept: dict[str, dict[str, set[int]]]) -> Iterator[Ex
             yield Exhibit(target, "missed", caption, device, slot)
 
 
-def _proofs(
-    store: Store, report: Report, kept: dict[str, dict[str, set[int]]]
-) -> Iterator[Exhibit]:
-    for target, slots in kept.items():
-        if not slots or not report.targets[target].captured:
-            continue
-        for event, status, _, device, slot in outcomes(store, report.run, targets=[target]):
-            if status == "captured" and device and slot in slots.get(device, ()):
-                assert slot is not None
-                yield Exhibit(target, status, f"{slots_of(event).capitalize()}.", device, slot)
-                break
+def _proofs(store: Store, report: Report, frames: set[tuple[str, int]]) -> Iterator[Exhibit]:
+    for event, status, _, device, slot in proofs(store, report.run, among=frames) if frames else ():
+        assert device is not None
+        assert slot is not None
+        yield Exhibit(event.target, status, f"{slots_of(event).capitalize()}.", device, slot)

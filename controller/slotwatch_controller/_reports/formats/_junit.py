@@ -1,6 +1,6 @@
 """JUnit XML: a case for each target, and all green only if the verdict is `pass`."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ..._judge import Outcome, Report
@@ -54,6 +54,8 @@ def _properties(report: Report) -> dict[str, object]:
         "slot_seconds": spec.slot_seconds,
         "repeat": repeat_command(report),
         **versions(spec),
+        **{f"late_results.{device}": n for device, n in report.late_results.items()},
+        **{f"foreign_results.{run}": n for run, n in report.foreign_results.items()},
     }
 
 
@@ -63,6 +65,10 @@ def _failures(report: Report) -> dict[str, list[str]]:
         lines[outcome.event.target].append(_line(outcome))
     for target, device, slot in report.false_detections:
         lines[target].append(f"false detection in slot {slot} ({device})")
+    listed = Counter(outcome.event.target for outcome in report.missed)
+    for target, tally in report.targets.items():
+        if unlisted := tally.missed - listed[target]:
+            lines[target].insert(0, f"missed in {unlisted:,} older windows, which are not listed")
     return lines
 
 
@@ -76,8 +82,9 @@ def _errors(report: Report) -> dict[str, list[str]]:
         if not tally.total:
             lines[target].append(f"no {report.unit} was planned")
         elif tally.captured < tally.total and target not in lines:
+            rest = "inconclusive" if report.unlisted["inconclusive"] else "not played"
             lines[target].append(
-                f"{tally.captured} of {tally.total} captured; the rest were not played"
+                f"{tally.captured} of {tally.total} captured; the rest were {rest}"
             )
     return lines
 

@@ -3,8 +3,7 @@
 import json
 from typing import Any
 
-from ..._judge import Report
-from ..._judge._timeline import timeline
+from ..._judge import Report, timeline
 from ..._store import Store
 from ._evidence import exhibits
 from ._json import repeat_command, testbed_document, versions

@@ -1,0 +1,58 @@
+"""How far a run was played, and what else bears on all of its judgements."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from slotwatch_protocol import Grid
+
+from .._model import RunSpec, sensors_by_target
+from .._store import Ending, Store
+
+
+@dataclass(frozen=True)
+class Play:
+    """A run as it stands. Until it has an ending, a result that is absent may still come."""
+
+    run: str
+    spec: RunSpec
+    grid: Grid
+    ending: Ending | None
+    first_slot: int  # earlier results were dropped for their age
+    slots_played: int
+    twins: dict[str, int]  # by name that two devices used: the first slot that this puts in doubt
+
+    @property
+    def ended(self) -> bool:
+        """Whether the run has ended."""
+        return self.ending is not None
+
+    @cached_property
+    def covering(self) -> dict[str, list[str]]:
+        """The sensors that cover each target."""
+        return sensors_by_target(self.spec)
+
+    @cached_property
+    def longest_window(self) -> int:
+        """The largest window of any target."""
+        return max(self.spec.windows.values(), default=1)
+
+    def twin(self, devices: Iterable[str], slot: int) -> str | None:
+        """Return the first of `devices` whose word cannot be taken in `slot`."""
+        return next((name for name in devices if self.twins.get(name, slot + 1) <= slot), None)
+
+
+def play_of(store: Store, run: str) -> Play:
+    """Return how `run` was played, as far as it has come."""
+    spec, grid, ending = store.spec(run), store.grid(run), store.ending(run)
+    if grid is None:  # the main stage never began, so no slot was played and any grid will do
+        grid, played = Grid(start=0, slot_seconds=spec.slot_seconds), 0
+    else:
+        played = ending.slots_played if ending else store.last_reported_slot(run)
+    twins: dict[str, int] = {}
+    for note in store.notes_of_kind(run, "mixed"):
+        # A twin may go unnoticed through an outage, but not for all the months of a duty.
+        since = max(0, grid.slot_at(note.time - spec.horizon_seconds)) if spec.endless else 0
+        if note.device:
+            twins[note.device] = min(since, twins.get(note.device, since))
+    return Play(run, spec, grid, ending, store.first_slot(run), min(played, spec.slots), twins)
