@@ -20,7 +20,7 @@ from slotwatch_protocol import (
     new_id,
 )
 
-from .._judge import Outcome, judge, outcomes
+from .._judge import Outcome, judge, proofs
 from .._store import Store
 
 _REPEAT_SECONDS = 1.0
@@ -140,12 +140,8 @@ def _wanted(store: Store, run: str) -> list[tuple[str, int]]:
     misses = (_nearest(store, run, report.spec.covers, miss) for miss in _spread(report.missed))
     chosen = [(frame.device, frame.slot) for frame in report.false_detections[: _MOST_KEPT // 4]]
     chosen += filter(None, islice(misses, _MOST_KEPT // 2))
-    proved = [target for target, tally in report.targets.items() if tally.captured]
-    for target in proved[:_MOST_KEPT]:
-        for outcome in outcomes(store, run, targets=[target]):
-            if outcome.status == "captured" and outcome.device and outcome.slot is not None:
-                chosen.append((outcome.device, outcome.slot))
-                break
+    found = islice(proofs(store, run), _MOST_KEPT)
+    chosen += [(p.device, p.slot) for p in found if p.device and p.slot is not None]
     held = set(store.pictures(run))
     return [key for key in list(dict.fromkeys(chosen))[:_MOST_KEPT] if key not in held]
 
