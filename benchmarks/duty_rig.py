@@ -172,7 +172,7 @@ class Rig:
         assert state.grid is not None
         self._exchange(state.time_base.origin + state.grid.middle(slot) + 1, there)
         with self._timed(), open_store(self._state) as beside:
-            update_totals(beside, self._run)
+            update_totals(beside, self._run, slot=slot)
             if slot % _PRUNE_SLOTS == 0:
                 prune(beside, days=KEPT_DAYS)
 

@@ -123,6 +123,15 @@ def test_a_camera_that_is_dead_for_long_is_counted_exactly_and_listed_in_part():
     assert b"390000 older missed windows" in export(store, "r1", "csv")
 
 
+def test_the_totals_keep_up_while_every_camera_is_silent():
+    store = begin_duty()
+    play(store, 0, 100)
+    update_totals(store, "r1", slot=1030)
+    report = judge(store, "r1")
+    assert (report.slots_played, report.events.inconclusive) == (960, 20 * 860)
+    assert list(store.counted_blocks("r1", "awaited", most=1)) == [14]
+
+
 def test_a_view_of_recent_slots_reads_no_more_layers_after_many_flaps(parsed):
     store, schedule, costs = begin_duty(), make_spec().schedule, []
     for first in range(0, 3000, 10):

@@ -118,7 +118,8 @@ class History:
         self.perhaps_cut_short(lambda: self.beside.drop_slots_before("r1", slot))
 
     def total(self):
-        self.perhaps_cut_short(lambda: update_totals(self.beside, "r1"))
+        slot = self.random.choice([None, self.slot])
+        self.perhaps_cut_short(lambda: update_totals(self.beside, "r1", slot=slot))
 
     def total_while_results_arrive(self):
         def save_totals(*arguments, **options):

@@ -48,7 +48,7 @@ def play_of(store: Store, run: str) -> Play:
     if grid is None:  # the main stage never began, so no slot was played and any grid will do
         grid, played = Grid(start=0, slot_seconds=spec.slot_seconds), 0
     else:
-        played = ending.slots_played if ending else store.last_reported_slot(run)
+        played = ending.slots_played if ending else store.reached_slot(run)
     twins: dict[str, int] = {}
     for note in store.notes_of_kind(run, "mixed"):
         # A twin may go unnoticed through an outage, but not for all the months of a duty.

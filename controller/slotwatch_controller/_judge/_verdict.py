@@ -42,12 +42,18 @@ def summary(store: Store, run: str) -> Summary:
     return Summary(report.verdict, play.spec.k, report.events)
 
 
-def update_totals(store: Store, run: str) -> None:
+def update_totals(store: Store, run: str, *, slot: int | None = None) -> None:
     """Judge what has arrived, and commit running totals. Give it a store of its own.
 
     While the run plays, each call does a bounded amount of work. A call after the end does all
     that is left. A run with events has only its summary kept, once it has ended.
+
+    `slot` is the one being played. With it, the totals keep up even while every camera is silent.
     """
+    if slot is not None:
+        # A block behind, so that results which are on their way are not shown as absent.
+        store.note_reached(run, (slot // BLOCK_SLOTS - 1) * BLOCK_SLOTS)
+        store.commit()
     while True:
         with store.snapshot():
             play = play_of(store, run)

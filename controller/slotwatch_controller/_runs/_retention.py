@@ -19,7 +19,7 @@ def prune(store: Store, *, days: float) -> None:
     kept_seconds, now = days * _DAY_SECONDS, datetime.now(UTC)
     for number, (run, _, created, ending) in enumerate(store.runs()):
         spec = store.spec(run)
-        slots = ending.slots_played if ending else store.last_reported_slot(run)
+        slots = ending.slots_played if ending else store.reached_slot(run)
         age_seconds = (now - datetime.fromisoformat(created)).total_seconds()
         # The newest run always stays, so that no later one is given the id of a dropped one.
         if ending and number and age_seconds - slots * spec.slot_seconds > kept_seconds:

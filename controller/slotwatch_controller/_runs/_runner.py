@@ -126,7 +126,7 @@ class Runner:
         playing = asyncio.create_task(
             self._play(run, stop, cancelled, wait_seconds, on_duty, on_view), name=f"run {run}"
         )
-        totals = self._repeat("judging", lambda s: update_totals(s, run), _TOTALS_SECONDS)
+        totals = self._repeat("judging", partial(self._update_totals, run=run), _TOTALS_SECONDS)
         judging = self._in_background(f"totals of {run}", totals)
         try:
             await asyncio.shield(playing)
@@ -205,6 +205,10 @@ class Runner:
                 overdue=OverdueMonitor(store, run),
             )
             await loop.play(on_tick)
+
+    def _update_totals(self, store: Store, run: str) -> None:
+        shown = self.view.summary
+        update_totals(store, run, slot=shown["slot"] if shown and shown["run"] == run else None)
 
     async def _finish(self, run: str) -> None:
         """Complete the totals of an ended run, and keep its pictures. Its verdict needs neither."""

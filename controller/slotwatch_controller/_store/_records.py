@@ -110,6 +110,15 @@ class Records(Runs):
         sql = "SELECT max(slot) FROM records WHERE run = ? AND stage = ?"
         return self._value(sql, self._key(run), self._main_stage(run)) or 0
 
+    def note_reached(self, run: str, slot: int) -> None:
+        """Note that `run` has played up to `slot`, though no result may say so."""
+        if slot > self.reached_slot(run):
+            self._set_fact(run, "reached", str(slot))
+
+    def reached_slot(self, run: str) -> int:
+        """Return how far `run` is known to have come, by its results and by `note_reached`."""
+        return max(self.last_reported_slot(run), int(self._fact(run, "reached") or 0))
+
     def edges(self, run: str, device: str, target: str) -> Iterator[Edge]:
         """Yield the main stage's edges that `device` reported for `target`, earliest first."""
         clauses = "AND target = ? AND device = ? ORDER BY time, process, number"
@@ -154,7 +163,7 @@ class Records(Runs):
 
     def _add_foreign(self, collector: str, device: str, records: Iterable[Record]) -> int:
         sql = "INSERT OR IGNORE INTO foreign_records VALUES (?, ?, ?, ?, ?, ?, ?)"
-        arrival = self._key(collector), self.last_reported_slot(collector)
+        arrival = self._key(collector), self.reached_slot(collector)
         rows = (
             (*arrival, r.run, device, r.process, r.number, r.model_dump_json()) for r in records
         )
