@@ -1,12 +1,7 @@
 """`serve` as a process, and the commands that speak to it."""
 
 import json
-import os
 import signal
-import subprocess
-import sys
-from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import httpx
 import pytest
@@ -14,53 +9,12 @@ from typer.testing import CliRunner
 
 from slotwatch_controller._cli import app
 from slotwatch_controller._model import RunOptions
-from slotwatch_controller._runs import Client
 from slotwatch_controller._store import open_store
-from support.brokers import free_port, mosquitto
+from support.brokers import mosquitto
+from support.served import TESTBED, Served, process
 from support.stored_runs import StoredRun
-from support.waiting import wait_until
 
-SLOTWATCH = Path(sys.executable).with_name("slotwatch")
-TESTBED = '[targets]\na = { window = 2, pin = 17 }\n[sensors]\ncam1 = { covers = ["a"] }\n'
 REPORTS = {"report.html", "junit.xml", "events.csv", "report.json"}
-
-
-@contextmanager
-def process(*words):
-    environment = {k: v for k, v in os.environ.items() if k != "SLOTWATCH_TOKEN"}
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([SLOTWATCH, *words], env=environment, **pipes) as child:
-        try:
-            yield child
-        finally:
-            child.kill()
-
-
-class Served:
-    """A server with a broker and no devices, so that its runs wait until they are stopped."""
-
-    def __init__(self, folder):
-        self.file, self.state = folder / "bench.toml", folder / "state"
-        self.file.write_text(TESTBED)
-        self.url = f"http://127.0.0.1:{free_port()}"
-        self.options = ["--server", self.url, "--state", str(self.state)]
-
-    @contextmanager
-    def started(self, broker):
-        words = ["--broker", broker.url, "--listen", self.url.removeprefix("http://")]
-        with process("serve", self.file, *words, "--state", self.state) as server:
-            wait_until(lambda: self._answers(server))
-            self.token = (self.state / "token").read_text().strip()
-            with Client(self.url, self.token) as self.client:
-                yield server
-
-    def _answers(self, server):
-        assert server.poll() is None, server.stderr.read()
-        with suppress(httpx.TransportError):
-            return httpx.get(f"{self.url}/healthz", trust_env=False, verify=False).is_success
-
-    def command(self, *words, token=None):
-        return CliRunner().invoke(app, [*words, *self.options], env={"SLOTWATCH_TOKEN": token})
 
 
 @pytest.fixture(scope="module")

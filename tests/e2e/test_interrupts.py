@@ -1,0 +1,61 @@
+"""Every command ends cleanly on Ctrl-C and on SIGTERM."""
+
+import os
+import signal
+import socket
+from pathlib import Path
+
+import pytest
+
+from support.waiting import wait_until
+
+PAPER = Path(__file__).parents[2] / "examples" / "paper.toml"
+
+either_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+
+
+@pytest.fixture
+def silent():
+    """A listener that answers nobody."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(60)
+        yield listener
+
+
+@either_signal
+@pytest.mark.parametrize(
+    ("words", "flag"),
+    [
+        (["doctor", PAPER], "--broker=mqtt"),
+        (["calibrate", PAPER], "--broker=mqtt"),
+        (["run", PAPER], "--broker=mqtt"),
+        (["run", PAPER], "--server=http"),
+        (["status"], "--server=http"),
+    ],
+)
+def test_while_waiting_for_an_answer(slotwatch, silent, monkeypatch, words, flag, number):
+    monkeypatch.setenv("SLOTWATCH_TOKEN", "a-token")
+    command = slotwatch(*words, f"{flag}://127.0.0.1:{silent.getsockname()[1]}")
+    with silent.accept()[0]:
+        command.process.send_signal(number)
+        command.ends_with(130)
+
+
+@pytest.mark.parametrize("verb", ["plan", "run", "demo"])
+def test_while_planning(slotwatch, tmp_path, verb):
+    slotwatch("generate", "--sensors=64", "--out=hard.json").ends_with(0)
+    command = slotwatch(verb, "hard.json", "--time-limit=600")
+    wait_until(lambda: "lower bound" in command.stderr, timeout_seconds=90)
+    command.process.terminate()
+    command.ends_with(130)
+    assert not (tmp_path / "xdg-state/slotwatch/runs.sqlite").exists()
+
+
+@either_signal
+def test_while_reproducing_the_figure(slotwatch, number):
+    command = slotwatch("reproduce", "--workers=1", "--time-limit=600")
+    wait_until(lambda: len(command.family()) >= 3)  # with a worker, and the tracker of its locks
+    os.killpg(command.process.pid, number)
+    assert command.process.wait(timeout=60) == 130
+    wait_until(lambda: not command.family())
+    assert "Traceback" not in command.stderr
