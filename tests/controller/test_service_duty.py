@@ -1,4 +1,4 @@
-"""A server's endless run goes on until a person stops it. There is no broker here, and no device."""
+"""A server's endless run goes on until a person stops it. There is no broker here."""
 
 import asyncio
 import re

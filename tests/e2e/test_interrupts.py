@@ -1,6 +1,8 @@
 """Every command ends cleanly on Ctrl-C and on SIGTERM."""
 
+import json
 import os
+import random
 import signal
 import socket
 from pathlib import Path
@@ -42,10 +44,16 @@ def test_while_waiting_for_an_answer(slotwatch, silent, monkeypatch, words, flag
 
 
 @pytest.mark.parametrize("verb", ["plan", "run", "demo"])
-def test_while_planning(slotwatch, tmp_path, verb):
-    slotwatch("generate", "--sensors=64", "--out=hard.json").ends_with(0)
-    command = slotwatch(verb, "hard.json", "--time-limit=600")
-    wait_until(lambda: "lower bound" in command.stderr, timeout_seconds=90)
+def test_while_planning(slotwatch, silent, tmp_path, verb):
+    # A random set cover, whose best plan is far from its lower bound.
+    draw, targets = random.Random(0), [f"t{number}" for number in range(600)]
+    sensors = {f"s{number}": {"covers": draw.sample(targets, 60)} for number in range(120)}
+    testbed = {"targets": {name: {"window": 1} for name in targets}, "sensors": sensors}
+    (tmp_path / "hard.json").write_text(json.dumps(testbed))
+    broker = [] if verb == "plan" else [f"--broker=mqtt://127.0.0.1:{silent.getsockname()[1]}"]
+    command = slotwatch(verb, "hard.json", "--time-limit=600", *broker)
+    libraries = Path(f"/proc/{command.process.pid}/maps")
+    wait_until(lambda: "llvmlite" in libraries.read_text())  # which only the search loads
     command.process.terminate()
     command.ends_with(130)
     assert not (tmp_path / "xdg-state/slotwatch/runs.sqlite").exists()

@@ -70,13 +70,25 @@ def measure_all(
     on_outcome: Callable[[Outcome], None],
 ) -> None:
     """Hand over each draw's outcome as it comes. With no time limit, `best` is left out."""
+    others = set(multiprocessing.active_children())
     # Not forked: the caller's progress bar has a thread.
     pool = ProcessPoolExecutor(
         min(workers, len(wanted)), multiprocessing.get_context("spawn"), _ignore_interrupts
     )
     try:
-        for future in as_completed([pool.submit(_measure, draw, time_limit) for draw in wanted]):
+        # Workers inherit this mask, which shields them until they can ignore Ctrl-C.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            futures = [pool.submit(_measure, draw, time_limit) for draw in wanted]
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for future in as_completed(futures):
             on_outcome(future.result())
+    except KeyboardInterrupt:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()  # or else its search would run to its time limit
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
