@@ -56,7 +56,7 @@ class Devices:
 def uncovered(spec: RunSpec, rows: list[dict[str, Any]]) -> list[str]:
     """Return the targets that no camera covers which is online, sound and in service."""
     usable = (
-        r["name"] for r in rows if r["online"] and r["standing"] not in ("sick", "maintenance")
+        r["name"] for r in rows if r["online"] and r["standing"] in (None, "returning")
     )
     covered = set[str]().union(*(spec.covers.get(name, ()) for name in usable))
     return [target for target in spec.windows if target not in covered]

@@ -31,7 +31,10 @@ function findings() {
     return [["warn", "Connection lost. Trying again…"], ["warn", `Nothing here has changed since ${since}.`]];
   }
   const { broker, devices, overdue, uncovered, run, last_run: last } = app.state;
-  if (!broker.connected) return [["bad", `No connection to the broker${broker.problem ? `: ${broker.problem}` : ""}`]];
+  if (!broker.connected) {
+    const problem = ["bad", `No connection to the broker${broker.problem ? `: ${broker.problem}` : ""}`];
+    return run?.phase === "waiting" ? [problem, ["bad", some(run.hindrances, 2)]] : [problem];
+  }
   const found = [];
   if (overdue.length) found.push(["bad", `${count(overdue.length, "target")} overdue: ${some(overdue)}`]);
   if (uncovered.length) found.push(["bad", `${count(uncovered.length, "target")} with no camera: ${some(uncovered)}`]);
