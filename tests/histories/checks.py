@@ -23,6 +23,13 @@ def complaints(world):
     return [f"{check.__name__}: {complaint}" for check, complaint in found]
 
 
+def checked(world):
+    """Return `world`, having made sure that nothing is wrong with its history."""
+    found = complaints(world)
+    assert not found, "\n".join(found)
+    return world
+
+
 # Of each run, whoever played it.
 
 
@@ -37,7 +44,7 @@ def false_pass(run):
             if shone and run.spec.ledpis and not run.near_lighting(target, frame.time):
                 yield f"{frame.camera} saw a dark {target} lit in slot {frame.observation.slot}"
     written = {key_of(*entry) for entry in run.truth.written if entry[1].run == run.run}
-    if lost := written - run.stored.keys():
+    if lost := written - run.stored.keys() - run.truth.traceless:
         yield f"{len(lost)} results were lost, such as {min(lost)}"
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections import defaultdict, deque
+from collections import deque
 from contextlib import suppress
 
 from histories.machines import Machine
@@ -35,7 +35,6 @@ class Controller(Machine):
         self.audits = []
         self.acknowledged = set()  # the keys of the records for which it sent a receipt
         self.endings = {}  # by run: its report when it was first seen to have ended
-        self.revisions = defaultdict(int)  # by run
         self._batches, self._origins = {}, {}
         self._stopped = False
         self.store = open_store(self.disk.folder)  # the checks' own, which no fault reaches
@@ -75,6 +74,9 @@ class Controller(Machine):
         else:
             self.done = True
 
+    def revision(self, run):
+        return json.loads(self.store.checkpoint(run))["revision"]
+
     def note_endings(self):
         for row in self.store.runs():
             if row.ending and row.run not in self.endings:
@@ -112,10 +114,6 @@ class Controller(Machine):
                 self.acknowledged.update(self._batches[receipt.process, receipt.batch])
             case "overdue":
                 self.audits.append(Overdue.model_validate_json(payload))
-            case "camera":
-                command = json.loads(payload)
-                run = command["run"]
-                self.revisions[run] = max(self.revisions[run], command["revision"])
 
     def received(self, topic, payload):
         *_, device, kind = topic.split("/")
@@ -125,8 +123,9 @@ class Controller(Machine):
             keys = {key_of(device, record) for record in results.records}
             batch = results.process, results.batch
             self._batches[batch] = self._batches.get(batch, keys) & keys
-        elif kind == "status" and self.world.has_twins:
+        elif kind == "status" and self.world.reads_statuses:
             status = Status.model_validate_json(payload)
+            self.world.truth.hear(status)
             self.world.truth.heard[status.run, self.host].append(
                 (self.world.agenda.now, self.process, status.process)
             )

@@ -1,6 +1,7 @@
 """Boards that run the real daemons, and stand-ins for their cameras and pins."""
 
 import asyncio
+import json
 import time
 from contextlib import AbstractContextManager
 from types import SimpleNamespace
@@ -32,7 +33,7 @@ class Device(Machine):
 
     def kill(self, *, silently=False):
         if self.process and self._outbox:
-            self._truth.excuse(self.name, map(Record.model_validate_json, self._outbox._memory))
+            self._truth.lose(self.name, map(Record.model_validate_json, self._outbox._memory))
         self.agent = self._outbox = None
         super().kill(silently=silently)
 
@@ -66,11 +67,12 @@ class Device(Machine):
         self._truth.written += [(self.name, record) for record in records]
 
     def sent(self, topic, payload):
-        if topic.endswith("/status") and self.world.has_twins:
+        if topic.endswith("/status") and self.world.reads_statuses:
             self._truth.hosts[Status.model_validate_json(payload).process] = self.host
 
     def received(self, topic, payload):
-        pass
+        if self.behind and topic.endswith("/time"):
+            self.behind = self.clocks.monotonic() - json.loads(payload)["echo"] > 1
 
 
 class Camera(Device):
@@ -92,7 +94,7 @@ class Camera(Device):
 
     def able(self, run, slot):
         """Say whether it could take a picture in `slot`, if its command asked for one."""
-        order = self.works and self.agent and self.agent.order
+        order = self.works and not self.behind and self.agent and self.agent.order
         return bool(order) and order.command.run == run and order.command.last_slot >= slot
 
     def wipe(self):

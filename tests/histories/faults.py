@@ -46,8 +46,10 @@ def stall(world, name, _):
 
 
 @_kind
-def kill(world, name, _):
+def kill(world, name, seconds):
     world.machines[name].kill()
+    if name == "controller" and seconds == math.inf:
+        world.controller.done = True
     return world.machines[name].start
 
 
@@ -67,6 +69,7 @@ def sleep(world, name, _):
 
 @_kind
 def pause(world, name, _):
+    world.machines[name].behind = True
     return world.machines[name].change_clocks({"pauses": 1}, {"pauses": -1})
 
 

@@ -17,6 +17,7 @@ class Machine:
         self.clocks = Clocks(world.agenda, random, self.rate)
         self.disk = Disk(world.folder / host, random)
         self.process = None
+        self.behind = False  # it has been paused, and has not been told the time since
         self._removals = 0
 
     @property

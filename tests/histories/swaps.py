@@ -20,6 +20,7 @@ import gpiozero
 import pytest
 
 from histories import devices, network
+from histories.clocks import Clocks
 from histories.controller import PlannerProcess
 from histories.processes import Process
 from slotwatch_node import _daemon, _worker
@@ -27,17 +28,22 @@ from slotwatch_protocol import Agent, Outbox, _connection, boot_id
 
 _EPOCH_SECONDS = 1_800_000_000
 _CLOCKS = {
-    time.CLOCK_MONOTONIC: "monotonic",
-    time.CLOCK_MONOTONIC_RAW: "raw",
-    time.CLOCK_BOOTTIME: "boottime",
+    time.CLOCK_MONOTONIC: Clocks.monotonic,
+    time.CLOCK_MONOTONIC_RAW: Clocks.raw,
+    time.CLOCK_BOOTTIME: Clocks.boottime,
 }
 _FREE_SPACE = SimpleNamespace(free=10**10)
-_monotonic, _strftime = time.monotonic, time.strftime
+_monotonic, _clock_gettime, _strftime = time.monotonic, time.clock_gettime, time.strftime
 
 
 def _virtual_monotonic():
     process = Process.current
     return process.clocks.monotonic() if process else _monotonic()
+
+
+def _virtual_clock(clock):
+    process = Process.current
+    return _CLOCKS[clock](process.clocks) if process else _clock_gettime(clock)
 
 
 def _swap(real, stand_in):
@@ -69,7 +75,6 @@ def _date(process, form, when=None):
 
 
 _FUNCTIONS = [
-    (time, "clock_gettime", lambda p, clock: getattr(p.clocks, _CLOCKS[clock])()),
     (time, "strftime", _date),
     (socket, "gethostname", lambda p: p.machine.host),
     (sqlite3, "connect", lambda p, path, **options: p.machine.disk.connect(p, path, **options)),
@@ -95,6 +100,7 @@ def swapped():
     modules = [module for name, module in sys.modules.items() if name.startswith("slotwatch_")]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(time, "monotonic", _virtual_monotonic)
+        patch.setattr(time, "clock_gettime", _virtual_clock)
         for module, name, stand_in in _FUNCTIONS:
             patch.setattr(module, name, _swap(getattr(module, name), stand_in))
         for module in modules:

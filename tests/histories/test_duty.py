@@ -1,7 +1,11 @@
 """A schedule in service: no end, a live audit, maintenance and retention."""
 
+import math
+
 import pytest
 
+from histories.checks import checked
+from histories.controller import WAIT_SECONDS
 from histories.draws import make_spec
 from histories.faults import Fault
 from histories.world import RUN, World
@@ -16,7 +20,8 @@ SECOND = 1 / 86_400  # in days
 
 def serve(*faults, slots=40, **options):
     spec = make_spec(events="none", slots=ENDLESS_SLOTS, **options)
-    return World(spec, (*faults, Fault("stop", "controller", slots + 0.2)))
+    stop = [Fault("stop", "controller", slots + 0.1)] if slots else []
+    return checked(World(spec, (*faults, *stop)))
 
 
 def slots_on(world, camera):
@@ -82,7 +87,7 @@ def test_what_only_that_camera_covers_is_overdue_and_missed():
 @pytest.mark.parametrize("events", ["none", "random"])
 def test_it_is_not_waited_for_at_the_start_or_the_end(events):
     faults = Fault("maintain", "cam2", 0, early=True), Fault("kill", "cam2", 1.1, early=True)
-    world = World(make_spec(events=events), faults)
+    world = checked(World(make_spec(events=events), faults))
     assert world.report.verdict == "pass"
     assert world.ended_at - world.slot_zero < 33
 
@@ -90,7 +95,7 @@ def test_it_is_not_waited_for_at_the_start_or_the_end(events):
 @pytest.mark.parametrize(("unplugged_at", "verdict"), [(15, "pass"), (6.4, "error")])
 def test_it_may_be_unplugged_once_it_has_handed_in_its_results(unplugged_at, verdict):
     faults = Fault("maintain", "cam2", 6), Fault("wipe", "cam2", unplugged_at)
-    world = World(make_spec(events="none"), faults)
+    world = checked(World(make_spec(events="none"), faults))
     assert world.report.verdict == verdict
     assert world.ended_at - world.slot_zero < 33
 
@@ -102,8 +107,58 @@ def test_a_camera_that_missed_the_preflight_is_not_relied_on():
     assert "missed the preflight" in world.notes("maintenance", "cam2")[-1].text
 
 
+@pytest.mark.parametrize("seconds", [WAIT_SECONDS + 10, 150])
+def test_duty_begins_however_late_the_broker_comes(seconds):
+    world = serve(Fault("cut", "broker", 0, seconds, early=True), slots=None)
+    assert world.watchable == set("abcd")
+    assert seconds < world.slot_zero < seconds + 10
+    assert (len(world.played), missed(world.report)) == (1, [])
+
+
+def test_duty_resumes_however_late_the_broker_comes_back():
+    world = serve(Fault("kill", "controller", 5, 2), Fault("cut", "broker", 5, 60), slots=None)
+    unseen = {slot for target, slot in missed(world.report) if target == "d"}
+    assert len(world.played) == 1
+    assert set(range(25, 65)) <= unseen <= set(range(17, 72))
+
+
+@pytest.mark.parametrize(
+    ("dead", "watched"), [("spare", "abcd"), ("cam1", "abcd"), ("cam3", "abc")]
+)
+def test_after_a_power_cut_duty_goes_on_with_the_cameras_that_there_are(dead, watched):
+    machines = ["controller", *make_spec().covers]
+    faults = [Fault("reboot", name, 5, math.inf if name == dead else 8) for name in machines]
+    world = serve(*faults, Fault("cut", "broker", 5, 40), slots=None)
+    first, second = (played.report for played in world.played)
+    assert world.watchable == set(watched)
+    assert "no device still knew the run time" in first.ending.reason
+    assert second.notes[0].kind == "gap"
+    assert {target for target, _ in missed(second)} == set("abcd") - set(watched)
+
+
+@pytest.mark.parametrize("kind", ["full", "unreadable", "flaky"])
+def test_duty_outlasts_a_store_that_fails_for_a_while(kind):
+    world = serve(Fault(kind, "controller", 5, 30), slots=None)
+    assert (world.watchable, world.report.lost_results) == (set("abcd"), {})
+
+
+def test_duty_goes_on_when_a_run_from_another_store_is_over():
+    world = serve(Fault("kill", "controller", 5, 25), Fault("rival", "laptop", 24), slots=None)
+    assert world.played[-1].report.verdict == "pass"
+    assert world.watchable == set("abcd")
+
+
+def test_the_live_timetable_stays_small_however_often_a_camera_comes_and_goes():
+    world = serve(*(Fault("kill", "cam2", at, 5) for at in range(2, 160, 20)), slots=170)
+    assert len(world.notes("offline", "cam2")) == 8
+    assert len(world.store.timetable(RUN).layers) > 16
+    assert len(world.store.live_layers(RUN)) <= 4
+
+
 def test_pruned_results_are_neither_lost_nor_missed():
-    world = serve(Fault("freeze", "cam3", 5, 3), Fault("freeze", "cam3", 30, 2))
+    spec = make_spec(events="none", slots=ENDLESS_SLOTS)
+    faults = Fault("freeze", "cam3", 5, 3), Fault("freeze", "cam3", 30, 2)
+    world = World(spec, (*faults, Fault("kill", "controller", 41.2)))
     store = world.store
     for slot in (3, 35):
         store.add_picture(RUN, "cam3", slot, b"jpeg")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from histories.checks import complaints
+from histories.checks import checked
 from histories.draws import make_spec
 from histories.faults import Fault
 from histories.network import Weather
@@ -12,9 +12,7 @@ DEVICES = list(make_spec().roles)
 
 
 def play(*faults, weather=None, **options):
-    world = World(make_spec(**options), faults, weather)
-    assert not complaints(world)
-    return world
+    return checked(World(make_spec(**options), faults, weather))
 
 
 def seconds_in(world, note):

@@ -39,7 +39,7 @@ class Slots:
         self.grid, self.zero = grid, zero
         self._rate = rate
         self.unable = defaultdict(set)  # by camera: slots when it was down, frozen or uncommanded
-        self.revisions = {}  # by slot: the newest revision that was sent by the middle of it
+        self.revisions = {}  # by slot: the controller's revision in the middle of it
 
     def boundary(self, slot):
         return self.zero + slot * self.grid.slot_seconds / self._rate
@@ -59,6 +59,8 @@ class Truth:
         # By run and controller: (time, its process, the sender's) for each status that reached it.
         self.heard = defaultdict(list)
         self.hosts = {}  # by device's process
+        self.traceless = set()  # the keys of records that never reached a disk or a controller
+        self._statuses = {}  # by device's process: the newest that reached a controller
         self.crashes = []  # (host, traceback)
 
     def drive(self, target, high, time):
@@ -93,6 +95,22 @@ class Truth:
 
     def excuse(self, device, records):
         self.excused.update(key_of(device, record) for record in records)
+
+    def hear(self, status):
+        newest = self._statuses.get(status.process, status)
+        self._statuses[status.process] = max(status, newest, key=attrgetter("sent_at"))
+
+    def lose(self, device, records):
+        """Note that `records` have died in the memory of their process.
+
+        If the last that anyone heard of it was that all was well, and that they had not been made,
+        then they are as pictures that it did not live to take.
+        """
+        for record in records:
+            self.excused.add(key_of(device, record))
+            status = self._statuses.get(record.process)
+            if status is None or not (status.problems or status.made >= record.number):
+                self.traceless.add(key_of(device, record))
 
 
 def key_of(device, record):

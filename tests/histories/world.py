@@ -21,6 +21,7 @@ RUN = "first"
 #: Duty is taken to work if it has met every window for this many slots running.
 PROOF_SLOTS = 8
 _PATIENCE_SECONDS = 2000
+_TOLD_BY_STATUSES = {"twin", "full", "unreadable", "flaky"}
 _IN_MEMORY = Path("/dev/shm")
 
 
@@ -45,7 +46,8 @@ class World:
 
     def __init__(self, spec, faults=(), weather=None, seed=0, *, again=False):
         self.spec, self.faults = spec, faults
-        self.has_twins = any(fault.kind == "twin" for fault in faults)
+        # Statuses are most of the traffic, so they are tapped only where the truth needs them.
+        self.reads_statuses = any(fault.kind in _TOLD_BY_STATUSES for fault in faults)
         self.random, self.agenda, self.truth = Random(seed), Agenda(), Truth()
         self.network = Network(self.agenda, self.random, weather or Weather())
         self.folder = Path(tempfile.mkdtemp(dir=_IN_MEMORY if _IN_MEMORY.is_dir() else None))
@@ -150,9 +152,10 @@ class World:
         """Note who could have worked in the middle of `slot`."""
         slots = self.truth.slots[run]
         for name in self.cameras:
-            if not any(b.name == name and b.wired and b.able(run, slot) for b in self.boards):
+            boards = (board for board in self.boards if board.name == name and board.wired)
+            if name in controller.maintenance or not any(b.able(run, slot) for b in boards):
                 slots.unable[name].add(slot)
-        slots.revisions[slot] = controller.revisions[run]
+        slots.revisions[slot] = controller.revision(run)
         if run not in controller.endings:
             wait = max(0, slots.boundary(slot + 1.5) - self.agenda.now)
             self.agenda.after(wait, self._see, controller, run, slot + 1)
