@@ -18,8 +18,8 @@ def complaints(world):
     """Return everything that is wrong with the history of `world`."""
     stored = {controller: _stored(controller.store) for controller in world.controllers}
     runs = [_Run(world, played, stored[played.controller]) for played in world.played]
-    found = [(check, each) for check in _OF_WORLDS for each in check(world, stored)]
-    found += [(check, f"{r.run}: {each}") for check in _OF_RUNS for r in runs for each in check(r)]
+    found = [(check, each) for check in OF_WORLDS for each in check(world, stored)]
+    found += [(check, f"{r.run}: {each}") for check in OF_RUNS for r in runs for each in check(r)]
     return [f"{check.__name__}: {complaint}" for check, complaint in found]
 
 
@@ -173,7 +173,7 @@ def duty_given_up(world, stored):
         yield "no picture of the last run is in the store"
 
 
-_OF_RUNS = (
+OF_RUNS = (
     false_pass,
     false_captured,
     untrue_miss,
@@ -183,7 +183,7 @@ _OF_RUNS = (
     too_many_on,
     needless_gap,
 )
-_OF_WORLDS = (crash, acknowledged_result_lost, result_vanished, duty_given_up)
+OF_WORLDS = (crash, acknowledged_result_lost, result_vanished, duty_given_up)
 
 
 class _Run:

@@ -78,6 +78,7 @@ class Device(Machine):
 class Camera(Device):
     frozen = 0  # it repeats its last frame
     hung = 0  # it gives no frame
+    stuck_in = None  # the process whose driver waits for such a frame, until it is replaced
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
@@ -90,7 +91,7 @@ class Camera(Device):
 
     @property
     def works(self):
-        return self.running and not self.frozen and not self.hung
+        return self.running and not (self.frozen or self.hung or self.stuck_in is self.process)
 
     def able(self, run, slot):
         """Say whether it could take a picture in `slot`, if its command asked for one."""
@@ -130,7 +131,9 @@ class CameraThread:
         shot = loop.create_future()
 
         def expose():
-            if not camera.hung:
+            if camera.hung:
+                camera.stuck_in = loop
+            else:
                 now = time.monotonic()
                 exposure = (now - _EXPOSURE_SECONDS, now) if camera.has_timestamps else None
                 frame = Frame(camera.expose(), exposure)
@@ -149,7 +152,10 @@ class CameraThread:
     def release(self, **_):
         pass
 
-    retire = join = release
+    join = release
+
+    def retire(self):
+        self._camera.stuck_in = None
 
 
 class FrameReader:

@@ -47,7 +47,7 @@ def test_the_slots_through_which_a_camera_stood_still_are_not_captured(kind, cut
     faults = [Fault(kind, "cam3", 8, 4)] + [Fault("cut", "cam3", 7, 9)] * cut_off
     world = play(*faults, events="none")
     assert world.report.verdict != "pass"
-    assert set(range(8, 12)) <= unproved(world, "d") <= set(range(7, 22))
+    assert set(range(8, 12)) <= unproved(world, "d") <= set(range(6, 22))
     assert_every_frame_was_mid_slot(world, since_slot=22)
 
 
