@@ -3,7 +3,6 @@
 import re
 import shlex
 import shutil
-from importlib.metadata import entry_points
 from pathlib import Path
 from textwrap import dedent
 
@@ -11,7 +10,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from slotwatch_controller._cli import app
+from slotwatch_controller._cli._app import add_plugins, app
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -65,12 +64,9 @@ def each(pages):
 
 @pytest.fixture(scope="module")
 def commands():
-    plugins = typer.Typer()
-    plugins.callback()(lambda: None)
-    for entry in entry_points(group="slotwatch.commands"):
-        plugins.command(entry.name)(entry.load())
+    add_plugins()
     own = typer.main.get_command(app)
-    return {None: own, **own.commands, **typer.main.get_command(plugins).commands}
+    return {None: own, **own.commands}
 
 
 def find(commands, words):

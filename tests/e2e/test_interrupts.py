@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from slotwatch_controller._store import open_store
+from support.brokers import mosquitto
 from support.waiting import wait_until
 
 PAPER = Path(__file__).parents[2] / "examples" / "paper.toml"
@@ -57,6 +59,21 @@ def test_while_planning(slotwatch, silent, tmp_path, verb):
     command.process.terminate()
     command.ends_with(130)
     assert not (tmp_path / "xdg-state/slotwatch/runs.sqlite").exists()
+
+
+def test_a_run_that_could_not_be_resumed_yet_still_can_be(slotwatch, silent, tmp_path):
+    with open_store(tmp_path) as store:
+        with mosquitto(tmp_path) as broker:
+            first = slotwatch("run", PAPER, f"--broker={broker.url}", "--state=.", "--wait=600")
+            wait_until(lambda: any(store.checkpoint(row.run) for row in store.runs()))
+            first.process.kill()
+            first.process.wait()
+        absent = f"--broker=mqtt://127.0.0.1:{silent.getsockname()[1]}"
+        second = slotwatch("run", PAPER, absent, "--state=.", "--resume")
+        with silent.accept()[0]:
+            second.process.terminate()
+            assert "can still be" in second.ends_with(130).stderr
+        assert [row.ending for row in store.runs()] == [None]
 
 
 @either_signal

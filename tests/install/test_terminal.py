@@ -48,7 +48,8 @@ def test_help_loads_no_numeric_or_web_library():
     done = piped("slotwatch", "--help", PYTHONPROFILEIMPORTTIME="1")
     loaded = set(re.findall(r"\| +(\w+)", done.stderr))
     assert done.returncode == 0
-    assert {"typer", "slotwatch_sim"} <= loaded
+    assert "typer" in loaded
+    assert "demo" in done.stdout
     assert not loaded & (NUMERIC | WEB)
 
 

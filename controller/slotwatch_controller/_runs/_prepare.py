@@ -16,15 +16,12 @@ from slotwatch_scheduler import (
     verify,
 )
 
-from .._engine._fitness import listed
+from .._engine import listed
 from .._errors import InputError
 from .._model import ENDLESS_SLOTS, RunOptions, RunSpec, check_length
 from .._reports.plots import check_plot_file, plot_schedule
 from .._reports.terminal import SearchProgress
-from .._testbed import Testbed
-from .._testbed._schedule_file import read_schedule
-from .._testbed._source import Source
-from .._testbed._text import read_text
+from .._testbed import Testbed, declared_stretch, read_schedule
 
 _LEAST_DEFAULT_SLOTS = 40
 
@@ -64,7 +61,7 @@ def prepare(
         if options.budget is not None:
             raise InputError("--budget is for planning: give it or --schedule, not both")
         schedule, lower_bound = read_schedule(schedule_file, testbed), None
-        allowed = stretched(instance, options.stretch or _declared_stretch(schedule_file))
+        allowed = stretched(instance, options.stretch or declared_stretch(schedule_file))
         longer = _longer_windows(instance, allowed, schedule, survive)
         gaps = verify(allowed, schedule, survive=survive)
         warnings = [f"the schedule is invalid: {listed(map(str, gaps), '; ')}"] if gaps else []
@@ -116,15 +113,6 @@ def prepare_with_progress(testbed: Testbed, options: RunOptions, *, plot: Path |
 def default_slots(windows: Mapping[str, int], period: int) -> int:
     """Return enough slots for the slowest target's events, and a whole period on the others."""
     return max(_LEAST_DEFAULT_SLOTS, 4 * max(windows.values()) + period)
-
-
-def _declared_stretch(path: Path) -> float:
-    """Return the stretch that a schedule file declares, or 1."""
-    document = Source(path, read_text(path), is_json=True).parse()
-    stretch = document.get("stretch", 1) if isinstance(document, dict) else 1
-    if isinstance(stretch, bool) or not isinstance(stretch, int | float) or not 0 < stretch < 2**62:
-        raise InputError(f"{path}: 'stretch' must be a number from 1 up, not {stretch!r}")
-    return max(float(stretch), 1.0)
 
 
 def _longer_windows(

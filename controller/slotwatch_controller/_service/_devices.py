@@ -5,7 +5,7 @@ from typing import Any
 
 from slotwatch_protocol import Gone, Message, Role, Status
 
-from .._engine._roster import Roster
+from .._engine import Roster
 from .._model import RunSpec
 from .._runs import RunView
 from .._testbed import Testbed
@@ -55,8 +55,6 @@ class Devices:
 
 def uncovered(spec: RunSpec, rows: list[dict[str, Any]]) -> list[str]:
     """Return the targets that no camera covers which is online, sound and in service."""
-    usable = (
-        r["name"] for r in rows if r["online"] and r["standing"] in (None, "returning")
-    )
+    usable = (r["name"] for r in rows if r["online"] and r["standing"] in (None, "returning"))
     covered = set[str]().union(*(spec.covers.get(name, ()) for name in usable))
     return [target for target in spec.windows if target not in covered]

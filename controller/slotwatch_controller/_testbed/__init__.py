@@ -6,6 +6,16 @@ Bytes become text (`_text`), text becomes plain tables (`_formats`), and tables 
 
 from ._model import Sensor, Target, Testbed
 from ._reader import read_testbed
+from ._schedule_file import SCHEDULE_VERSION, declared_stretch, read_schedule
 from ._writer import write_testbed
 
-__all__ = ["Sensor", "Target", "Testbed", "read_testbed", "write_testbed"]
+__all__ = [
+    "SCHEDULE_VERSION",
+    "Sensor",
+    "Target",
+    "Testbed",
+    "declared_stretch",
+    "read_schedule",
+    "read_testbed",
+    "write_testbed",
+]

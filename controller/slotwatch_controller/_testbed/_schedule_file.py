@@ -44,3 +44,12 @@ def read_schedule(path: Path, testbed: Testbed) -> "Schedule":
             problems.add(("slots", index), f"must be a list of sensors, not {described(on)}")
     problems.raise_any()
     return Schedule(tuple(slots))
+
+
+def declared_stretch(path: Path) -> float:
+    """Return the stretch that a schedule file declares, or 1."""
+    document = Source(path, read_text(path), is_json=True).parse()
+    stretch = document.get("stretch", 1) if isinstance(document, dict) else 1
+    if isinstance(stretch, bool) or not isinstance(stretch, int | float) or not 0 < stretch < 2**62:
+        raise InputError(f"{path}: 'stretch' must be a number from 1 up, not {stretch!r}")
+    return max(float(stretch), 1.0)

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rich.text import Text
 
 from ..._reports.terminal import abridged, counted, out
-from ..._testbed import Testbed
-from ..._testbed._schedule_file import SCHEDULE_VERSION
+from ..._testbed import SCHEDULE_VERSION, Testbed
 from ._tables import print_heading, print_table
 
 if TYPE_CHECKING:

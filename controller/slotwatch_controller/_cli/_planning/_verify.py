@@ -8,8 +8,7 @@ import typer
 from rich.text import Text
 
 from ..._reports.terminal import counted, out, print_json, printable
-from ..._testbed import read_testbed
-from ..._testbed._schedule_file import read_schedule
+from ..._testbed import read_schedule, read_testbed
 from .._options import JsonFlag, SlotOption, StretchOption, SurviveOption, TestbedFile
 from ._plan_summary import shown_stretch
 from ._tables import MOST_ROWS, print_rest

@@ -85,7 +85,6 @@ def measure_all(
         for future in as_completed(futures):
             on_outcome(future.result())
     except KeyboardInterrupt:
-        pool.shutdown(wait=False, cancel_futures=True)
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()  # or else its search would run to its time limit
         raise
