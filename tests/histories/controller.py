@@ -19,6 +19,7 @@ from slotwatch_controller._testbed import Sensor, Target, Testbed
 from slotwatch_protocol import Overdue, Presence, Receipt, Results, Status
 
 WAIT_SECONDS = 20
+_POLL_SECONDS = 0.25
 _RESTART_SECONDS = 2  # as in the systemd unit
 
 
@@ -131,19 +132,23 @@ class Controller(Machine):
             )
 
     def _announced(self, presence):
-        """Learn where a run's slots lie in true time, from the times told just before slot 0."""
-        run, truth = presence.run, self.world.truth
+        """Learn when a run's time began, in true time, from the times that it tells."""
+        run, agenda = presence.run, self.world.agenda
         if run not in self._origins:
             self._origins[run] = deque(maxlen=3)
-            self.world.agenda.after(0, self.note_endings)
-        if presence.time is None or run in truth.slots:
-            return
-        self._origins[run].append(self.world.agenda.now - presence.time / self.rate)
-        if grid := presence.grid:
+            agenda.after(0, self.note_endings)
+            agenda.after(0, self._await_slots, run)
+        if presence.time is not None:
+            self._origins[run].append(agenda.now - presence.time / self.rate)
+
+    def _await_slots(self, run):
+        if grid := self.store.grid(run):
             # A clock that has stood still makes its origin seem later than it was.
             zero = min(self._origins[run]) + grid.start / self.rate
-            truth.slots[run] = Slots(grid, zero, self.rate)
-            self.world.agenda.after(0, self.world.slots_began, self, run)
+            self.world.truth.slots[run] = Slots(grid, zero, self.rate)
+            self.world.slots_began(self, run)
+        elif run not in self.endings:
+            self.world.agenda.after(_POLL_SECONDS, self._await_slots, run)
 
 
 class PlannerProcess:

@@ -62,10 +62,11 @@ def test_results_that_arrive_after_the_end_are_kept_as_late_and_change_no_verdic
     assert world.store.late_results(RUN) == {"cam3": 5}
 
 
-@pytest.mark.parametrize("name", ["cam3", "ledpi"])
+@pytest.mark.parametrize(("name", "events"), [("cam3", "none"), ("ledpi", "random")])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_run_does_not_start_while_two_devices_have_one_name(name, seed):
-    world = play(Fault("twin", name, 0.5, early=True), weather=Weather(repeats=0.2), seed=seed)
+def test_a_run_does_not_start_while_two_devices_have_one_name(name, events, seed):
+    twin = Fault("twin", name, 0.5, early=True)
+    world = play(twin, weather=Weather(repeats=0.2), seed=seed, events=events)
     assert (world.report.verdict, world.report.slots_played) == ("error", 0)
     assert world.report.ending.reason.startswith(name)
     assert world.truth.exposures == []
