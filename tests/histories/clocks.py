@@ -1,6 +1,7 @@
 """True time, and the clocks that a machine has instead."""
 
 import heapq
+import math
 from itertools import count
 
 #: Reading a clock takes this long, so that no two readings are equal.
@@ -39,6 +40,7 @@ class Clocks:
         self._agenda, self._rate = agenda, rate
         self._sleeps = self._pauses = self._slew = 0
         self._since = agenda.now
+        self.stood_until = -math.inf
         self._raw = random.uniform(10, 1e5)
         self._monotonic = self._raw + random.uniform(-1, 1)
         self._boottime = self._monotonic + random.choice([0, random.uniform(0, 1e4)])
@@ -66,6 +68,8 @@ class Clocks:
         """Begin (1) or end (-1) a sleep or a pause, or set the slew, as a share of the rate."""
         self._monotonic, self._raw, self._boottime = self.monotonic(), self.raw(), self.boottime()
         self._since = self._agenda.now
+        if self.standing:
+            self.stood_until = self._since
         self._sleeps += sleeps
         self._pauses += pauses
         self._slew = self._slew if slew is None else slew

@@ -95,7 +95,8 @@ class Camera(Device):
 
     def able(self, run, slot):
         """Say whether it could take a picture in `slot`, if its command asked for one."""
-        order = self.works and not self.behind and self.agent and self.agent.order
+        stood = self.world.agenda.now - self.clocks.stood_until < self.world.spec.slot_seconds
+        order = self.works and not (stood or self.behind) and self.agent and self.agent.order
         return bool(order) and order.command.run == run and order.command.last_slot >= slot
 
     def wipe(self):
