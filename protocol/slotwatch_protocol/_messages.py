@@ -41,7 +41,7 @@ class Status(Message):
     made: Count = 0  # results of `run` from this process
     outbox: Id
     pending: Count = 0  # results that await a receipt
-    durable: bool = True  # false while some of those are only in memory
+    durable: bool = True  # false while its disk fails, so that results wait only in memory
     free_bytes: Count | None = None  # on the disk of its state folder
     token: Id | None = None  # of the roll call that this answers
     leds: tuple[str, ...] = ()

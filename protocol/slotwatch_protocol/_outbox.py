@@ -68,8 +68,8 @@ class Outbox:
 
     @property
     def durable(self) -> bool:
-        """False while some records are in memory because the disk would not take them."""
-        return self._path is None or not self._memory
+        """False from a fault of the disk until a write succeeds: records may be only in memory."""
+        return self._path is None or not (self._memory or self._fault)
 
     @property
     def problem(self) -> str | None:

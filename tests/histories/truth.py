@@ -109,7 +109,8 @@ class Truth:
         for record in records:
             self.excused.add(key_of(device, record))
             status = self._statuses.get(record.process)
-            if status is None or not (status.problems or status.made >= record.number):
+            warned = status and any("cannot use its disk" in each for each in status.problems)
+            if not (warned or (status and status.made >= record.number)):
                 self.traceless.add(key_of(device, record))
 
 
