@@ -48,3 +48,11 @@ def test_a_lease_and_maintenance_outlive_a_restart(leases, tmp_path):
     again = Leases(tmp_path / "leases.json", 5000)
     assert not again.lapse(5020)
     assert (again.lease, again.holder, again.maintenance) == (lease, "a", {"cam2"})
+
+
+def test_a_file_that_a_power_cut_left_empty_keeps_no_server_from_starting(tmp_path, caplog):
+    path = tmp_path / "leases.json"
+    path.touch()
+    leases = Leases(path, 0)
+    assert (leases.lease, leases.maintenance) == (None, set())
+    assert f"{path} is empty" in caplog.text

@@ -9,7 +9,7 @@ import pytest
 
 from slotwatch_controller._errors import RigError
 from slotwatch_controller._model import ENDLESS_SLOTS, RunOptions
-from slotwatch_controller._runs import _runner
+from slotwatch_controller._runs import _runner, keep_evidence
 from slotwatch_controller._service import Service, _leases
 from slotwatch_controller._store import Ending, Store, open_store
 from slotwatch_controller._testbed import Sensor, Target, Testbed
@@ -163,3 +163,42 @@ async def test_pruning_and_evidence_hold_up_no_stop_and_no_view(serve, left, mon
                 assert await service.timeline("r1")
         finally:
             done.set()
+
+
+async def test_evidence_is_stored_while_the_next_run_has_a_write_open(tmp_path):
+    stored = StoredRun()
+
+    class Cameras:
+        async def ask(self, *_):
+            return b"\xff\xd8"
+
+    with stored.write(open_store(tmp_path)) as store, open_store(tmp_path) as engine:
+        engine.create_run("r2", stored.spec, [])
+        writing, add_picture = threading.Event(), store.add_picture
+        store.add_picture = lambda *picture: (writing.set(), add_picture(*picture))
+        keeping = asyncio.create_task(keep_evidence(Cameras(), store, "r1"))
+        await until(writing.is_set)
+        engine.commit()  # as at its next tick, which comes only if the event loop is free
+        await keeping
+        assert store.pictures("r1") == [("cam1", 2)]
+
+
+async def test_failed_pruning_is_tried_again_before_the_next_hour(serve, monkeypatch):
+    attempts = []
+
+    def locked(*_, **__):
+        attempts.append(None)
+        raise RigError("database is locked")
+
+    monkeypatch.setattr(_runner, "prune", locked)
+    monkeypatch.setattr(_runner, "_RETRY_SECONDS", 0.01, raising=False)
+    async with serve():
+        await until(lambda: len(attempts) > 1)
+
+
+async def test_an_ended_run_with_no_totals_is_given_them(serve, left, tmp_path):
+    left(Ending("aborted", "", 10))
+    with open_store(tmp_path) as store:
+        assert store.totals("r1") is None
+        async with serve():
+            await until(lambda: store.totals("r1"))

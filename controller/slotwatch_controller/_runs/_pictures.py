@@ -120,9 +120,14 @@ async def keep_evidence(
         async with asyncio.timeout(timeout_seconds), asyncio.TaskGroup() as group:
             for _ in range(_MOST_IN_FLIGHT):
                 group.create_task(fetch_cameras(), name="evidence")
-    for picture in fetched:
-        store.add_picture(run, *picture)
-    await _in_thread(store.commit)
+
+    def write() -> None:
+        for picture in fetched:
+            store.add_picture(run, *picture)
+        store.commit()
+
+    # The next run may hold the store's lock, and can let go only while the event loop is free.
+    await _in_thread(write)
 
 
 async def _in_thread(job: Callable[[], _T]) -> _T:

@@ -28,6 +28,8 @@ _log = logging.getLogger(__name__)
 _VIEW_SECONDS = 0.2
 _TOTALS_SECONDS = 5.0
 _PRUNE_SECONDS = 3600.0
+#: A job that has failed is tried again within this time.
+_RETRY_SECONDS = 60.0
 #: How long a stop waits for a resumed run to reach its devices, so as to turn them off.
 _REACH_SECONDS = 4.0
 
@@ -40,7 +42,7 @@ class Runner:
     """Owns the runs of one testbed, for as long as `async with` lasts. It plays one at a time.
 
     `maintenance` is asked at each tick which cameras are out. With `retention_days`, older results
-    are dropped every hour.
+    are dropped every hour, and ended runs have their totals completed.
     """
 
     def __init__(
@@ -63,7 +65,7 @@ class Runner:
     async def __aenter__(self) -> Self:
         self._stack.callback(self.stored.close)
         if self._retention_days is not None:
-            job = partial(prune, days=self._retention_days)
+            job = partial(_prune_and_total, days=self._retention_days)
             self._in_background("pruning", self._repeat("pruning", job, _PRUNE_SECONDS))
         return self
 
@@ -237,9 +239,19 @@ class Runner:
                 _log.warning(
                     "%s failed, and will be tried again: %s", name, error, exc_info=unforeseen
                 )
-            await asyncio.sleep(seconds)
+                await asyncio.sleep(min(seconds, _RETRY_SECONDS))
+            else:
+                await asyncio.sleep(seconds)
 
     def _in_background(self, name: str, job: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         self._background = {key: task for key, task in self._background.items() if not task.done()}
         self._background[name] = asyncio.create_task(job, name=name)
         return self._background[name]
+
+
+def _prune_and_total(store: Store, *, days: float) -> None:
+    prune(store, days=days)
+    # A run that an older release ended has no totals, and every listing would judge it afresh.
+    for row in store.runs():
+        if row.ending:
+            update_totals(store, row.run)

@@ -1,5 +1,7 @@
 """Who has the rig, who waits for it, and which cameras are out. It outlives a restart."""
 
+import logging
+import os
 import secrets
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -7,6 +9,8 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, ValidationError
 
 from .._errors import BusyError, RigError
+
+_log = logging.getLogger(__name__)
 
 LEASE_SECONDS = 15
 _LONGEST_QUEUE = 1000
@@ -33,7 +37,9 @@ class Leases:
     def __init__(self, path: Path, now: float) -> None:
         self._path = path
         try:
-            self._stored = _Stored.model_validate_json(path.read_bytes())
+            if not (text := path.read_bytes()):  # as a power cut may leave a new file
+                _log.warning("%s is empty: no lease is held, and no camera is in maintenance", path)
+            self._stored = _Stored.model_validate_json(text or "{}")
         except FileNotFoundError:
             self._stored = _Stored()
         except (OSError, ValidationError) as error:
@@ -104,7 +110,9 @@ class Leases:
         self._stored = self._stored.model_copy(update=changes)
         draft = self._path.with_suffix(".new")
         try:
-            draft.write_text(self._stored.model_dump_json(), encoding="utf-8")
+            with draft.open("w", encoding="utf-8") as file:
+                print(self._stored.model_dump_json(), file=file, flush=True)
+                os.fsync(file.fileno())
             draft.replace(self._path)
         except OSError as error:
             raise RigError(f"cannot write {self._path}: {error.strerror}") from None

@@ -1,4 +1,4 @@
-"""One rig in service. It does one thing at a time: a run, a check-up or a calibration."""
+"""One rig in service. It does one thing at a time: a run, `doctor` or `calibrate`."""
 
 import asyncio
 import logging
