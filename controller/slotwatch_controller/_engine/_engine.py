@@ -22,7 +22,7 @@ from ._clock_checks import ClockChecks
 from ._dispatcher import Dispatcher
 from ._fitness import SURVEY_PREFIX
 from ._journal import Journal
-from ._link_monitor import PRESENCE_SECONDS, Host, LinkMonitor
+from ._link_monitor import PRESENCE_SECONDS, RIVAL, Host, LinkMonitor
 from ._outboxes import check_outbox
 from ._phases import Conditions, Phases
 from ._preflight import Preflight
@@ -117,11 +117,6 @@ class Engine:
         return self._overdue.overdue if self._overdue else []
 
     @property
-    def uncovered(self) -> list[str]:
-        """The targets that only silent or sick cameras, or ones in maintenance, cover."""
-        return self._failover.uncovered()
-
-    @property
     def last_frames(self) -> dict[str, int]:
         """By camera: the slot of its newest frame of the main stage."""
         return self._overdue.last_frames if self._overdue else {}
@@ -161,7 +156,7 @@ class Engine:
         if not (link_problem or self._link_monitor.link_is_up(now)):
             link_problem = "the controller has not heard its own heartbeat from the broker"
         if rival := self._link_monitor.rival:
-            self._stand_down(f"another controller, on {rival.host}, is playing run {rival.run}")
+            self._stand_down(f"{RIVAL}, on {rival.host}, is playing run {rival.run}")
             return
         if self.in_charge:
             self._step(link_problem)

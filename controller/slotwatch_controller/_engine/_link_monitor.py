@@ -6,11 +6,13 @@ from typing import NamedTuple
 from slotwatch_protocol import MAX_BACKOFF_SECONDS, Presence
 
 PRESENCE_SECONDS = 0.5
+#: Begins the reason of a run that gave way to another.
+RIVAL = "another controller"
 #: Long enough to hear two heartbeats of another controller.
 _LISTENING_SECONDS = 2.4 * PRESENCE_SECONDS
 _ECHO_TIMEOUT_SECONDS = 3 * PRESENCE_SECONDS
 #: By this long after a broker is back, whoever is alive has reconnected and spoken.
-_REJOINING_SECONDS = MAX_BACKOFF_SECONDS + 2 * PRESENCE_SECONDS
+_RECONNECTING_SECONDS = MAX_BACKOFF_SECONDS + 2 * PRESENCE_SECONDS
 
 
 class Host(NamedTuple):
@@ -52,7 +54,7 @@ class LinkMonitor:
 
         It is 0 while the link is down. A device counts as silent for no longer than this.
         """
-        return now - self._up_since - _REJOINING_SECONDS if self.link_is_up(now) else 0.0
+        return now - self._up_since - _RECONNECTING_SECONDS if self.link_is_up(now) else 0.0
 
     def _hear_echo(self, presence: Presence, now: float) -> None:
         if presence.age_seconds == self._echoed_age:

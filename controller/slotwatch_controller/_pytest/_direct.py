@@ -11,11 +11,11 @@ from typing import Any, TextIO
 
 from slotwatch_protocol import Link, Presence, Topics, default_state_folder, new_id
 
+from .._engine import RIVAL
 from .._runs import find_broker
 from ._backend import Queue, Request, holder_name
 from ._command import play_command
 
-_RIVAL = "another controller"
 #: Long enough to connect, and to hear a heartbeat.
 _LISTENING_SECONDS = 1.5
 
@@ -51,12 +51,12 @@ class DirectBackend:
             nonlocal report
             # Listening first keeps the store from filling with runs that only gave way.
             if report and (rival := self._rival()):
-                return f"{_RIVAL}, on {rival.host}, is playing run {rival.run}"
+                return f"{RIVAL}, on {rival.host}, is playing run {rival.run}"
             report = play_command(self._words, request)
             # A run that has played a slot is never repeated: it may have found something.
             if report["verdict"] != "error" or report["slots_played"]:
                 return None
-            return next((each for each in report["reasons"] if each.startswith(_RIVAL)), None)
+            return next((each for each in report["reasons"] if each.startswith(RIVAL)), None)
 
         self._queue.wait(attempt, request.cancelled)
         return report

@@ -9,6 +9,7 @@ from importlib.metadata import version
 
 from slotwatch_protocol import new_id
 
+from .._engine import RIVAL
 from .._errors import BusyError, RigError
 from .._model import RunSpec, plan_events
 from .._store import Ending, Note, Store
@@ -50,8 +51,13 @@ def unfinished_run(store: Store, testbed: str) -> str | None:
 
 def run_to_continue(store: Store, testbed: str) -> str | None:
     """Return the newest run on `testbed` if it needs a successor, or else an unfinished one."""
-    newest = next((row.run for row in store.runs() if row.testbed == testbed), None)
+    rows = (row for row in store.runs() if row.testbed == testbed and not _was_refused(row.ending))
+    newest = next((row.run for row in rows), None)
     return newest if newest and needs_successor(store, newest) else unfinished_run(store, testbed)
+
+
+def _was_refused(ending: Ending | None) -> bool:
+    return ending is not None and not ending.slots_played and ending.reason.startswith(RIVAL)
 
 
 def needs_successor(store: Store, run: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from slotwatch_protocol import Broker, Status
 
-from .._engine import MAX_ERROR_SLOTS, disagreements, excess_lag, listed, owes_another_run
+from .._engine import MAX_ERROR_SLOTS, RIVAL, disagreements, excess_lag, listed, owes_another_run
 from .._testbed import Testbed
 from ._survey import Survey, survey
 
@@ -18,7 +18,7 @@ _LINK_STEPS = (
     ("broker", "answers", (), "start the broker; check its address, its port and its certificate"),
     ("login", "accepted", ("refused the login",), "give --config the provisioned controller.toml"),
     ("acl", "hears its own messages", ("own heartbeat", "subscription"), _MEND_ACL),
-    ("alone", "no other controller", ("another controller",), "wait for that run, or stop it"),
+    ("alone", "no other controller", (RIVAL,), "wait for that run, or stop it"),
 )
 
 

@@ -54,12 +54,6 @@ class Failover:
             self._journal.note("problem", None, "planning failed, so no camera covers for another")
         self._adopt(request.absences, schedule or self._spec.schedule)
 
-    def uncovered(self) -> list[str]:
-        """Return the targets that no working camera covers."""
-        standings = self._journal.state.standings
-        out = {name for name, standing in standings.items() if standing != "returning"}
-        return [t for t, own in self._covering.items() if out.issuperset(own)] if out else []
-
     def _adopt(self, absences: Absences, schedule: Slots) -> None:
         withdrawn = set(absences.withdrawn)
         schedule = tuple(tuple(s for s in on if s not in withdrawn) for on in schedule)
