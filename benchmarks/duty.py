@@ -20,7 +20,7 @@ from contextlib import contextmanager
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from duty_rig import KEPT_DAYS, SLOT_SECONDS, SLOTS_A_DAY, Rig, testbed_document
 from rig_broker import mosquitto
@@ -37,14 +37,6 @@ _MOST_GROWTH = 1.2
 _MOST_SECONDS = 2.0
 _PATIENCE_SECONDS = 60
 _SLOTWATCH = Path(sys.executable).with_name("slotwatch")
-
-
-class Day(NamedTuple):
-    """What one virtual day cost."""
-
-    slot_ms: float  # the product's processor time for a slot
-    stand_in_ms: float  # that of the stand-ins, whose work is the same every day
-    megabytes: float  # resident at its end
 
 
 class Server:
@@ -83,11 +75,16 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         state, testbed = Path(folder), Path(folder, "testbed.json")
         testbed.write_text(json.dumps(testbed_document()))
-        run = _create(state, testbed)
-        first, *_, last = _play(state, run, days)
+        spec = _plan_apart(testbed)
+        print(f"{len(spec.windows):,} targets, {len(spec.covers)} cameras, k = {spec.k}")
+        with open_store(state) as store:
+            run = create_run(store, spec)
+            rig = Rig(store, state, run, days + 1)
+            megabytes = [_play_day(rig, day, state) for day in range(days)]
+            new_ms, old_ms = _beside_a_new_run(rig, days, spec, state / "new")
         met = [
-            _growth("Processor time for a slot", first.slot_ms, last.slot_ms, "ms"),
-            _growth("Memory", first.megabytes, last.megabytes, "MB"),
+            _growth("Processor time for a slot", new_ms, old_ms, "ms"),
+            _growth("Memory", megabytes[0], megabytes[-1], "MB"),
             _totals_agree(state, run),
         ]
         with _serving(state, testbed) as server:
@@ -104,13 +101,10 @@ def main() -> int:
     return 0 if all(met) else 1
 
 
-def _create(state: Path, testbed: Path) -> str:
-    # Planned by another process, whose libraries would otherwise hide any growth of this one.
+def _plan_apart(testbed: Path) -> RunSpec:
+    """Plan in another process, since the planner's libraries would hide any growth of this one."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        spec = pool.submit(_plan, testbed).result()
-    print(f"{len(spec.windows):,} targets, {len(spec.covers)} cameras, k = {spec.k}")
-    with open_store(state) as store:
-        return create_run(store, spec)
+        return pool.submit(_plan, testbed).result()
 
 
 def _plan(testbed: Path) -> RunSpec:
@@ -118,28 +112,34 @@ def _plan(testbed: Path) -> RunSpec:
     return prepare(read_testbed(testbed), options)
 
 
-def _play(state: Path, run: str, days: int) -> Iterator[Day]:
+def _play_day(rig: Rig, day: int, state: Path) -> float:
+    """Return the megabytes that are resident at the day's end."""
+    rig.cpu_seconds = 0.0
+    for slot in range(SLOTS_A_DAY):
+        rig.play(day * SLOTS_A_DAY + slot)
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    megabytes, stored = pages * resource.getpagesize() / 1e6, (state / "runs.sqlite").stat().st_size
+    print(
+        f"day {day + 1:2}: {1000 * rig.cpu_seconds / SLOTS_A_DAY:.2f} ms a slot, "
+        f"{megabytes:.1f} MB; the store has {stored / 1e6:.1f} MB",
+        flush=True,
+    )
+    return megabytes
+
+
+def _beside_a_new_run(old: Rig, day: int, spec: RunSpec, state: Path) -> tuple[float, float]:
+    """Return the milliseconds for a slot of a new run's first day, and of the old run's `day`.
+
+    The two take turns, slot by slot: on a shared machine even processor time drifts by half.
+    """
     with open_store(state) as store:
-        rig = Rig(store, state, run, days)
-        rig.start()
-        for number in range(days):
-            rig.cpu_seconds, started = 0.0, time.process_time()
-            for slot in range(number * SLOTS_A_DAY, (number + 1) * SLOTS_A_DAY):
-                rig.play(slot)
-            others = time.process_time() - started - rig.cpu_seconds
-            pages = int(Path("/proc/self/statm").read_text().split()[1])
-            day = Day(
-                slot_ms=1000 * rig.cpu_seconds / SLOTS_A_DAY,
-                stand_in_ms=1000 * others / SLOTS_A_DAY,
-                megabytes=pages * resource.getpagesize() / 1e6,
-            )
-            stored = (state / "runs.sqlite").stat().st_size / 1e6
-            print(
-                f"day {number + 1:2}: {day.slot_ms:.2f} ms a slot, {day.megabytes:.1f} MB; "
-                f"stand-ins {day.stand_in_ms:.2f} ms; store {stored:.1f} MB",
-                flush=True,
-            )
-            yield day
+        new = Rig(store, state, create_run(store, spec), 1)
+        new.plans = old.plans
+        new.cpu_seconds = old.cpu_seconds = 0.0
+        for slot in range(SLOTS_A_DAY):
+            new.play(slot)
+            old.play(day * SLOTS_A_DAY + slot)
+    return 1000 * new.cpu_seconds / SLOTS_A_DAY, 1000 * old.cpu_seconds / SLOTS_A_DAY
 
 
 @contextmanager

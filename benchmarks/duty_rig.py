@@ -150,9 +150,11 @@ class Rig:
             Presence(process="controller", host="benchmark", run=run, age_seconds=age)
             for age in (0, 1)
         ]
-        self._plans: dict[str, Slots | None] = {}
+        #: By request. Each is planned once, by the product's planner in a process of its own.
+        self.plans: dict[str, Slots | None] = {}
+        self._start()
 
-    def start(self) -> None:
+    def _start(self) -> None:
         """Gather the cameras, and bring the run to its first slot."""
         for _ in range(120):
             self._exchange(self._now + 0.25, self._cameras)
@@ -188,10 +190,10 @@ class Rig:
             answers = [(camera.name, engine.receive(camera.name, m, now)) for camera, m in said]
             engine.tick(now)
         if request := engine.plan_request:
-            if (key := request.model_dump_json()) not in self._plans:
-                self._plans[key] = asyncio.run(solve_apart(request))
+            if (key := request.model_dump_json()) not in self.plans:
+                self.plans[key] = asyncio.run(solve_apart(request))
             with self._timed():
-                engine.accept_plan(request, self._plans[key], now)
+                engine.accept_plan(request, self.plans[key], now)
         with self._timed():
             self._store.commit()
             outgoing = engine.take_outgoing()
