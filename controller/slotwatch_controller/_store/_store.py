@@ -7,10 +7,10 @@ import slotwatch_protocol
 from .._errors import InputError, RigError
 from ._pruning import Pruning
 from ._records import Records
-from ._totals import Totals
+from ._totals import SavedTotals
 
 
-class Store(Records, Totals, Pruning):
+class Store(Records, SavedTotals, Pruning):
     """The run database at a path, or in memory for None.
 
     Other processes may read it during a run. Whatever grows with the slots is read as a stream.

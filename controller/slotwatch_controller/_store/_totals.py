@@ -6,7 +6,7 @@ from ._rows import DigestRow
 from ._runs import Runs, extent_columns
 
 
-class Totals(Runs):
+class SavedTotals(Runs):
     """All of it can be worked out again from the other tables."""
 
     def totals(self, run: str) -> str | None:
