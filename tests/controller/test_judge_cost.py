@@ -154,6 +154,7 @@ def test_a_view_of_recent_slots_reads_no_more_layers_after_many_flaps(parsed):
 def test_a_twin_does_not_void_the_duty_before_it():
     store = begin_duty()
     play(store, 0, 1000)
+    update_totals(store, "r1")
     store.add_note("r1", Note(900, "mixed", "cam1", "two devices"))
     report = judge(store, "r1")
     assert min(outcome.event.last_slot for outcome in report.inconclusive) == 900 - 120
