@@ -4,17 +4,7 @@ import secrets
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
-
-from slotwatch_scheduler import (
-    Instance,
-    OptionError,
-    Progress,
-    Schedule,
-    longest_gaps,
-    plan,
-    stretched,
-    verify,
-)
+from typing import TYPE_CHECKING
 
 from .._engine import listed
 from .._errors import InputError
@@ -23,6 +13,9 @@ from .._reports.plots import check_plot_file, plot_schedule
 from .._reports.terminal import SearchProgress
 from .._testbed import Testbed, declared_stretch, read_schedule
 
+if TYPE_CHECKING:  # the scheduler loads numpy, which listing or stopping runs should not wait for
+    from slotwatch_scheduler import Instance, Progress, Schedule
+
 _LEAST_DEFAULT_SLOTS = 40
 
 
@@ -30,12 +23,14 @@ def prepare(
     testbed: Testbed,
     options: RunOptions,
     *,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[["Progress"], None] | None = None,
 ) -> RunSpec:
     """Plan or read the schedule, and settle whatever the user left open.
 
     A stretched target is judged on its longest gap, and every other on its own window.
     """
+    from slotwatch_scheduler import OptionError, plan, stretched, verify
+
     testbed = testbed.at_slot(options.slot_seconds)
     instance, schedule_file, survive = testbed.instance(), options.schedule, options.survive
     seed = secrets.randbelow(10**6) if options.seed is None else options.seed
@@ -100,6 +95,8 @@ def prepare(
 
 def prepare_with_progress(testbed: Testbed, options: RunOptions, *, plot: Path | None) -> RunSpec:
     """Do as `prepare` does, showing the search on the terminal, and draw the schedule in `plot`."""
+    from slotwatch_scheduler import Instance, Schedule
+
     if plot:
         check_plot_file(plot)
     with SearchProgress(options.time_limit) as progress:
@@ -116,9 +113,11 @@ def default_slots(windows: Mapping[str, int], period: int) -> int:
 
 
 def _longer_windows(
-    given: Instance, allowed: Instance, schedule: Schedule, survive: int
+    given: "Instance", allowed: "Instance", schedule: "Schedule", survive: int
 ) -> Mapping[str, int]:
     """Return the windows that the schedule needs lengthened, as far as that is allowed."""
+    from slotwatch_scheduler import longest_gaps
+
     needed = {
         target: min(gap, allowed.windows[target])
         for target, gap in longest_gaps(given, schedule, survive=survive).items()
