@@ -62,6 +62,9 @@ class _Lighting:
 
     def _take_up(self, order: Order[LedCommand] | None) -> None:
         if order is None:
+            # A run that has turned every LED off may have ended, and must be owed no more results.
+            if self._order and not any(self._order.command.lit.values()):
+                self._order = None
             self._switch(self._sequencer.follow(None, None))
             self._order = None
         else:

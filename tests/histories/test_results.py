@@ -76,3 +76,9 @@ def test_a_board_that_is_replaced_in_a_run_is_used_but_forbids_a_pass():
     world = play(Fault("replace", "cam3", 8), events="none")
     assert world.notes("lost", "cam3")
     assert max(outcome.event.first_slot for outcome in world.report.missed) < 13
+
+
+def test_an_led_daemon_that_is_stopped_or_taken_over_makes_no_result_for_a_run_that_is_over():
+    world = play(again=True)
+    assert [played.report.verdict for played in world.played] == ["pass", "pass"]
+    assert world.store.late_results(RUN) == {}
