@@ -142,7 +142,7 @@ class Controller(Machine):
             self._origins[run].append(agenda.now - presence.time / self.rate)
 
     def _await_slots(self, run):
-        if grid := self.store.grid(run):
+        if self._origins[run] and (grid := self.store.grid(run)):
             # A clock that has stood still makes its origin seem later than it was.
             zero = min(self._origins[run]) + grid.start / self.rate
             self.world.truth.slots[run] = Slots(grid, zero, self.rate)

@@ -208,7 +208,8 @@ class LedPi(Device):
 
     def reboot(self):
         super().reboot()
-        for target in self.targets:  # a pin outlasts its process, but not the power
+        # A pin outlasts its process, but not the power. An unplugged board has no LEDs on it.
+        for target in () if self._removals else self.targets:
             self.drive(target, False)
 
     def drive(self, target, high):

@@ -8,7 +8,7 @@ dated meanwhile are put in doubt by the size of that step.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pydantic import TypeAdapter
 
@@ -77,11 +77,11 @@ class ClockChecks:
         margin = _SLEW_SECONDS if status.steady_at is None else _ROUNDING_SECONDS
         if stated is None or stated.earliest <= journal.time + margin:
             return
-        seconds, base = stated.time - journal.time, journal.state.time_base
+        seconds = stated.time - journal.time
         if seconds > self._on_time_seconds:
             text = f"by its clock, the controller's stood still for {seconds:.1f} s"
             journal.note("clock", device, text)
-        journal.set_time_base(replace(base, origin=base.origin - seconds))
+        journal.skip_time(seconds)
         # A device that was paused with the controller has seemed to be on time since.
         agreed_until = known.on_time_until if known else 0.0
         for clock in self._clocks.values():

@@ -1,5 +1,6 @@
 """Every change of a run's state. Each is stored before any device can hear of it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -33,6 +34,7 @@ class Journal:
         self.spec = store.spec(run)
         self.resumed = checkpoint is not None
         self.now = now  # on the steady clock
+        self.skipped_at = -math.inf  # when `skip_time` was last called, on that clock
         self._state = RunState.from_checkpoint(checkpoint) if checkpoint else fresh
         self._timetable = Timetable(store.live_layers(run))
 
@@ -109,6 +111,12 @@ class Journal:
     def set_time_base(self, time_base: TimeBase) -> None:
         """Reckon run time from `time_base`."""
         self._save(replace(self.state, time_base=time_base))
+
+    def skip_time(self, seconds: float) -> None:
+        """Move run time forward, because the controller's clock has stood still for so long."""
+        base = self.state.time_base
+        self.set_time_base(replace(base, origin=base.origin - seconds))
+        self.skipped_at = self.now
 
     def set_deadline(self, deadline: float) -> None:
         """Have the present phase wait until this run time."""

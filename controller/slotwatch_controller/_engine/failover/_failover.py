@@ -21,6 +21,8 @@ _PROBE_SECONDS = 30.0
 _LEAD_SECONDS = 0.2
 #: A layer stays live for this many slots after its last, while its results are on their way.
 _LINGERING_SLOTS = 3
+#: After a pause, run time may be behind for this long, and a layer would be ended in the past.
+_CATCHING_UP_SECONDS = 3.0
 
 
 class Failover:
@@ -125,7 +127,7 @@ class Failover:
 
     def _finish_handover(self) -> None:
         journal, state = self._journal, self._journal.state
-        if state.handover is None:
+        if state.handover is None or journal.now < journal.skipped_at + _CATCHING_UP_SECONDS:
             return
         layers, lasting = journal.timetable.layers, state.handover.layers
         new = layers[lasting[0]]
