@@ -1,6 +1,8 @@
 """What a camera driver must do, and how one is found."""
 
+import inspect
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _GROUP = "slotwatch.cameras"
+_NODE_OPTIONS = ("discard",)
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):")
 # The first reaches to the last "@", because people paste passwords without escaping them.
 _PASSWORDS = re.compile(r"//[^:/]*:(.+)@"), re.compile(r"(?i)(?:pass|pw|token|key)\w*=([^&\s]+)")
@@ -23,31 +26,40 @@ class Frame:
     """One picture from a camera: a Pillow image, or the bytes of an encoded one.
 
     `exposure` is its start and end in seconds on `time.monotonic()`, if the camera knows them.
+    A driver that had to ask more than once gives as `requested` when it sent the request that
+    was answered with this picture.
     """
 
     picture: "Image | bytes"
     exposure: tuple[float, float] | None = None
+    requested: float | None = None
 
 
 class Camera(Protocol):
     """A camera driver.
 
     Register a callable that takes the camera's address and returns one of these in the entry-point
-    group `slotwatch.cameras`, named after the address's scheme.
+    group `slotwatch.cameras`, named after the address's scheme. Its keyword arguments, if it has
+    any, are the `camera_options` that it takes.
     """
 
     def capture(self, not_before: float) -> Frame:
         """Block for a frame exposed no earlier than `not_before`, on `time.monotonic()`.
 
         Open the device if need be. Raise `CameraError` if there is no such frame to be had.
+        A driver may also take the keywords `deadline` and `retry_until`: see `capture_frame`.
         """
 
     def release(self) -> None:
         """Power the device down. The next capture opens it again."""
 
 
-def load_camera(address: str) -> Camera:
-    """Make the camera at `address`, with the driver that its scheme names."""
+def load_camera(address: str, options: Mapping[str, object] | None = None) -> Camera:
+    """Make the camera at `address`, with the driver that its scheme names.
+
+    The driver is given the `options` that are not the node's own, and must take them all.
+    """
+    given = {key: value for key, value in (options or {}).items() if key not in _NODE_OPTIONS}
     drivers = _drivers()
     match = _SCHEME.match(address)
     scheme = match[1].lower() if match else ""
@@ -56,12 +68,27 @@ def load_camera(address: str) -> Camera:
         known = ", ".join(f"{name}:" for name in sorted(drivers)) or "none is installed"
         raise CameraError(f"{problem}; begin its address with a known scheme ({known})")
     try:
-        camera: Camera = drivers[scheme].load()(address)
+        driver = drivers[scheme].load()
+        if refused := [key for key in given if not _takes(driver, key)]:
+            raise CameraError(f"it takes no option {refused[0]!r}; remove that from camera_options")
+        camera: Camera = driver(address, **given)
     except Exception as error:
         # Not chained: a library's own message may quote the address, password and all.
         cause = without_password(str(error) or type(error).__name__, address)
         raise CameraError(f"the '{scheme}:' camera driver could not start: {cause}") from None
     return camera
+
+
+def capture_frame(
+    camera: Camera, not_before: float, *, deadline: float, retry_until: float
+) -> Frame:
+    """Capture a frame, telling a driver that takes them how long it has, on `time.monotonic()`.
+
+    It waits for the camera until `deadline`, and asks a busy one again only before `retry_until`.
+    """
+    limits = {"deadline": deadline, "retry_until": retry_until}
+    named = inspect.signature(camera.capture).parameters
+    return camera.capture(not_before, **{key: limits[key] for key in limits if key in named})
 
 
 def without_password(text: str, address: str) -> str:
@@ -70,6 +97,14 @@ def without_password(text: str, address: str) -> str:
         for password in pattern.findall(address):
             text = text.replace(password, "***").replace(unquote(password), "***")
     return text
+
+
+def _takes(driver: Callable[..., object], option: str) -> bool:
+    try:
+        inspect.signature(driver).bind_partial("address", **{option: None})
+    except TypeError:
+        return False
+    return True
 
 
 @cache

@@ -6,15 +6,12 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated, TypeVar
-
-from pydantic import Field
+from typing import TypeVar
 
 from slotwatch_protocol import (
     Agent,
     CameraCommand,
     ConfigError,
-    DeviceConfig,
     Failure,
     Learnt,
     Lesson,
@@ -24,11 +21,14 @@ from slotwatch_protocol import (
 )
 
 from ._capture_queue import CaptureQueue
+from ._config import NodeConfig
 from ._errors import CameraError, NodeError
 from ._reader import FrameReader
 from ._requests import Requests
 from ._timing import CameraTiming, lag_from
 from ._worker import CameraWorker, Shot
+
+__all__ = ["NodeConfig", "serve"]
 
 #: The camera's thread is told of a picture a quarter slot before it is due, within these limits.
 _LEAST_NOTICE_SECONDS, _MOST_NOTICE_SECONDS = 0.02, 0.5
@@ -45,17 +45,10 @@ _READING_THREAD = ThreadPoolExecutor(1, "reader")
 _T = TypeVar("_T")
 
 
-class NodeConfig(DeviceConfig):
-    """A camera's device file."""
-
-    camera: str = Field(repr=False)
-    quota_megabytes: Annotated[float, Field(ge=0)] = 200
-
-
 async def serve(config: NodeConfig, state: Path) -> None:
     """Take and read pictures as commanded, until cancelled."""
     try:
-        worker = CameraWorker(config.camera)
+        worker = CameraWorker(config.camera, config.camera_options)
     except CameraError as error:
         raise ConfigError(f"camera: {error}") from None
     with closing(worker):

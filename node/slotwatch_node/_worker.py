@@ -5,7 +5,7 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import NamedTuple
 
@@ -29,9 +29,10 @@ class Shot(NamedTuple):
 class CameraWorker:
     """Gives a camera a thread of its own, and replaces both when the camera hangs."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, options: Mapping[str, object] | None = None) -> None:
         self._address = address
-        self._thread: _CameraThread | None = _CameraThread(load_camera(address))
+        self._options = options
+        self._thread: _CameraThread | None = _CameraThread(load_camera(address, options))
         self._hung: list[_CameraThread] = []
         self._on_since: float | None = None
         self._on_seconds = 0.0
@@ -93,7 +94,7 @@ class CameraWorker:
             self._hung = [thread for thread in self._hung if thread.is_alive()]
             if len(self._hung) >= _MAX_HUNG_THREADS:
                 raise CameraError("the camera hangs every time that it is opened")
-            self._thread = _CameraThread(load_camera(self._address))
+            self._thread = _CameraThread(load_camera(self._address, self._options))
         return self._thread
 
 

@@ -110,7 +110,7 @@ def swapped():
         patch.setattr(_connection, "Connection", network.Connection)
 
         patch.setattr(gpiozero, "LED", devices.Led)
-        patch.setattr(_worker, "load_camera", lambda _: Process.current.machine)
+        patch.setattr(_worker, "load_camera", lambda *_: Process.current.machine)
         patch.setattr(_worker, "_CameraThread", devices.CameraThread)
         patch.setattr(_daemon, "FrameReader", devices.FrameReader)
 

@@ -23,7 +23,7 @@ class Scripted:
 
 def operate(monkeypatch, *cameras):
     supply = iter(cameras)
-    monkeypatch.setattr(_worker, "load_camera", lambda address: next(supply))
+    monkeypatch.setattr(_worker, "load_camera", lambda *_: next(supply))
     return closing(_worker.CameraWorker("rtsp://user:hunter2@camera/"))
 
 

@@ -19,7 +19,7 @@ from support.waiting import until
 def node(tmp_path, monkeypatch):
     @asynccontextmanager
     async def start(camera):
-        monkeypatch.setattr(_worker, "load_camera", lambda address: camera)
+        monkeypatch.setattr(_worker, "load_camera", lambda *_: camera)
         with mosquitto(tmp_path) as broker:
             settings = {"version": 1, "testbed": "t", "name": "cam1", "camera": "fake:"}
             config = NodeConfig(**settings, broker={"url": broker.url})

@@ -90,7 +90,7 @@ async def rig(folder, monkeypatch):
     for slot in range(10):
         reader.evidence.keep("r1", slot, scene(slot in (2, 6)))
     reader.evidence.keep("r1", 11, b"\xff\xd8damaged")
-    monkeypatch.setattr(_worker, "load_camera", lambda address: Unused())
+    monkeypatch.setattr(_worker, "load_camera", lambda *_: Unused())
     with mosquitto(folder) as broker:
         config = NodeConfig(
             testbed="bench", name="cam1", camera="fake:", broker={"url": broker.url}

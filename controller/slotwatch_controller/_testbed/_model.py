@@ -17,6 +17,7 @@ ALL_ROUND = 360
 
 Point = tuple[float, float]
 Wall = tuple[Point, Point]
+CameraOptions = dict[str, str | float]
 
 # Each pattern's group is what stands before a secret. People leave "@" and "/" in passwords
 # unescaped, so the first runs to the last "@": hiding too much is the safe mistake.
@@ -52,6 +53,7 @@ class Sensor:
     range: float | None = None
     heading: float = 0
     fov: float = ALL_ROUND
+    camera_options: CameraOptions = field(default_factory=dict, hash=False)
 
     @property
     def masked_camera(self) -> str | None:
@@ -128,6 +130,8 @@ def _sensor_table(sensor: Sensor, masked: bool) -> dict[str, Any]:
     table: dict[str, Any] = {"covers": list(sensor.covers)}
     if sensor.camera is not None:
         table["camera"] = sensor.masked_camera if masked else sensor.camera
+    if sensor.camera_options:
+        table["camera_options"] = dict(sensor.camera_options)
     if sensor.at:
         table["at"] = list(sensor.at)
     if sensor.range:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from .._errors import InputError
 from . import _geometry as geometry
 from . import _values as values
+from ._camera_options import read_camera_options
 from ._formats import open_source
 from ._limits import MAX_PAIRS, MAX_SENSORS, MAX_TARGETS, too_many
 from ._lines import Place
@@ -24,7 +25,7 @@ _VIEW_READERS: dict[str, Callable[[object], Any]] = {
     "heading": geometry.number,
     "fov": geometry.fov,
 }
-_SENSOR_KEYS = ("covers", "camera", *_VIEW_READERS)
+_SENSOR_KEYS = ("covers", "camera", "camera_options", *_VIEW_READERS)
 _EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
 
 Coverage = Literal["required", "optional", "ignored"]
@@ -182,6 +183,9 @@ class _Reader:
         if camera is not None:
             camera = self._problems.read((*place, "camera"), values.camera, camera)
         sensor = Sensor((), camera, **self._view(place, table))
+        if (given := table.get("camera_options")) is not None:
+            options = read_camera_options((*place, "camera_options"), given, self._problems)
+            sensor = replace(sensor, camera_options=options)
         if self._coverage == "ignored":
             return sensor
         if isinstance(covers, list):

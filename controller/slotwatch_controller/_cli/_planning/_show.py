@@ -64,7 +64,12 @@ def _print_targets(testbed: Testbed) -> None:
 
 def _print_sensors(testbed: Testbed) -> None:
     rows = (
-        (name, abridged(sensor.covers) or "nothing", sensor.masked_camera or "")
+        (
+            name,
+            abridged(sensor.covers) or "nothing",
+            sensor.masked_camera or "",
+            ", ".join(f"{key} = {value}" for key, value in sensor.camera_options.items()),
+        )
         for name, sensor in testbed.sensors.items()
     )
-    print_table(("sensor", "covers", "camera"), rows, len(testbed.sensors))
+    print_table(("sensor", "covers", "camera", "options"), rows, len(testbed.sensors))

@@ -10,7 +10,7 @@ import tomli_w
 from slotwatch_protocol import Broker, escape
 
 from ..._errors import InputError
-from ..._testbed import Testbed
+from ..._testbed import Sensor, Testbed
 from ._certificates import CA_CERTIFICATE
 from ._folder import Folder
 
@@ -28,15 +28,18 @@ def file_name(name: str) -> str:
 
 def device_settings(testbed: Testbed) -> dict[str, Table]:
     """Return what the testbed says of each device: its camera, or its pins."""
-    devices: dict[str, Table] = {
-        name: {"camera": sensor.camera} if sensor.camera else {}
-        for name, sensor in testbed.sensors.items()
-    }
+    devices: dict[str, Table] = {name: _camera(sensor) for name, sensor in testbed.sensors.items()}
     for name, target in testbed.targets.items():
         if target.pin is not None:
             devices.setdefault(target.ledpi, {}).setdefault("leds", {})[name] = target.pin
     _check_names(devices)
     return devices
+
+
+def _camera(sensor: Sensor) -> Table:
+    # Only what is given: a daemon older than a key refuses a file that has it.
+    settings = {"camera": sensor.camera, "camera_options": sensor.camera_options}
+    return {key: value for key, value in settings.items() if value}
 
 
 def _check_names(names: Iterable[str]) -> None:
@@ -85,6 +88,8 @@ def stage_login(folder: Folder, broker: Broker, testbed: str, name: str, setting
     if name != CONTROLLER:
         table["name"] = name
     table.pop("camera" if "leds" in settings else "leds", None)  # a name may have changed roles
+    if settings:
+        table.pop("camera_options", None)  # they belong to the address, and go when it is replaced
     table |= settings | {"broker": login}
     folder.stage(file_name(name), tomli_w.dumps(table).encode(), secret=True)
     return table

@@ -1,0 +1,30 @@
+"""A camera's device file."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from slotwatch_protocol import DeviceConfig
+
+_MOST_DISCARDED = 100
+
+
+class NodeConfig(DeviceConfig):
+    """A camera's device file. Of its `camera_options`, all but `discard` are the driver's."""
+
+    camera: str = Field(repr=False)
+    camera_options: dict[str, Any] = Field(default={}, repr=False)
+    quota_megabytes: Annotated[float, Field(ge=0)] = 200
+
+    @property
+    def discard(self) -> int | None:
+        """How many old pictures the camera gives before a new one, if that was set by hand."""
+        return self.camera_options.get("discard")
+
+    @field_validator("camera_options")
+    @classmethod
+    def _check_discard(cls, options: dict[str, Any]) -> dict[str, Any]:
+        discard = options.get("discard", 0)
+        if type(discard) is not int or not 0 <= discard <= _MOST_DISCARDED:
+            raise ValueError(f"`discard` must be a whole number from 0 to {_MOST_DISCARDED}")
+        return options
