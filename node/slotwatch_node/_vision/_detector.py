@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,13 @@ from ._spots import CORE, RING, Spots
 
 _VERSION = 1
 _WHOLE_NUMBERS = {"size", "landmarks", "samples", "places"}
+
+
+class Reading(NamedTuple):
+    """Each LED's state in one picture. If all are `unknown`, `reason` gives the cause."""
+
+    states: dict[str, LedState]
+    reason: str | None = None
 
 
 class Detector:
@@ -41,11 +48,16 @@ class Detector:
 
     def read(self, picture: Picture) -> dict[str, LedState]:
         """Give the state of each LED in `names`, from this picture alone."""
-        if self._calibration:
-            scene, spots = self._calibration
-            if view := scene.find(picture):
-                return dict(zip(self.names, spots.read(view), strict=True))
-        return dict.fromkeys(self.names, "unknown")
+        return self.examine(picture).states
+
+    def examine(self, picture: Picture) -> Reading:
+        """Do as `read` does, and give the cause if no LED can be read."""
+        if not self._calibration:
+            return Reading({})
+        scene, spots = self._calibration
+        if view := scene.find(picture):
+            return Reading(dict(zip(self.names, spots.read(view), strict=True)))
+        return Reading(dict.fromkeys(self.names, "unknown"), "the view has moved or is covered")
 
     def locate(self, picture: Picture) -> dict[str, tuple[float, float]]:
         """Give each LED's place, as shares of the picture's width and height.
