@@ -116,7 +116,7 @@ class _Node:
             shot = await self._shoot(order, order.command.grid.middle(slot))
             start, end = _exposure(order, shot, self._timing.lag_seconds)
             on_seconds = self._worker.take_on_seconds()
-            quality, leds = await _in_reading_thread(
+            quality, leds, _reason = await _in_reading_thread(
                 self._reader.read, order.command.run, slot, shot.frame
             )
         except NodeError as error:

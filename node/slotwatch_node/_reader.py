@@ -4,6 +4,7 @@ import logging
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from PIL import Image
 
@@ -21,6 +22,14 @@ _log = logging.getLogger(__name__)
 _REMEMBERED_FRAMES = 64
 #: This much of a lesson's pictures may wait for its end, so that study delays no later picture.
 _WAITING_BYTES = 2_000_000
+
+
+class Reading(NamedTuple):
+    """What a frame shows. `reason` says why it is not fresh, or its LEDs cannot be read."""
+
+    quality: Quality
+    leds: dict[str, LedState]
+    reason: str | None = None
 
 
 class FrameReader:
@@ -75,7 +84,7 @@ class FrameReader:
             with suppress(OSError):
                 self._calibration(self._run).unlink()
 
-    def read(self, run: str, slot: int, frame: Frame) -> tuple[Quality, dict[str, LedState]]:
+    def read(self, run: str, slot: int, frame: Frame) -> Reading:
         """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
         picture = decode(frame.picture)
         repeated = picture.digest in self._digests
@@ -84,9 +93,9 @@ class FrameReader:
             self._last_digest.write_bytes(picture.digest)
         self.evidence.keep(run, slot, picture)
         if picture.exposure_fault or repeated:
-            return picture.exposure_fault or "repeated", {}
+            return Reading(picture.exposure_fault or "repeated", {})
         detector = self._detector_of(run)
-        return "fresh", detector.read(picture) if detector else {}
+        return Reading("fresh", detector.read(picture) if detector else {})
 
     def show(self, run: str, slot: int) -> bytes | None:
         """Return a kept picture, marked if that run's calibration is still on the disk.

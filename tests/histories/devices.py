@@ -187,10 +187,10 @@ class FrameReader:
     def read(self, run, slot, frame):
         self._camera.last_read = _, light = frame.picture
         if light is None:
-            return "repeated", {}
+            return "repeated", {}, None
         learnt_in, targets = self._camera.calibration
         known = targets if learnt_in == run else ()
-        return "fresh", {target: "lit" if light[target] else "dark" for target in known}
+        return "fresh", {target: "lit" if light[target] else "dark" for target in known}, None
 
     def show(self, run, slot):
         return None
