@@ -84,6 +84,10 @@ class FrameReader:
             with suppress(OSError):
                 self._calibration(self._run).unlink()
 
+    def remember(self, frame: Frame) -> None:
+        """Take in a picture from before slot 0, with which the run's first can be compared."""
+        self._digests.append(decode(frame.picture).digest)
+
     def read(self, run: str, slot: int, frame: Frame) -> Reading:
         """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
         picture = decode(frame.picture)

@@ -184,6 +184,9 @@ class FrameReader:
     def shows_all_lit(self, frame):
         return all((frame.picture.light or {}).get(t) for t in self._camera.calibration[1])
 
+    def remember(self, frame):
+        pass
+
     def read(self, run, slot, frame):
         self._camera.last_read = _, light = frame.picture
         if light is None:
