@@ -34,6 +34,12 @@ def test_the_driver_gets_the_whole_address():
     assert _camera.load_camera("Echo:a:b") == "Echo:a:b"
 
 
+def test_a_driver_that_takes_only_an_address_is_given_no_option():
+    assert _camera.load_camera("echo:a", {"discard": 2}) == "echo:a"
+    with pytest.raises(CameraError, match=r"'echo:'.*takes no option 'fps'"):
+        _camera.load_camera("echo:a", {"fps": 5})
+
+
 @pytest.mark.parametrize(
     ("address", "message"),
     [

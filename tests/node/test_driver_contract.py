@@ -7,7 +7,7 @@ import time
 import pytest
 from PIL import Image
 
-from slotwatch_node._camera import load_camera, without_password
+from slotwatch_node._camera import capture_frame, load_camera, without_password
 from slotwatch_node._errors import CameraError
 from slotwatch_node._vision import decode
 from support import cameras
@@ -28,13 +28,19 @@ def stage(request, tmp_path):
 
 @pytest.fixture
 def camera(stage):
-    camera = load_camera(stage.address)
+    camera = load(stage)
     yield camera
     camera.release()
 
 
+def load(stage):
+    return load_camera(stage.address, getattr(stage, "options", {}))
+
+
 def colour(camera):
-    pixel = decode(camera.capture(time.monotonic()).picture).rgb[100, 100]
+    now = time.monotonic()
+    frame = capture_frame(camera, now, deadline=now + 20, retry_until=now + 1.5)
+    pixel = decode(frame.picture).rgb[100, 100]
     return ("red", "green", "blue")[pixel.argmax()]
 
 
@@ -69,7 +75,7 @@ def test_an_unplugged_camera_fails_with_no_password_and_recovers(stage, camera):
 
 def test_a_camera_may_be_absent_until_its_first_capture(stage):
     stage.unplug()
-    camera = load_camera(stage.address)
+    camera = load(stage)
     camera.release()
     stage.replug()
     try:

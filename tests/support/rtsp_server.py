@@ -1,22 +1,39 @@
-"""GStreamer's RTSP server on loopback, for the system's Python: rtsp_server.py PORT PICTURE."""
+"""GStreamer's RTSP server on loopback, for the system's Python. It streams a picture's file."""
 
-import sys
+import argparse
 import time
 from pathlib import Path
 
 import gi
 
+gi.require_version("GstRtsp", "1.0")
 gi.require_version("GstRtspServer", "1.0")
-from gi.repository import GLib, Gst, GstRtspServer  # noqa: E402
+from gi.repository import Gio, GLib, Gst, GstRtsp, GstRtspServer  # noqa: E402
+
+parser = argparse.ArgumentParser()
+parser.add_argument("port")
+parser.add_argument("picture", type=Path)
+parser.add_argument("--log", type=Path)
+parser.add_argument("--udp-only", action="store_true")
+parser.add_argument("--certificate")
+parser.add_argument("--key-frame-seconds", type=float, default=0)
+arguments = parser.parse_args()
 
 
-def push(source, _length):
-    time.sleep(0.03)
-    source.emit("push-buffer", Gst.Buffer.new_wrapped(Path(sys.argv[2]).read_bytes()))
+def push(source, _length, pauses):
+    time.sleep(next(pauses, 0.03))
+    source.emit("push-buffer", Gst.Buffer.new_wrapped(arguments.picture.read_bytes()))
 
 
 def configure(_factory, media):
-    media.get_element().get_by_name("source").connect("need-data", push)
+    # Like a restream, it describes itself from one frame, and is silent until the next key frame.
+    pauses = iter([0.03, 0.03 + arguments.key_frame_seconds])
+    media.get_element().get_by_name("source").connect("need-data", push, pauses)
+
+
+def log(_client, _context):
+    with arguments.log.open("a") as file:
+        print("OPTIONS", file=file)
 
 
 Gst.init(None)
@@ -35,8 +52,14 @@ token = GstRtspServer.RTSPToken()
 token.set_string("media.factory.role", "user")
 auth = GstRtspServer.RTSPAuth()
 auth.add_basic(GstRtspServer.RTSPAuth.make_basic("admin", "hunter2"), token)
-server = GstRtspServer.RTSPServer(address="127.0.0.1", service=sys.argv[1])
+if arguments.udp_only:
+    factory.set_protocols(GstRtsp.RTSPLowerTrans.UDP)
+if arguments.certificate:
+    auth.set_tls_certificate(Gio.TlsCertificate.new_from_file(arguments.certificate))
+server = GstRtspServer.RTSPServer(address="127.0.0.1", service=arguments.port)
 server.set_auth(auth)
+if arguments.log:
+    server.connect("client-connected", lambda _, client: client.connect("options-request", log))
 server.get_mount_points().add_factory("/live", factory)
 assert server.attach(None)
 print("listening", flush=True)

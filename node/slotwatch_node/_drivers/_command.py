@@ -10,6 +10,7 @@ from contextlib import suppress
 
 from .._camera import Frame, without_password
 from .._errors import CameraError
+from ._limits import TIMEOUT_SECONDS
 
 _MOST_BYTES = 64 * 2**20
 _COMPLAINT_BYTES = 4096
@@ -18,7 +19,7 @@ _COMPLAINT_BYTES = 4096
 class CommandCamera:
     """Runs the program for each frame. Its words are split as a shell would, but no shell runs."""
 
-    def __init__(self, address: str, *, timeout_seconds: float = 10.0) -> None:
+    def __init__(self, address: str, *, timeout_seconds: float = TIMEOUT_SECONDS) -> None:
         self._address = address
         self._timeout_seconds = timeout_seconds
         try:
@@ -28,13 +29,14 @@ class CommandCamera:
         if not self._words:
             raise CameraError("the command is empty; write it as command:PROGRAM ARGUMENTS")
 
-    def capture(self, not_before: float) -> Frame:
+    def capture(self, not_before: float, *, deadline: float | None = None) -> Frame:
         """Run the program, no earlier than `not_before`."""
         time.sleep(max(0.0, not_before - time.monotonic()))
+        seconds = self._timeout_seconds if deadline is None else deadline - time.monotonic()
         try:
-            return Frame(self._run())
+            return Frame(self._run(time.monotonic() + seconds))
         except subprocess.TimeoutExpired:
-            cause = f"did not finish in {self._timeout_seconds:g} s"
+            cause = f"did not finish in {seconds:.3g} s"
         except OSError as error:
             cause = f"could not be run ({error.strerror})"
         except CameraError as error:
@@ -45,8 +47,7 @@ class CommandCamera:
     def release(self) -> None:
         """Do nothing: no process outlives its capture."""
 
-    def _run(self) -> bytes:
-        deadline = time.monotonic() + self._timeout_seconds
+    def _run(self, deadline: float) -> bytes:
         with subprocess.Popen(
             self._words,
             stdin=subprocess.DEVNULL,

@@ -20,9 +20,8 @@ class FrameClock:
     queueing, but not the delay that all frames share, so such times are not `exact`.
     """
 
-    def __init__(self, *, local: bool, settling_frames: int) -> None:
+    def __init__(self, *, local: bool) -> None:
         self.exact = local
-        self._unsettled_frames = settling_frames
         self._stamps: deque[float] = deque(maxlen=3)
         self._offset = self._steady_offset = math.inf
         self._steady_since = self._last_arrival = 0.0
@@ -32,9 +31,8 @@ class FrameClock:
         if not self._stamps and abs(arrived - stamp) > _SAME_CLOCK_SECONDS:
             self.exact = False
         self._stamps.append(stamp)
-        self._unsettled_frames -= 1
         taken = min(stamp, arrived) if self.exact else self._place(stamp, arrived)
-        if self._unsettled_frames >= 0 or len(self._stamps) < 3:
+        if len(self._stamps) < 3:
             return -math.inf
         first, second, third = self._stamps
         if not first < second < third:

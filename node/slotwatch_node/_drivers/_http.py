@@ -5,22 +5,34 @@ import logging
 import re
 import ssl
 import time
-from collections.abc import AsyncIterator
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import AsyncExitStack, closing, suppress
 from urllib.parse import unquote
 
 import httpx
 
 from .._camera import Frame, without_password
 from .._errors import CameraError
+from . import _tls
+from ._http_reply import TransientError, read_picture
+from ._limits import TIMEOUT_SECONDS
 
-_MOST_BYTES = 32 * 2**20
+_MOST_REDIRECTS = 5
+#: For how long a busy camera is asked again, unless the caller says.
+_RETRY_SECONDS = 3.0
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 1.0
+_HANDSHAKE_SECONDS = 2.0
+_DROPPED = (
+    httpx.ReadError,
+    httpx.WriteError,
+    httpx.RemoteProtocolError,
+    ConnectionResetError,
+    BrokenPipeError,
+    ssl.SSLEOFError,
+)
 _HEADERS = {"Cache-Control": "no-cache", "Pragma": "no-cache", "Accept-Encoding": "identity"}
 # It reaches to the last "@", because people paste passwords without escaping them.
 _LOGIN = re.compile(r"//([^:/@]*):(?!\d+/)(.*)@|//([^:/@]+)@")
-_BOUNDARY = re.compile(r'(?i)boundary="?-*([^";]+)')
-_BLANK_LINE = re.compile(rb"\r?\n\r?\n")
-_LENGTH = re.compile(rb"(?i)\ncontent-length: *(\d{1,12})")
 
 # httpx logs each address that it fetches, and many cameras take their password in the query.
 logging.getLogger("httpx").setLevel(logging.WARNING)
@@ -29,50 +41,118 @@ logging.getLogger("httpx").setLevel(logging.WARNING)
 class HttpCamera:
     """Makes a new connection for each frame, so that no buffer can hold an old one."""
 
-    def __init__(self, address: str, *, timeout_seconds: float = 10.0) -> None:
+    def __init__(
+        self,
+        address: str,
+        *,
+        fingerprint: str | None = None,
+        timeout_seconds: float = TIMEOUT_SECONDS,
+    ) -> None:
         self._address = address
         self._timeout_seconds = timeout_seconds
         self._url, self._login = _split_login(address)
         self._auth: httpx.Auth | None = None
-        # Loading the system's certificates is slow, so plain HTTP gets a context that has none.
-        secure = self._url.scheme == "https"
-        self._tls = (
-            ssl.create_default_context() if secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        )
+        if fingerprint is None:
+            self._context = _usual_context(self._url.scheme)
+        elif self._url.scheme == "https":
+            self._context = _tls.pinned_context(_tls.read_fingerprint(fingerprint))
+        else:
+            raise CameraError("`fingerprint` is given, but http:// is not encrypted; use https://")
 
-    def capture(self, not_before: float) -> Frame:
-        """Ask for a picture, no earlier than `not_before`."""
+    def capture(
+        self, not_before: float, *, deadline: float | None = None, retry_until: float | None = None
+    ) -> Frame:
+        """Ask for a picture, no earlier than `not_before`, and again while the camera is busy."""
         time.sleep(max(0.0, not_before - time.monotonic()))
-        try:
-            # httpx's timeouts start again with each byte. Only cancelling bounds the whole.
-            with closing(asyncio.new_event_loop()) as loop:
-                try:
-                    fetch = asyncio.wait_for(self._fetch(), self._timeout_seconds)
-                    return Frame(loop.run_until_complete(fetch))
-                finally:
-                    loop.run_until_complete(loop.shutdown_asyncgens())
-        except TimeoutError:
-            cause = f"gave no whole picture in {self._timeout_seconds:g} s"
-        except (httpx.HTTPError, OSError, NotImplementedError) as error:
-            detail = without_password(str(error) or type(error).__name__, self._address)
-            cause = f"could not be read ({detail})"
-        raise CameraError(f"the camera at {self._url.host} {cause}; check its power and network")
+        began = time.monotonic()
+        deadline = began + self._timeout_seconds if deadline is None else deadline
+        retry_until = min(deadline, began + _RETRY_SECONDS if retry_until is None else retry_until)
+        least_pause = _FIRST_PAUSE_SECONDS
+        while True:
+            requested = time.monotonic()
+            try:
+                return Frame(self._attempt(deadline - requested), requested=requested)
+            except TransientError as error:
+                seconds_left, wish = retry_until - time.monotonic(), error.retry_after_seconds
+                pause = max(least_pause, wish if wish < seconds_left else seconds_left / 2)
+                if pause < seconds_left:
+                    time.sleep(pause)
+                if pause >= seconds_left or time.monotonic() >= retry_until:
+                    raise CameraError(str(error)) from None
+            least_pause = min(2 * least_pause, _LONGEST_PAUSE_SECONDS)
 
     def release(self) -> None:
         """Do nothing: no connection outlives its capture."""
 
-    async def _fetch(self) -> bytes:
-        async with httpx.AsyncClient(
-            headers=_HEADERS, verify=self._tls, trust_env=False, timeout=None
-        ) as client:
-            async with client.stream("GET", self._url, auth=self._auth) as reply:
-                if reply.status_code != httpx.codes.UNAUTHORIZED or not self._login:
-                    return await _picture(reply)
-                # The password waits for the challenge: a digest camera never gets it in clear.
-                digest = "digest" in reply.headers.get("www-authenticate", "").lower()
-                self._auth = (httpx.DigestAuth if digest else httpx.BasicAuth)(*self._login)
-            async with client.stream("GET", self._url, auth=self._auth) as reply:
-                return await _picture(reply)
+    def _attempt(self, seconds: float) -> bytes:
+        # httpx's timeouts start again with each byte. Only cancelling bounds the whole.
+        with closing(asyncio.new_event_loop()) as loop:
+            try:
+                return loop.run_until_complete(asyncio.wait_for(self._follow(), seconds))
+            except TimeoutError:
+                raise CameraError(
+                    f"the camera at {self._url.host} gave no whole picture in {seconds:.3g} s; "
+                    "check its power and network"
+                ) from None
+            finally:
+                loop.run_until_complete(loop.shutdown_asyncgens())
+
+    async def _follow(self) -> bytes:
+        """Fetch the picture, wherever it has moved to."""
+        url = self._url
+        # One for each origin, so that neither the pin nor a cookie serves for another.
+        clients: dict[str, httpx.AsyncClient] = {}
+        async with AsyncExitStack() as stack:
+            for _ in range(_MOST_REDIRECTS + 1):
+                if _origin(url) not in clients:
+                    clients[_origin(url)] = await stack.enter_async_context(self._client(url))
+                try:
+                    found = await self._get(clients[_origin(url)], url)
+                except (httpx.HTTPError, httpx.InvalidURL, OSError, NotImplementedError) as error:
+                    raise self._explain(error, url) from None
+                if isinstance(found, bytes):
+                    return found
+                url = found
+        raise CameraError(f"the camera redirects over {_MOST_REDIRECTS} times; check its address")
+
+    def _client(self, url: httpx.URL) -> httpx.AsyncClient:
+        context = self._context if self._is_own(url) else _usual_context(url.scheme)
+        return httpx.AsyncClient(headers=_HEADERS, verify=context, trust_env=False, timeout=None)
+
+    async def _get(self, client: httpx.AsyncClient, url: httpx.URL) -> bytes | httpx.URL:
+        """Return the picture at `url`, or where it redirects to."""
+        own = self._is_own(url)
+        async with client.stream("GET", url, auth=self._auth if own else None) as reply:
+            if reply.status_code != httpx.codes.UNAUTHORIZED or not self._login:
+                return await _picture_or_redirect(reply)
+            if not own:
+                raise CameraError(_redirected(url, "asks for a login, and is sent none"))
+            # The password waits for the challenge: a digest camera never gets it in clear.
+            digest = "digest" in reply.headers.get("www-authenticate", "").lower()
+            self._auth = (httpx.DigestAuth if digest else httpx.BasicAuth)(*self._login)
+        async with client.stream("GET", url, auth=self._auth) as reply:
+            return await _picture_or_redirect(reply)
+
+    def _is_own(self, url: httpx.URL) -> bool:
+        return _origin(url) == _origin(self._url)
+
+    def _explain(self, error: Exception, url: httpx.URL) -> CameraError:
+        causes = list(_causes(error))
+        if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in causes):
+            problem = "has a certificate that is not trusted"
+            if not self._is_own(url):
+                return CameraError(_redirected(url, problem))
+            with (
+                suppress(OSError),
+                _tls.connect_unverified(url.host, url.port or 443, _HANDSHAKE_SECONDS) as peer,
+            ):
+                advice = _tls.how_to_pin(_tls.fingerprint_of(peer))
+                return CameraError(f"the camera at {url.host} {problem}; {advice}")
+        detail = without_password(str(error) or type(error).__name__, self._address)
+        dropped = any(isinstance(cause, _DROPPED) for cause in causes)
+        return (TransientError if dropped else CameraError)(
+            f"the camera at {url.host} could not be read ({detail}); check its power and network"
+        )
 
 
 def _split_login(address: str) -> tuple[httpx.URL, tuple[str, str] | None]:
@@ -88,59 +168,33 @@ def _split_login(address: str) -> tuple[httpx.URL, tuple[str, str] | None]:
     raise CameraError("the address is malformed; write it as http://USER:PASSWORD@HOST:PORT/PATH")
 
 
-async def _picture(reply: httpx.Response) -> bytes:
-    if reply.status_code != httpx.codes.OK:
-        advice = "user name and password" if reply.status_code in (401, 403) else "address"
-        raise CameraError(f"the camera answered HTTP {reply.status_code}; check its {advice}")
-    if reply.headers.get("age", "0").strip() != "0":
-        raise CameraError("a cache answered with an old picture; give the camera's own address")
-    kind = reply.headers.get("content-type", "")
-    if kind.lower().startswith("multipart/"):
-        return await _second_part(_chunks(reply), kind)
-    if body := b"".join([chunk async for chunk in _chunks(reply)]):
-        return body
-    raise CameraError("the camera's answer was empty; check its address")
+async def _picture_or_redirect(reply: httpx.Response) -> bytes | httpx.URL:
+    if reply.next_request is None:
+        return await read_picture(reply)
+    url = reply.next_request.url
+    if url.scheme not in ("http", "https") or (url.port or 0) > 65535:
+        raise CameraError("the camera redirects to what is no web address; check its address")
+    return url.copy_with(userinfo=b"")  # httpx would send it as a login
 
 
-async def _chunks(reply: httpx.Response) -> AsyncIterator[bytes]:
-    async for chunk in reply.aiter_raw():
-        if reply.num_bytes_downloaded > _MOST_BYTES:
-            raise CameraError(
-                f"the camera sent over {_MOST_BYTES >> 20} MiB for one picture; "
-                "check that its address is a snapshot or an MJPEG stream"
-            )
-        yield chunk
+def _origin(url: httpx.URL) -> str:
+    return f"{url.scheme}://{url.netloc.decode()}"
 
 
-async def _second_part(chunks: AsyncIterator[bytes], kind: str) -> bytes:
-    """Skip a stream's first frame: servers greet a client with the last one that they sent."""
-    # Cameras disagree on whether the declared boundary includes its leading dashes.
-    match = _BOUNDARY.search(kind)
-    if not match:
-        raise CameraError("the camera's stream names no boundary; use its snapshot address")
-    boundary = b"--" + match[1].strip().encode()
-    buffer = bytearray()
-    skipped = False
-    async for chunk in chunks:
-        buffer += chunk
-        while part := _take_part(buffer, boundary):
-            if skipped:
-                return part
-            skipped = True
-    raise CameraError("the camera's stream ended before a fresh frame; check its power and network")
+def _redirected(url: httpx.URL, problem: str) -> str:
+    return (
+        f"the camera redirects to {_origin(url)}, which {problem}; "
+        "if that is your camera, give it as the address"
+    )
 
 
-def _take_part(buffer: bytearray, boundary: bytes) -> bytes | None:
-    """Remove the first part from `buffer` and return its body, if all of it has come."""
-    opening = buffer.find(boundary)
-    blank = _BLANK_LINE.search(buffer, opening) if opening >= 0 else None
-    if not blank:
-        return None
-    start = blank.end()
-    length = _LENGTH.search(buffer, opening, start)
-    end = start + int(length[1]) if length else buffer.find(boundary, start)
-    if not start <= end <= len(buffer):
-        return None
-    body = bytes(buffer[start:end])
-    del buffer[:end]
-    return body if length else body.rstrip(b"-").rstrip(b"\r\n")
+def _usual_context(scheme: str) -> ssl.SSLContext:
+    # Loading the system's certificates is slow, so plain HTTP gets a context that has none.
+    secure = scheme == "https"
+    return ssl.create_default_context() if secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error:
+        yield error
+        error = error.__cause__ or error.__context__

@@ -1,16 +1,16 @@
 """The `picamera2:N` driver, for cameras on a Raspberry Pi's ribbon connector."""
 
+import os
 import time
+import traceback
 from concurrent import futures
 from contextlib import suppress
 from typing import Any
 
 from .._camera import Frame
 from .._errors import CameraError
+from ._limits import TIMEOUT_SECONDS, has_settled
 
-#: The longest that a capture waits, with the time to let the exposure settle.
-TIMEOUT_SECONDS = 10.0
-_SETTLING_FRAMES = 25
 #: Left alone, the sensor slows down without limit in the dark, and a frame outlasts a slot.
 _FRAME_MICROSECONDS = (100, 100_000)
 
@@ -25,9 +25,10 @@ class PiCamera:
         self._number = int(number)
         self._camera: Any = None
 
-    def capture(self, not_before: float) -> Frame:
+    def capture(self, not_before: float, *, deadline: float | None = None) -> Frame:
         """Return the first settled frame whose exposure began after `not_before`."""
-        deadline = max(not_before, time.monotonic()) + TIMEOUT_SECONDS
+        began = time.monotonic()
+        deadline = max(not_before, began) + TIMEOUT_SECONDS if deadline is None else deadline
         try:
             if self._camera is None:
                 self._start(deadline)
@@ -35,7 +36,7 @@ class PiCamera:
         except ImportError as error:
             cause = f"{error}; run 'apt install python3-picamera2', and keep the system's numpy"
         except futures.TimeoutError:
-            cause = f"it sent no frame in {TIMEOUT_SECONDS:g} s; check its ribbon cable"
+            cause = f"it sent no frame in {deadline - began:.3g} s; check its ribbon cable"
         except Exception as error:
             cause = str(error) or type(error).__name__
         # An unplugged camera fails again as it is closed; the first cause is the one to tell.
@@ -47,14 +48,15 @@ class PiCamera:
         """Stop the sensor and close the camera."""
         camera, self._camera = self._camera, None
         if camera is not None:
-            # Closing would queue for ever behind a capture that timed out.
-            camera.cancel_all_and_flush()
-            camera.close()
+            try:
+                # Closing would queue for ever behind a capture that timed out.
+                camera.cancel_all_and_flush()
+                camera.close()
+            finally:
+                _close_pipe(camera)
 
     def _start(self, deadline: float) -> None:
-        from picamera2 import Picamera2
-
-        camera = self._camera = Picamera2(self._number)
+        camera = self._camera = _open(self._number)
         width, height = camera.sensor_resolution
         configuration = camera.create_still_configuration(
             {"size": (width // 4 * 2, height // 4 * 2)},
@@ -64,7 +66,11 @@ class PiCamera:
         )
         camera.configure(configuration)
         camera.start()
-        camera.drop_frames(_SETTLING_FRAMES, wait=_seconds_until(deadline))
+        camera.drop_frames(1, wait=_seconds_until(deadline))
+        dropped, first_arrived = 1, time.monotonic()
+        while not has_settled(dropped, time.monotonic() - first_arrived):
+            camera.drop_frames(1, wait=_seconds_until(deadline))
+            dropped += 1
 
     def _frame(self, not_before: float, deadline: float) -> Frame:
         flush_ns = int(not_before * 1e9) + 1
@@ -80,6 +86,34 @@ class PiCamera:
             return Frame(request.make_image("main").convert("RGB"), (began, arrived))
         finally:
             request.release()
+
+
+def _open(number: int) -> Any:
+    from picamera2 import Picamera2
+
+    try:
+        return Picamera2(number)
+    except Exception as error:
+        # The half-made object holds a pipe, perhaps the camera too, and only the traceback has it.
+        for frame, _ in traceback.walk_tb(error.__traceback__):
+            camera: Any = frame.f_locals.get("self")
+            if hasattr(camera, "notifyme_w"):
+                with suppress(Exception):
+                    camera.close()
+                _close_pipe(camera)
+                break
+        raise
+
+
+def _close_pipe(camera: Any) -> None:
+    """Close picamera2's pipe, which it leaves open unless it both opened and closed cleanly."""
+    pipe = getattr(camera, "notifymeread", None)
+    if pipe is not None and not pipe.closed:
+        camera.is_open = (
+            False  # or its finaliser might close a descriptor that is another's by then
+        )
+        pipe.close()
+        os.close(camera.notifyme_w)
 
 
 def _seconds_until(deadline: float) -> float:

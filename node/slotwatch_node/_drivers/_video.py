@@ -7,27 +7,26 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._camera import Frame, without_password
 from .._errors import CameraError
 from ._frame_clock import FrameClock
+from ._limits import TIMEOUT_SECONDS, has_settled
 
 if TYPE_CHECKING:
     from av.container import InputContainer
     from av.video.frame import VideoFrame
 
-#: The longest that a capture waits, with the time to open the camera and let it settle.
-TIMEOUT_SECONDS = 10.0
 _STOP_SECONDS = 1.0
 
 
 class VideoCamera(ABC):
     """A camera that streams from its first capture until it is released."""
 
-    #: How many frames the camera needs to find its exposure after it is opened.
-    settling_frames = 0
-    #: Whether the stream's timestamps may be readings of this machine's monotonic clock.
+    #: Whether the camera is this machine's own. Then opening it starts the sensor, which must find
+    #: its exposure, and the stream's timestamps may be readings of the monotonic clock.
     local = False
 
     def __init__(self, address: str) -> None:
@@ -35,22 +34,23 @@ class VideoCamera(ABC):
         self._reader: _Reader | None = None
 
     @abstractmethod
-    def open(self) -> "InputContainer":
-        """Start the stream. This runs on the reader's thread."""
+    def open(self, deadline: float) -> "InputContainer":
+        """Start the stream, by the monotonic time `deadline`. This runs on the reader's thread."""
 
     @abstractmethod
     def interrupt(self) -> None:
         """Wake a reader that is blocked on a silent camera."""
 
-    def capture(self, not_before: float) -> Frame:
+    def capture(self, not_before: float, *, deadline: float | None = None) -> Frame:
         """Return the first whole, settled frame whose exposure began after `not_before`."""
+        if deadline is None:
+            deadline = max(not_before, time.monotonic()) + TIMEOUT_SECONDS
         if self._reader and not self._reader.is_alive():
             self._reader = None  # The stream broke between captures; the camera may be back.
         if self._reader is None:
-            clock = FrameClock(local=self.local, settling_frames=self.settling_frames)
-            self._reader = _Reader(self.open, clock)
+            self._reader = _Reader(partial(self.open, deadline), local=self.local)
         try:
-            return self._reader.frame(not_before)
+            return self._reader.frame(not_before, deadline)
         except Exception as error:
             self.release()
             # FFmpeg's full message quotes the address, so only its cause is kept.
@@ -74,10 +74,11 @@ class _Request(NamedTuple):
 class _Reader(threading.Thread):
     """Reads all the time, so that no queue between the sensor and us fills with old frames."""
 
-    def __init__(self, open_stream: Callable[[], "InputContainer"], clock: FrameClock) -> None:
+    def __init__(self, open_stream: Callable[[], "InputContainer"], *, local: bool) -> None:
         super().__init__(name="video", daemon=True)
         self._open_stream = open_stream
-        self._clock = clock
+        self._local = local
+        self._clock = FrameClock(local=local)
         self._stopping = threading.Event()
         self._lock = threading.Lock()
         self._request: _Request | None = None
@@ -85,17 +86,18 @@ class _Reader(threading.Thread):
         self._obstacle = "it sends no frames"
         self.start()
 
-    def frame(self, not_before: float) -> Frame:
+    def frame(self, not_before: float, deadline: float) -> Frame:
         answer: Future[Frame] = Future()
         with self._lock:
             if self._failure:
                 raise self._failure
             self._obstacle = "it sends no frames"
             self._request = _Request(not_before, answer)
+        seconds = max(0.0, deadline - time.monotonic())
         try:
-            return answer.result(max(0.0, not_before - time.monotonic()) + TIMEOUT_SECONDS)
+            return answer.result(seconds)
         except TimeoutError:
-            raise CameraError(f"{self._obstacle} (waited {TIMEOUT_SECONDS:g} s)") from None
+            raise CameraError(f"{self._obstacle} (waited {seconds:.3g} s)") from None
 
     def stop(self) -> bool:
         self._stopping.set()
@@ -116,11 +118,15 @@ class _Reader(threading.Thread):
                 self._request.answer.set_exception(failure)
 
     def _serve(self, container: "InputContainer") -> None:
-        for frame, stamp in self._whole_frames(container):
+        first_arrived = math.inf
+        for count, (frame, stamp) in enumerate(self._whole_frames(container)):
             arrived = time.monotonic()
+            first_arrived = min(first_arrived, arrived)
             began = self._clock.exposure_start(stamp, arrived)
             request = self._request
-            if began == -math.inf:
+            if self._local and not has_settled(count, arrived - first_arrived):
+                self._obstacle = "its exposure has not had time to settle"
+            elif began == -math.inf:
                 self._obstacle = "its stream does not settle"
             elif request and began < request.not_before:
                 self._obstacle = "its frames arrive too late; lower its resolution or frame rate"
@@ -139,7 +145,8 @@ class _Reader(threading.Thread):
         stream = container.streams.video[0]
         # Otherwise the decoder paints over what is missing, and an LED there looks dark.
         stream.codec_context.options = {"err_detect": "explode"}
-        damaged = False
+        # A stream may be joined between key frames. Only H.264's decoder waits for one by itself.
+        damaged, begun = stream.codec_context.name != "h264", False
         for packet in container.demux(stream):
             if self._stopping.is_set():
                 return
@@ -153,6 +160,9 @@ class _Reader(threading.Thread):
                 # Later frames are built on a damaged one, up to the next key frame.
                 damaged = frame.is_corrupt or (damaged and not frame.key_frame)
                 if not damaged and frame.pts is not None and stream.time_base:
+                    begun = True
                     yield frame, float(frame.pts * stream.time_base)
-            if damaged:
+            if not begun:
+                self._obstacle = "it has sent no key frame, or only damaged ones"
+            elif damaged:
                 self._obstacle = "its frames are damaged; check its cable and power supply"

@@ -1,5 +1,6 @@
 """A stand-in for picamera2, which keeps to the behaviour of that library's version 0.3.38."""
 
+import os
 import sys
 import time
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ class Stage:
 
     def __init__(self):
         self.plugged, self.silent, self.powered = True, False, False
+        self.settling_seconds = 0
         self.show(Image.new("RGB", (320, 240), "grey"))
 
     def show(self, image):
@@ -32,12 +34,15 @@ class Picamera2:
     sensor_resolution = (640, 480)
 
     def __init__(self, stage, camera_num):
+        read_end, self.notifyme_w = os.pipe()
+        self.notifymeread = os.fdopen(read_end, "rb")
+        self.is_open = False
         if camera_num or not stage.plugged:
             raise RuntimeError(f"No camera number {camera_num} found")
         if stage.powered:
             raise RuntimeError("Camera __init__ sequence did not complete.")
         self._stage, self._frames, self._job_pending = stage, 0, False
-        stage.powered = True
+        stage.powered = self.is_open = True
 
     def create_still_configuration(self, main, *, buffer_count, queue, controls):
         return {"main": main}
@@ -46,7 +51,7 @@ class Picamera2:
         assert all(side % 2 == 0 for side in camera_config["main"]["size"])
 
     def start(self):
-        self._frames = 0
+        self._frames, self._settled = 0, time.monotonic() + self._stage.settling_seconds
 
     def drop_frames(self, num_frames, wait):
         for _ in range(num_frames):
@@ -56,7 +61,7 @@ class Picamera2:
         while (began_ns := self._expose(wait)) < flush:
             pass
         image = self._stage.image
-        if self._frames <= 20:
+        if self._frames <= 20 or time.monotonic() < self._settled:
             image = Image.new("RGB", image.size, "white")
         metadata = {"SensorTimestamp": began_ns + 2_000_000, "ExposureTime": 2000}
         return SimpleNamespace(
@@ -67,8 +72,15 @@ class Picamera2:
         self._job_pending = False
 
     def close(self):
+        if not self.is_open:
+            return
         assert not self._job_pending, "the library would wait for ever"
         self._stage.powered = False
+        if not self._stage.plugged:
+            raise RuntimeError("Failed to release camera")
+        self.is_open = False
+        self.notifymeread.close()
+        os.close(self.notifyme_w)
 
     def _expose(self, wait):
         assert not isinstance(wait, bool)

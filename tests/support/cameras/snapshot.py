@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import ssl
 import threading
 from base64 import b64encode
 from contextlib import contextmanager, suppress
@@ -14,10 +15,17 @@ PASSWORD = "hunter@2/x"
 class WebCamera(ThreadingHTTPServer):
     """Has `answer(request, camera)` serve each request that has logged in."""
 
-    def __init__(self, answer, *, digest):
+    def __init__(self, answer, *, digest, certificate, login):
         super().__init__(("127.0.0.1", 0), _Request)
         self.answer, self.digest = answer, digest
-        self.address = f"http://admin:{PASSWORD}@127.0.0.1:{self.server_port}/picture"
+        self.login, self.requests, self.options = login, [], {}
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate.file)
+            self.socket = context.wrap_socket(self.socket, server_side=True)
+            self.options = {"fingerprint": certificate.fingerprint}
+        self.url = f"{'https' if certificate else 'http'}://127.0.0.1:{self.server_port}/picture"
+        self.address = self.url.replace("//", f"//admin:{PASSWORD}@")
         self.plugged = True
         self.previous = self.jpeg = b""
 
@@ -35,9 +43,10 @@ class WebCamera(ThreadingHTTPServer):
 
 class _Request(BaseHTTPRequestHandler):
     def do_GET(self):
+        self.server.requests.append(self.headers)
         if not self.server.plugged:
             return
-        if self._logged_in():
+        if not self.server.login or self._logged_in():
             with suppress(ConnectionError):
                 self.server.answer(self, self.server)
             return
@@ -66,8 +75,8 @@ def _hash(*parts):
 
 
 @contextmanager
-def serving(answer, *, digest=False):
-    with WebCamera(answer, digest=digest) as camera:
+def serving(answer, *, digest=False, certificate=None, login=True):
+    with WebCamera(answer, digest=digest, certificate=certificate, login=login) as camera:
         threading.Thread(target=camera.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield camera
@@ -75,10 +84,10 @@ def serving(answer, *, digest=False):
             camera.shutdown()
 
 
-def _snapshot(request, camera):
+def snapshot(request, camera):
     request.begin({"Content-Type": "image/jpeg", "Content-Length": len(camera.jpeg)})
     request.wfile.write(camera.jpeg)
 
 
 def staged(tmp_path):
-    return serving(_snapshot, digest=True)
+    return serving(snapshot, digest=True)
