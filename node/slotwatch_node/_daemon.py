@@ -1,48 +1,24 @@
 """The camera daemon: a picture in the middle of each slot in which it is on, and none otherwise."""
 
 import asyncio
-import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import TypeVar
 
-from slotwatch_protocol import (
-    Agent,
-    CameraCommand,
-    ConfigError,
-    Failure,
-    Learnt,
-    Lesson,
-    Moment,
-    Observation,
-    Order,
-)
+from slotwatch_protocol import Agent, CameraCommand, CameraState, ConfigError, Failure, Observation
 
 from ._capture_queue import CaptureQueue
 from ._config import NodeConfig
-from ._errors import CameraError, NodeError
+from ._errors import CameraError, NodeError, brief
+from ._preflight import Preflight, pattern_seconds
 from ._reader import FrameReader
+from ._reading_thread import in_reading_thread
 from ._requests import Requests
-from ._timing import CameraTiming, lag_from
-from ._worker import CameraWorker, Shot
+from ._timed_camera import CameraOrder, TimedCamera, exposure, now
+from ._worker import CameraWorker
 
 __all__ = ["NodeConfig", "serve"]
 
-#: The camera's thread is told of a picture a quarter slot before it is due, within these limits.
-_LEAST_NOTICE_SECONDS, _MOST_NOTICE_SECONDS = 0.02, 0.5
-_LEAST_TIMEOUT_SECONDS = 2.0
-_FIRST_TIMEOUT_SECONDS = 10.0  # while the warm-up is not known
-#: The pattern in which every LED lights, and the shares of its slot at which lag is probed.
-_ALL_LIT = 1
-_PROBE_SHARES = (0.02, 0.06, 0.12, 0.2, 0.32)
-
-#: One for all the nodes of a process. More would only take the interpreter from the event loop,
-#: and on the loop's own threads, pictures would hold up the outboxes.
-_READING_THREAD = ThreadPoolExecutor(1, "reader")
-
-_T = TypeVar("_T")
+_NOT_AWAKE = "the camera has given no picture since it was woken"
 
 
 async def serve(config: NodeConfig, state: Path) -> None:
@@ -64,159 +40,129 @@ class _Node:
             role="camera",
             command_type=CameraCommand,
             problems=self._problems,
+            camera=self._camera_state,
             on_request=lambda request: self._requests.take(request),
         )
         self._reader = FrameReader(state, quota_bytes=int(config.quota_megabytes * 1e6))
         self._requests: Requests = Requests(self._reader.show, self._agent.answer)
         self._queue = CaptureQueue()
-        self._timing_file = state / "habits.json"
-        self._timing = CameraTiming.load(self._timing_file)
+        self._camera = TimedCamera(worker, config, state / "habits.json", self._agent.sleep_until)
+        # A warm-up is measured beside the work, since it may outlast many commands.
+        self._measuring: asyncio.Task[None] | None = None
+        self._measuring_for: str | None = None  # a run
+        self._blind = False
 
     async def serve(self) -> None:
         with closing(self._requests):
-            await self._agent.serve(self._work())
+            try:
+                await self._agent.serve(self._work())
+            finally:
+                self._stop_measuring()
 
     def _problems(self) -> list[str]:
         problem = self._reader.evidence.problem
         return [problem] if problem else []
 
+    def _camera_state(self) -> CameraState:
+        return CameraState(
+            measured_for=None if self._measuring else self._measuring_for,
+            lead_seconds=self._camera.timing.lead_seconds,
+            pattern_seconds=pattern_seconds(self._camera),
+            age_is_known=self._camera.age_is_known,
+            blind=self._blind,
+        )
+
     async def _work(self) -> None:
         while True:
             order = self._agent.order
+            if order is None or _is_stop(order.command):
+                self._stop_measuring()
             if order is not None:
-                self._queue.follow(order.command, _now(order))
-                if order.command.lesson:
-                    await self._learn(order, order.command.lesson)
-                else:
-                    await self._watch(order)
+                await self._obey(order)
             if self._agent.order is order:
-                self._worker.release()
+                self._release()
                 await self._agent.rest(order)
 
-    async def _next_slot(self, order: Order[CameraCommand]) -> int | None:
-        """Wait until the next picture is nearly due. None: `order` is done or replaced."""
-        slot = self._queue.next_slot
-        if slot is None:
-            return None
-        grid = order.command.grid
-        if not order.command.lesson and self._timing.may_rest(grid.middle(slot) - _now(order).time):
+    async def _obey(self, order: CameraOrder) -> None:
+        self._queue.follow(order.command, now(order))
+        if order.command.measure:
+            self._start_measuring(order.command.run)
+        if lesson := order.command.lesson:
+            self._stop_measuring()
+            learnt = await Preflight(order, lesson, self._camera, self._reader).play(self._queue)
             self._worker.release()
-        notice = min(max(grid.slot_seconds / 4, _LEAST_NOTICE_SECONDS), _MOST_NOTICE_SECONDS)
-        if not self._worker.is_on:
-            notice += self._timing.lead_seconds
-        return slot if await self._agent.sleep_until(order, grid.middle(slot) - notice) else None
-
-    async def _watch(self, order: Order[CameraCommand]) -> None:
-        while (slot := await self._next_slot(order)) is not None:
-            failure = self._queue.claim(order.command, slot, _now(order))
+            self._worker.take_on_seconds()  # a preflight's are not the run's
+            self._agent.record(order, [learnt] if learnt else [])
+            return
+        while (slot := self._queue.next_slot) is not None and await self._await_slot(order, slot):
+            failure = self._queue.claim(order.command, slot, now(order))
             self._agent.record(order, [failure or await self._observe(order, slot)])
 
-    async def _observe(self, order: Order[CameraCommand], slot: int) -> Observation | Failure:
+    async def _await_slot(self, order: CameraOrder, slot: int) -> bool:
+        """Wait until the picture of `slot` is nearly due. False: `order` is replaced."""
+        grid = order.command.grid
+        while self._measuring and now(order).time < grid.middle(slot):
+            step = min(grid.middle(slot), now(order).time + 0.1)
+            if not await self._agent.sleep_until(order, step):
+                return False
+        if self._measuring:
+            return self._agent.order is order
+        due = self._camera.due(grid, slot)
+        if self._camera.timing.may_rest(due - now(order).time):
+            self._worker.release()
+        return await self._camera.prepare(order, due)
+
+    async def _observe(self, order: CameraOrder, slot: int) -> Observation | Failure:
+        if self._measuring:
+            return Failure(slot=slot, cause="capture failed", detail=self._camera.problem or _NOT_AWAKE)
         try:
-            shot = await self._shoot(order, order.command.grid.middle(slot))
-            start, end = _exposure(order, shot, self._timing.lag_seconds)
+            shot = await self._camera.fresh_picture(order, slot)
+            start, end = exposure(order, shot, self._camera.timing.lag_seconds)
             on_seconds = self._worker.take_on_seconds()
-            quality, leds, _reason = await _in_reading_thread(
+            quality, leds, reason = await in_reading_thread(
                 self._reader.read, order.command.run, slot, shot.frame
             )
         except NodeError as error:
-            return Failure(slot=slot, cause="capture failed", detail=_brief(error))
+            return Failure(slot=slot, cause="capture failed", detail=brief(error))
+        finally:
+            if self._camera.may_sleep_unmeasured:  # it joined late, or its controller never asks
+                self._start_measuring(order.command.run)
         return Observation(
-            slot=slot, start=start, end=end, quality=quality, leds=leds, on_seconds=on_seconds
+            slot=slot,
+            start=start,
+            end=end,
+            quality=quality,
+            leds=leds,
+            on_seconds=on_seconds,
+            detail=reason and brief(reason),
         )
 
-    async def _learn(self, order: Order[CameraCommand], lesson: Lesson) -> None:
-        probes: list[Shot] = []
-        try:
-            for pattern in range(lesson.patterns):
-                if await self._next_slot(order) != pattern:
-                    return
-                shot = await self._study(order, lesson, pattern)
-                if shot.frame.exposure is None and pattern <= _ALL_LIT:
-                    probes += [shot] if pattern == _ALL_LIT else await self._probe(order)
-            learnt = await _in_reading_thread(self._conclude, order, probes)
-        except NodeError as error:
-            learnt = Learnt(problem=_brief(error))
-        self._worker.release()
-        self._worker.take_on_seconds()  # a preflight's are not the run's
-        self._agent.record(order, [learnt])
+    def _start_measuring(self, run: str) -> None:
+        """Have the warm-up measured, once in a run."""
+        if self._measuring_for != run:
+            self._stop_measuring()
+            self._measuring_for = run
+            self._measuring = asyncio.create_task(self._measure(), name="warm-up")
 
-    async def _study(self, order: Order[CameraCommand], lesson: Lesson, pattern: int) -> Shot:
-        if failure := self._queue.claim(order.command, pattern, _now(order)):
-            raise CameraError(f"pattern {pattern}: {failure.detail or failure.cause}")
-        grid = order.command.grid
-        shot = await self._shoot(order, grid.middle(pattern))
-        start, end = _exposure(order, shot, lag_seconds=0)
-        if not grid.slot_at(start.earliest) == grid.slot_at(end.latest) == pattern:
-            raise CameraError(f"the picture of pattern {pattern} was not exposed while it showed")
-        await _in_reading_thread(self._reader.study, lesson, pattern, shot.frame)
-        return shot
+    def _stop_measuring(self) -> None:
+        if self._measuring:
+            self._measuring.cancel()
+            self._measuring = self._measuring_for = None
+            self._worker.abandon()
 
-    async def _probe(self, order: Order[CameraCommand]) -> list[Shot]:
-        """Take pictures just after every LED lights, which will show how far the camera lags."""
-        grid, shots = order.command.grid, list[Shot]()
-        for share in _PROBE_SHARES:
-            due = grid.boundary(_ALL_LIT) + share * grid.slot_seconds
-            spent = shots[-1].replied - shots[-1].requested if shots else 0.0
-            if max(due, _now(order).time) + spent > grid.middle(_ALL_LIT):
-                break  # the pattern's own picture must not wait
-            shots.append(await self._shoot(order, due))
-        return shots
+    async def _measure(self) -> None:
+        self._blind = False
+        with suppress(NodeError):  # if it lasts, the next picture reports it
+            frame = (await self._camera.measure_warm_up()).frame
+            await in_reading_thread(self._reader.remember, frame)
+            self._blind = bool(await in_reading_thread(self._reader.exposure_fault, frame))
+        self._measuring = None
+        self._agent.announce()
 
-    def _conclude(self, order: Order[CameraCommand], probes: list[Shot]) -> Learnt:
-        learnt = self._reader.conclude(order.command.run)
-        edge = order.command.grid.boundary(_ALL_LIT)
-        seen = [
-            (order.clock.at(shot.requested).latest - edge, self._reader.shows_all_lit(shot.frame))
-            for shot in probes
-        ]
-        self._timing.lag_seconds = lag_from(seen[:-1], certain_seconds=seen[-1][0]) if seen else 0
-        if not self._timing.save(self._timing_file):
-            self._reader.forget()  # without the lag, a later process would misdate its frames
-        return learnt.model_copy(
-            update={
-                "lag_seconds": max(0.0, self._timing.lag_seconds),
-                "warm_up_seconds": self._timing.warm_up_seconds or 0.0,
-            }
-        )
-
-    async def _shoot(self, order: Order[CameraCommand], run_time: float) -> Shot:
-        """Take a picture at `run_time`, and learn from it how long the camera needs to warm up."""
-        timing, due, cold = self._timing, order.clock.local(run_time), not self._worker.is_on
-        unknown = timing.warm_up_seconds is None
-        least = _FIRST_TIMEOUT_SECONDS if unknown else _LEAST_TIMEOUT_SECONDS + timing.lead_seconds
-        asked = max(time.monotonic(), due - timing.lead_seconds)
-        shot = await self._worker.capture(
-            due,
-            timeout_seconds=max(order.command.grid.slot_seconds, least),
-            lead_seconds=timing.lead_seconds,
-        )
-        # A camera with no timestamps may be late on every picture: that is no warm-up to grow by.
-        late = (
-            shot.frame.exposure
-            and shot.frame.exposure[0] - due > order.command.grid.slot_seconds / 4
-        )
-        if cold and (unknown or late):
-            timing.warm_up_seconds = min(shot.replied - asked, _FIRST_TIMEOUT_SECONDS)
-            await asyncio.to_thread(timing.save, self._timing_file)
-        return shot
+    def _release(self) -> None:
+        if not self._measuring:
+            self._worker.release()
 
 
-def _exposure(order: Order[CameraCommand], shot: Shot, lag_seconds: float) -> tuple[Moment, Moment]:
-    """Return the run times between which `shot` was exposed."""
-    start, end = shot.frame.exposure or (shot.requested - lag_seconds, shot.replied)
-    if not 0 <= start <= end <= shot.replied:
-        raise CameraError("the driver's timestamps are not on the monotonic clock")
-    return order.clock.at(start), order.clock.at(end)
-
-
-async def _in_reading_thread(job: Callable[..., _T], *arguments: object) -> _T:
-    return await asyncio.get_running_loop().run_in_executor(_READING_THREAD, job, *arguments)
-
-
-def _now(order: Order[CameraCommand]) -> Moment:
-    return order.clock.at(time.monotonic())
-
-
-def _brief(error: NodeError) -> str:
-    return str(error)[:500]
+def _is_stop(command: CameraCommand) -> bool:
+    return not (command.measure or command.on or command.last_slot)

@@ -78,6 +78,10 @@ class FrameReader:
         states = self._detector.read(decode(frame.picture)).values() if self._detector else ()
         return all(state == "lit" for state in states)
 
+    def exposure_fault(self, frame: Frame) -> str | None:
+        """Return "black" or "white" if `frame` is so all over."""
+        return decode(frame.picture).exposure_fault
+
     def forget(self) -> None:
         """Keep the latest calibration from outliving this process."""
         if self._run:

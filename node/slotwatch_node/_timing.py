@@ -1,5 +1,6 @@
 """How slow a camera is, as measured on the camera itself and kept from run to run."""
 
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -7,24 +8,38 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ValidationError
 
-_WARM_UP_MARGIN = 1.5
+from ._camera import without_password
+
+#: A camera is woken half a warm-up sooner than it needs, and within these limits if it sleeps.
+#: A stream's wait for its key frame may be over a second longer than the longest that was seen.
+_LEAST_MARGIN_SECONDS, _MOST_MARGIN_SECONDS = 1.5, 10.0
+#: A first picture that takes less than this longer than the next may be down to a busy machine.
+WAKING_SECONDS = 0.5
 #: Powering down for less than this saves nothing.
 _LEAST_REST_SECONDS = 0.5
 
 
 class CameraTiming(BaseModel):
-    """A camera's warm-up, and by how much a picture with no timestamp may predate its request."""
+    """What was measured of the camera at one address. None stands for "never measured"."""
 
-    version: Literal[1] = 1
-    warm_up_seconds: float | None = None
-    lag_seconds: float = 0.0
+    version: Literal[1, 2] = 2
+    camera: str | None = None  # a digest of its address, which version 1 did not keep
+    warm_up_seconds: float | None = None  # from idle to the first picture
+    has_timestamps: bool | None = None
+    # The rest concerns only a camera with no timestamps.
+    picture_seconds: float | None = None  # from request to reply, while it is awake
+    lag_seconds: float = 0.0  # by which a picture may predate the request that exposed it
+    depth: int | None = None  # how many requests old the picture in a reply is
 
     @classmethod
-    def load(cls, path: Path) -> Self:
-        """Read what was measured before, if anything was."""
+    def load(cls, path: Path, address: str) -> Self:
+        """Read what was measured before of the camera at `address`, if anything was."""
+        camera = hashlib.sha256(without_password(address, address).encode()).hexdigest()
         with suppress(OSError, ValidationError):
-            return cls.model_validate_json(path.read_bytes())
-        return cls()
+            stored = cls.model_validate_json(path.read_bytes())
+            if stored.camera in (None, camera):
+                return stored.model_copy(update={"version": 2, "camera": camera})
+        return cls(camera=camera)
 
     def save(self, path: Path) -> bool:
         """Write the file whole or not at all, and say which."""
@@ -37,9 +52,18 @@ class CameraTiming(BaseModel):
         return True
 
     @property
+    def sleeps(self) -> bool:
+        """Whether the camera must be asked for a picture ahead of the one that is wanted."""
+        if self.warm_up_seconds is None or self.picture_seconds is None:
+            return False
+        return self.warm_up_seconds - self.picture_seconds > WAKING_SECONDS
+
+    @property
     def lead_seconds(self) -> float:
         """How long before a picture a camera that is off must be woken."""
-        return _WARM_UP_MARGIN * (self.warm_up_seconds or 0.0)
+        warm_up = self.warm_up_seconds or 0.0
+        margin = max(warm_up / 2, _LEAST_MARGIN_SECONDS * self.sleeps)
+        return warm_up + min(margin, _MOST_MARGIN_SECONDS)
 
     def may_rest(self, gap_seconds: float) -> bool:
         """Say whether the camera can be powered down until a picture that is so far off."""

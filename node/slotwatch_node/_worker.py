@@ -9,13 +9,15 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import NamedTuple
 
-from ._camera import Camera, Frame, load_camera, without_password
-from ._errors import CameraError
+from ._camera import Camera, Frame, capture_frame, load_camera, without_password
+from ._errors import CameraError, CameraSetupError
 
 _log = logging.getLogger(__name__)
 
 #: A thread that hangs in a driver cannot be killed, so only so many are ever left behind.
 _MAX_HUNG_THREADS = 8
+#: A driver is told to give up this much sooner than it is abandoned, so that it can say why.
+_GRACE_SECONDS = 0.5
 
 
 class Shot(NamedTuple):
@@ -26,6 +28,15 @@ class Shot(NamedTuple):
     replied: float
 
 
+class _Job(NamedTuple):
+    """The monotonic times of one picture. `capture_frame` explains the last two."""
+
+    ask_at: float
+    due: float
+    deadline: float
+    retry_until: float
+
+
 class CameraWorker:
     """Gives a camera a thread of its own, and replaces both when the camera hangs."""
 
@@ -34,6 +45,7 @@ class CameraWorker:
         self._options = options
         self._thread: _CameraThread | None = _CameraThread(load_camera(address, options))
         self._hung: list[_CameraThread] = []
+        self._pending: Future[Shot] | None = None
         self._on_since: float | None = None
         self._on_seconds = 0.0
 
@@ -50,27 +62,38 @@ class CameraWorker:
         seconds, self._on_seconds = self._on_seconds, 0.0
         return seconds
 
-    async def capture(self, due: float, *, timeout_seconds: float, lead_seconds: float = 0) -> Shot:
+    async def capture(
+        self, due: float, *, timeout_seconds: float, lead_seconds: float = 0, retry_until: float = 0
+    ) -> Shot:
         """Take a picture at the monotonic time `due`, or raise `CameraError`.
 
         A camera that is off is asked `lead_seconds` before: it warms up, and then waits for `due`.
+        One that is busy is asked again before `retry_until`.
         """
         thread = self._usable_thread()
         ask_at = due if self.is_on else max(time.monotonic(), due - lead_seconds)
         self._on_since = self._on_since or ask_at
         deadline = asyncio.timeout(due - time.monotonic() + timeout_seconds)
+        give_up_at = due + max(timeout_seconds - _GRACE_SECONDS, timeout_seconds / 2)
+        self._pending = thread.capture(_Job(ask_at, due, give_up_at, min(retry_until, give_up_at)))
         try:
             async with deadline:
-                return await asyncio.wrap_future(thread.capture(ask_at, due))
+                return await asyncio.wrap_future(self._pending)
         except Exception as error:
             cause = without_password(str(error) or type(error).__name__, self._address)
             if deadline.expired():
-                cause = f"the camera gave no picture in {timeout_seconds:g} s"
-                thread.retire()
-                self._hung.append(thread)
-                self._thread = None
+                cause = f"the camera gave no picture in {timeout_seconds:.3g} s"
+                self._leave_thread()
             self.release()  # whatever is wrong, the next picture starts afresh
-            raise CameraError(cause) from None
+            kind = CameraSetupError if isinstance(error, CameraSetupError) else CameraError
+            raise kind(cause) from None
+
+    def abandon(self) -> None:
+        """Stop waiting for a capture that was cancelled, so that it delays no other."""
+        if self._pending and not self._pending.done():
+            self._leave_thread()
+        self._pending = None
+        self.release()
 
     def release(self) -> None:
         """Have the camera powered down, without waiting for it."""
@@ -83,6 +106,12 @@ class CameraWorker:
         if self._thread:
             self._thread.retire()
             self._thread.join(timeout=2)
+
+    def _leave_thread(self) -> None:
+        if self._thread:
+            self._thread.retire()
+            self._hung.append(self._thread)
+            self._thread = None
 
     def _count_on_time(self) -> None:
         if self._on_since is not None:
@@ -110,9 +139,9 @@ class _CameraThread(threading.Thread):
             job()
         self._release()
 
-    def capture(self, ask_at: float, due: float) -> Future[Shot]:
+    def capture(self, job: _Job) -> Future[Shot]:
         future: Future[Shot] = Future()
-        self._jobs.put(lambda: self._capture(ask_at, due, future))
+        self._jobs.put(lambda: self._capture(job, future))
         return future
 
     def release(self) -> None:
@@ -121,18 +150,19 @@ class _CameraThread(threading.Thread):
     def retire(self) -> None:
         self._jobs.put(None)
 
-    def _capture(self, ask_at: float, due: float, future: Future[Shot]) -> None:
+    def _capture(self, job: _Job, future: Future[Shot]) -> None:
+        ask_at, due, deadline, retry_until = job
         # The last stretch is slept here: a thread wakes more punctually than a busy event loop.
         time.sleep(max(0.0, ask_at - time.monotonic()))
         if not future.set_running_or_notify_cancel():
             return
         try:
             requested = max(time.monotonic(), due)
-            frame = self._camera.capture(due)
+            frame = capture_frame(self._camera, due, deadline=deadline, retry_until=retry_until)
             if time.monotonic() < due and ask_at < due:  # this driver does not wait by itself
                 time.sleep(max(0.0, due - time.monotonic()))
-                frame = self._camera.capture(due)
-            future.set_result(Shot(frame, requested, time.monotonic()))
+                frame = capture_frame(self._camera, due, deadline=deadline, retry_until=retry_until)
+            future.set_result(Shot(frame, max(requested, frame.requested or 0), time.monotonic()))
         except Exception as error:
             future.set_exception(error)
 

@@ -9,7 +9,9 @@ from ._follower import HEARTBEAT_SECONDS, Follower, Identity, Order
 from ._lesson import Lesson
 from ._link import MAX_BACKOFF_SECONDS, Link
 from ._messages import (
+    MOST_WARM_UP_SECONDS,
     CameraCommand,
+    CameraState,
     Command,
     Gone,
     LedCommand,
@@ -46,9 +48,11 @@ __all__ = [
     "MAX_BACKOFF_SECONDS",
     "MAX_DRIFT",
     "MAX_MESSAGE_BYTES",
+    "MOST_WARM_UP_SECONDS",
     "Agent",
     "Broker",
     "CameraCommand",
+    "CameraState",
     "Command",
     "ConfigError",
     "ControllerConfig",

@@ -13,7 +13,7 @@ from ._clock import boot_id, new_id
 from ._config import DeviceConfig
 from ._follower import CommandT, Follower, Identity, Order
 from ._link import Link
-from ._messages import Gone, Message, Picture, PictureRequest, Role
+from ._messages import CameraState, Gone, Message, Picture, PictureRequest, Role
 from ._outbox import Outbox
 from ._results import Result
 from ._steady import SteadyClock
@@ -35,6 +35,7 @@ class Agent(Generic[CommandT]):
         command_type: type[CommandT],
         leds: Iterable[str] = (),
         problems: Callable[[], list[str]] = list,
+        camera: Callable[[], CameraState] | None = None,
         on_request: Callable[[PictureRequest], None] | None = None,
     ) -> None:
         process = new_id()
@@ -46,6 +47,7 @@ class Agent(Generic[CommandT]):
         self._state = state
         self._topics = Topics(config.testbed)
         self._problems = problems
+        self._camera = camera
         self._on_request = on_request
         self._new_order = asyncio.Event()
         self._news = asyncio.Event()
@@ -109,6 +111,11 @@ class Agent(Generic[CommandT]):
         self._follower.sender.add(order.command, results)
         self._news.set()
 
+    def announce(self) -> None:
+        """Send a status now, because it has news that the controller is waiting for."""
+        self._follower.status_due = time.monotonic()
+        self._news.set()
+
     def answer(self, picture: Picture) -> None:
         """Send the answer to a request that `on_request` was given. It may be lost on the way."""
         self._link.send(*self._addressed(picture))
@@ -139,7 +146,7 @@ class Agent(Generic[CommandT]):
             if time.monotonic() >= follower.status_due:
                 with suppress(OSError):
                     follower.free_bytes = shutil.disk_usage(self._state).free
-            for message in follower.outgoing(self._now(), self._problems()):
+            for message in follower.outgoing(self._now(), self._problems(), self._camera):
                 self._link.send(*self._addressed(message))
             if stopping:
                 return

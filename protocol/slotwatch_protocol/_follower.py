@@ -1,12 +1,12 @@
 """A device's end of the protocol, as a state machine that is handed the time and the messages."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from ._clock import RunClock
-from ._messages import Command, Message, Receipt, Role, RollCall, Status, Time
+from ._messages import CameraState, Command, Message, Receipt, Role, RollCall, Status, Time
 from ._outbox import Outbox
 from ._sender import ResultSender
 from ._steady import SteadyClock
@@ -90,14 +90,19 @@ class Follower(Generic[CommandT]):
         """Note that nothing is left to do of `order`."""
         self._finished = order
 
-    def outgoing(self, now: float, problems: Sequence[str] = ()) -> list[Message]:
+    def outgoing(
+        self,
+        now: float,
+        problems: Sequence[str] = (),
+        camera: Callable[[], CameraState] | None = None,
+    ) -> list[Message]:
         """Return the messages to send now. Call it again by `status_due`."""
         messages: list[Message] = []
         # The controller waits for this news at the end of each stage, so it goes out at once.
         settled = self._idle and not self.sender.pending
         if now >= self.status_due or (settled and not self._told_settled):
             self.status_due, self._told_settled = now + HEARTBEAT_SECONDS, settled
-            messages.append(self._status(now, problems))
+            messages.append(self._status(now, problems, camera() if camera else None))
             self._token = None
         if results := self.sender.offer(now):
             messages.append(results)
@@ -124,7 +129,7 @@ class Follower(Generic[CommandT]):
         if self.order is None or _rank(command) > _rank(self.order.command):
             self.order, self.status_due = Order(command, self._clock), -math.inf
 
-    def _status(self, now: float, problems: Sequence[str]) -> Status:
+    def _status(self, now: float, problems: Sequence[str], camera: CameraState | None) -> Status:
         outbox = self.sender.outbox
         if outbox.problem:
             problems = [*problems, outbox.problem]
@@ -146,6 +151,7 @@ class Follower(Generic[CommandT]):
             free_bytes=self.free_bytes,
             token=self._token,
             problems=tuple(problems),
+            camera=camera,
         )
 
 

@@ -8,6 +8,8 @@ from ._results import Record
 from ._time import Grid, Moment
 
 Role = Literal["camera", "ledpi"]
+#: The longest that a camera may take from idle to its first picture.
+MOST_WARM_UP_SECONDS = 120.0
 
 
 class Message(Model):
@@ -17,6 +19,16 @@ class Message(Model):
 
 
 # From a device.
+
+
+class CameraState(Model):
+    """What a node knows of its camera's timing."""
+
+    measured_for: Id | None = None  # the run for which it has finished measuring the warm-up
+    lead_seconds: Duration = 0.0  # by which it must hold a command before its first picture
+    pattern_seconds: Duration = 0.0  # for which each pattern of a preflight should show
+    age_is_known: bool | None = None  # by timestamps or a preflight; None before any picture
+    blind: bool = False  # the warm-up ended in a picture that was all black or all white
 
 
 class Status(Message):
@@ -46,6 +58,7 @@ class Status(Message):
     token: Id | None = None  # of the roll call that this answers
     leds: tuple[str, ...] = ()
     problems: tuple[Text, ...] = ()
+    camera: CameraState | None = None
 
 
 class Gone(Message):
@@ -126,6 +139,7 @@ class CameraCommand(Command):
     kind = "camera"
     on: tuple[Count, ...] = ()
     lesson: Lesson | None = None
+    measure: bool = False  # the warm-up is to be measured now, unless it has been in this run
 
 
 class LedCommand(Command):

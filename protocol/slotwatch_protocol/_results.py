@@ -21,6 +21,7 @@ class Observation(Model):
     quality: Quality
     leds: dict[str, LedState] = {}
     on_seconds: Duration = 0.0  # for which the camera was powered since its last frame
+    detail: Text | None = None  # why it is not fresh, or its LEDs cannot be read
 
 
 class Failure(Model):
@@ -53,7 +54,10 @@ class Learnt(Model):
     codes: tuple[Count, ...] = ()
     lag_seconds: Duration = 0.0
     warm_up_seconds: Duration = 0.0
+    depth: Count | None = None  # how many requests old its pictures are, if that was measured
+    wanted_seconds: Duration = 0.0  # a pattern's length, if these were too short to try every depth
     problem: Text | None = None
+    lasting: bool = False  # another attempt would have the same problem
 
 
 Result = Observation | Failure | Edge | Learnt

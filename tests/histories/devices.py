@@ -2,7 +2,9 @@
 
 import asyncio
 import json
+import math
 import time
+from collections import deque
 from contextlib import AbstractContextManager
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -11,7 +13,7 @@ from histories.machines import Machine
 from histories.processes import Process
 from histories.truth import Exposure
 from slotwatch_ledpi import _daemon as ledpi
-from slotwatch_node import Frame
+from slotwatch_node import CameraError, Frame
 from slotwatch_node import _daemon as node
 from slotwatch_node._worker import Shot
 from slotwatch_protocol import ConfigError, Edge, Learnt, Lesson, Observation, Record, Status
@@ -75,7 +77,20 @@ class Device(Machine):
             self.behind = self.clocks.monotonic() - json.loads(payload)["echo"] > 1
 
 
+class Habits(NamedTuple):
+    """How a snapshot camera, which has no timestamps, is awkward."""
+
+    warm_up_seconds: float = 0  # from the request that wakes it
+    awake_seconds: float = 3  # after the last request came
+    refuses: bool = False  # while it wakes; else it holds the request
+    depth: int = 0
+    reply_seconds: float = 0.02
+    discard: int | None = None  # in its device file
+
+
 class Camera(Device):
+    unreadable = 0  # its pictures are fresh, but show no LED
+    covered = 0
     frozen = 0  # it repeats its last frame
     hung = 0  # it gives no frame
     stuck_in = None  # the process whose driver waits for such a frame, until it is replaced
@@ -84,10 +99,26 @@ class Camera(Device):
         super().__init__(*arguments, **options)
         self.calibration = None, ()  # on its disk: a run, and the targets that it learnt there
         self.last_read = None
+        self.habits = self.world.habits.get(self.name, Habits())
         self.has_timestamps = self.world.random.random() < 0.75
+        self.has_timestamps &= self.name not in self.world.habits
+        self.requests = []  # in true time
+        self._awake_from = self._awake_until = -math.inf
+        self._exposed = deque(maxlen=self.habits.depth + 1)
 
     async def main(self):
-        await node.serve(node.NodeConfig(**self._identity, camera="history:"), self.disk.folder)
+        options = {} if self.habits.discard is None else {"discard": self.habits.discard}
+        config = node.NodeConfig(**self._identity, camera="history:", camera_options=options)
+        await node.serve(config, self.disk.folder)
+
+    def hear_request(self):
+        """Return the seconds until the camera is awake."""
+        now = self.world.agenda.now
+        self.requests.append(now)
+        if now > self._awake_until:
+            self._awake_from = now + self.habits.warm_up_seconds
+        self._awake_until = max(self._awake_from + 0.5, now + self.habits.awake_seconds)
+        return max(0, self._awake_from - now)
 
     @property
     def works(self):
@@ -107,7 +138,8 @@ class Camera(Device):
         now = self.world.agenda.now
         targets = self.world.spec.covers[self.name] if self.wired else ()
         light = {target: self._truth.shines(target, now) for target in targets}
-        return _Picture(now, None if self.frozen else light)
+        self._exposed.append(_Picture(now, None if self.frozen else light))
+        return self._exposed[0]
 
     def recorded(self, _agent, order, results):
         for result in results:
@@ -127,24 +159,34 @@ class CameraThread:
     def __init__(self, camera):
         self._camera = camera
 
-    def capture(self, ask_at, due):
+    def capture(self, job):
         loop, camera = asyncio.get_running_loop(), self._camera
         shot = loop.create_future()
 
-        def expose():
+        def ask():
+            seconds = camera.hear_request()
+            if not seconds:
+                expose(time.monotonic())
+            elif not camera.habits.refuses:
+                loop.call_later(seconds, expose, time.monotonic())
+            elif not shot.done():
+                shot.set_exception(CameraError("the camera refused the connection"))
+
+        def expose(requested):
             if camera.hung:
                 camera.stuck_in = loop
             else:
                 now = time.monotonic()
                 exposure = (now - _EXPOSURE_SECONDS, now) if camera.has_timestamps else None
                 frame = Frame(camera.expose(), exposure)
-                loop.call_later(camera.world.random.uniform(0.002, 0.02), hand_over, frame, now)
+                seconds = camera.habits.reply_seconds - camera.world.random.uniform(0, 0.018)
+                loop.call_later(seconds, hand_over, frame, requested)
 
         def hand_over(frame, requested):
             if not shot.done():
                 shot.set_result(Shot(frame, requested, time.monotonic()))
 
-        loop.call_at(due, expose)
+        loop.call_at(job.due, ask)
         return shot
 
     def is_alive(self):
@@ -171,7 +213,12 @@ class FrameReader:
     def study(self, lesson, pattern, frame):
         self._lesson, self._patterns[pattern] = lesson, frame.picture.light or {}
 
+    def exposure_fault(self, frame):
+        return "black" if self._camera.covered else None
+
     def conclude(self, run):
+        if self._camera.covered:
+            return Learnt(problem="pattern 0 looked all black")
         codes, patterns = self._lesson.codes, range(self._lesson.patterns)
         found = [
             target
@@ -192,6 +239,8 @@ class FrameReader:
         if light is None:
             return "repeated", {}, None
         learnt_in, targets = self._camera.calibration
+        if self._camera.unreadable:
+            return "fresh", dict.fromkeys(targets, "unknown"), "the pictures have turned grey"
         known = targets if learnt_in == run else ()
         return "fresh", {target: "lit" if light[target] else "dark" for target in known}, None
 

@@ -122,6 +122,16 @@ def hang(world, name, _):
     return _count(world.cameras[name], "hung")
 
 
+@_kind
+def unreadable_leds(world, name, _):
+    return _count(world.cameras[name], "unreadable")
+
+
+@_kind
+def cover(world, name, _):
+    return _count(world.cameras[name], "covered")
+
+
 def _count(camera, trouble):
     setattr(camera, trouble, getattr(camera, trouble) + 1)
     return lambda: setattr(camera, trouble, getattr(camera, trouble) - 1)

@@ -44,8 +44,8 @@ class World:
 
     broker = Broker(url="mqtt://broker.invalid")
 
-    def __init__(self, spec, faults=(), weather=None, seed=0, *, again=False):
-        self.spec, self.faults = spec, faults
+    def __init__(self, spec, faults=(), weather=None, seed=0, *, again=False, habits=None):
+        self.spec, self.faults, self.habits = spec, faults, habits or {}
         # Statuses are most of the traffic, so they are tapped only where the truth needs them.
         self.reads_statuses = any(fault.kind in _TOLD_BY_STATUSES for fault in faults)
         self.random, self.agenda, self.truth = Random(seed), Agenda(), Truth()

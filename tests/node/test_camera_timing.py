@@ -18,11 +18,27 @@ def test_a_camera_rests_only_if_it_can_warm_up_again():
 
 
 def test_the_timing_outlives_the_process_and_a_spoilt_file_means_none(tmp_path):
-    path, timing = tmp_path / "habits.json", CameraTiming(warm_up_seconds=2, lag_seconds=0.1)
+    path = tmp_path / "habits.json"
+    timing = CameraTiming.load(path, "http://a/").model_copy(update={"warm_up_seconds": 2})
     assert timing.save(path)
-    assert CameraTiming.load(path) == timing
+    assert CameraTiming.load(path, "http://a/") == timing
     path.write_text("{")
-    assert CameraTiming.load(path) == CameraTiming()
+    assert CameraTiming.load(path, "http://a/").warm_up_seconds is None
+
+
+def test_a_measurement_outlives_a_new_password_but_not_a_new_address(tmp_path):
+    path, address = tmp_path / "habits.json", "http://me:hunter2@a/"
+    CameraTiming.load(path, address).model_copy(update={"depth": 3}).save(path)
+    assert CameraTiming.load(path, "http://me:other@a/").depth == 3
+    assert CameraTiming.load(path, "http://me:hunter2@b/").depth is None
+
+
+def test_the_first_releases_file_keeps_its_figures_and_vouches_for_no_depth(tmp_path):
+    (path := tmp_path / "habits.json").write_text(
+        '{"version":1,"warm_up_seconds":2.5,"lag_seconds":0.1}'
+    )
+    timing = CameraTiming.load(path, "http://a/")
+    assert (timing.warm_up_seconds, timing.lag_seconds, timing.depth) == (2.5, 0.1, None)
 
 
 def test_the_watchdog_is_fed_on_systemds_socket(tmp_path, monkeypatch):

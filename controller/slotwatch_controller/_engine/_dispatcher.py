@@ -51,6 +51,8 @@ class Dispatcher:
         if state.phase == "preflight":
             lesson = self._preflight.lesson(device.name)
             return CameraCommand(**head, on=tuple(range(last + 1)), lesson=lesson)
+        if state.phase == "gathering" and state.measuring_since is not None:
+            return CameraCommand(**head, measure=device.name not in state.excused)
         on = self._journal.timetable.activations(device.name, first, last) if state.grid else ()
         return CameraCommand(**head, on=tuple(on))
 

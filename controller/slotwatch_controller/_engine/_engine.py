@@ -18,6 +18,7 @@ from slotwatch_protocol import (
 
 from .._errors import RigError
 from .._store import Ending, Store
+from ._camera_timing import PictureAges
 from ._clock_checks import ClockChecks
 from ._dispatcher import Dispatcher
 from ._fitness import SURVEY_PREFIX
@@ -91,6 +92,7 @@ class Engine:
         preflight = Preflight(self.spec)
         self._clocks = ClockChecks(journal)
         self._phases = Phases(journal, self.roster, preflight, self._clocks, on_duty=on_duty)
+        self._ages = PictureAges(journal)
         self._health = DeviceHealth(journal, self.roster)
         self._failover = Failover(journal, self.roster)
         self._time_service = TimeService(journal, self._link_monitor, self._clocks)
@@ -239,6 +241,7 @@ class Engine:
             self._link_was_up = link_problem is None
             self.journal.note("link", None, link_problem or "the broker is back")
         listened_seconds = self._link_monitor.listened_seconds(self.journal.now)
+        self._ages.save()
         self._health.excuse(self._maintenance)
         if self.state.phase == "gathering":
             self._failover.review()
@@ -262,6 +265,8 @@ class Engine:
         check_outbox(journal, device.name, status)
         if status.run == self.run:
             device.in_run_at = journal.now
+            if device.role == "camera":
+                self._ages.hear(device.name, status)
             if before is None or (before.process, before.made) != (status.process, status.made):
                 journal.store.note_made(self.run, device.name, status.process, status.made)
             self._command(device)

@@ -72,6 +72,11 @@ class Journal:
         state = replace(self.state, interruptions=self.state.interruptions + 1)
         self._begin_stage(state, "gathering", None, deadline)
 
+    def begin_measuring(self) -> None:
+        """Have the cameras measure their warm-ups, while the run goes on gathering."""
+        state = replace(self.state, measuring_since=self.time)
+        self._begin_stage(state, "gathering", None, state.deadline)
+
     def begin_preflight(self, grid: Grid, *, deadline: float) -> None:
         """Have the LEDs flash their patterns on `grid`."""
         state = replace(self.state, untaught=self.state.maintenance)

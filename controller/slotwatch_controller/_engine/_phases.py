@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from slotwatch_protocol import Grid
+from slotwatch_protocol import Grid, Learnt, Result
 
 from .._store import Ending
+from ._camera_timing import BRIEF_WAIT_SECONDS, awaited_cameras, camera_states
 from ._clock_checks import ClockChecks
-from ._fitness import TWIN, hindrances, listed, unfitness
+from ._fitness import MAX_ERROR_SLOTS, TWIN, hindrances, listed, unfitness
 from ._journal import Journal
 from ._outboxes import outbox_mark
 from ._preflight import Preflight
@@ -26,6 +27,8 @@ _REJOINING_SECONDS = 15.0
 _JOINING_SECONDS = 2.0
 #: TCP waits twice as long after each loss, so a few losses running cost this many round trips.
 _LEAD_ROUND_TRIPS = 25
+#: A survey's patterns take about this long in all, if it is known already to end in a failure.
+_FAILING_SURVEY_SECONDS = 5.0
 
 
 class Conditions(NamedTuple):
@@ -66,6 +69,7 @@ class Phases:
         }
         self._conditions = Conditions()
         self._collected_at = math.inf
+        self._wanted_pattern_seconds = 0.0
 
     def step(self, conditions: Conditions) -> None:
         """Go on to the next phase, if it is time."""
@@ -121,7 +125,12 @@ class Phases:
             return
         results = journal.store.preflight_results(self._run, state.stage)
         if problems := self._preflight.interruptions(state.grid, results, excused=state.untaught):
-            self._try_again(f"the preflight failed: {listed(problems, '; ')}")
+            lasting = any(isinstance(result, Learnt) and result.lasting for _, result in results)
+            then = self._give_up if lasting else self._try_again
+            then(f"the preflight failed: {listed(problems, '; ')}")
+        elif hurried := self._hurried(state.grid, results):
+            self._wanted_pattern_seconds = max(hurried.values())
+            self._try_again(f"the preflight was too quick for {listed(hurried)}")
         elif self._spec.goal == "preflight":
             self._complete()
         elif objection := self._preflight.objection(results, excused=state.untaught):
@@ -172,15 +181,23 @@ class Phases:
         journal, spec, state = self._journal, self._spec, self._journal.state
         if self._conditions.planning:
             self.hindrances = ["planning a schedule without the cameras that are out"]
+        elif awaited := awaited_cameras(journal, self._needed(), on_duty=self._on_duty):
+            self._await_warm_ups(awaited)
         elif spec.events != "none" and not state.calibrated:
-            # Slower for a big rig, since all of it works at once, and after each interruption.
-            least = max(0.25, len(self._roster.devices) / 500)
-            seconds = min(max(spec.slot_seconds, least), 2.0) * (1 + state.interruptions)
-            grid = Grid(start=self._soon(), slot_seconds=seconds)
+            grid = Grid(start=self._soon(), slot_seconds=self._pattern_seconds())
             deadline = grid.boundary(self._preflight.patterns) + spec.horizon_seconds
             journal.begin_preflight(grid, deadline=deadline)
         else:
             journal.begin_start(Grid(start=self._soon(), slot_seconds=spec.slot_seconds))
+
+    def _await_warm_ups(self, cameras: list[str]) -> None:
+        journal = self._journal
+        self.hindrances = [f"measuring the warm-up of {listed(cameras)}"]
+        if journal.state.measuring_since is None:
+            journal.begin_measuring()
+        # This wait is not the one for absent devices, so it must not use that up.
+        if not self._on_duty and journal.state.deadline < self._after_an_outage() - 1:
+            journal.set_deadline(self._after_an_outage())
 
     def _do_without_the_unfit(self) -> None:
         journal = self._journal
@@ -211,11 +228,40 @@ class Phases:
     # Small questions.
 
     def _soon(self) -> float:
-        """Return a time by which every device can have acknowledged a command sent now."""
-        errors = (d.status.clock.error for d in self._needed() if d.status and d.status.clock)
-        round_trip_seconds = 2 * max(errors, default=0.0)
+        """Return a time by which a command sent now is acknowledged, and every camera awake."""
+        round_trip_seconds = 2 * self._widest_error()
         lead_seconds = 1 + len(self._roster.devices) / 400 + _LEAD_ROUND_TRIPS * round_trip_seconds
-        return self._journal.time + lead_seconds * (1 + self._journal.state.interruptions)
+        lead_seconds *= 1 + self._journal.state.interruptions
+        waking = max((c.lead_seconds for c in camera_states(self._needed()).values()), default=0)
+        if self._on_duty:
+            waking = min(waking, BRIEF_WAIT_SECONDS)
+        return self._journal.time + max(lead_seconds, lead_seconds / 2 + waking)
+
+    def _pattern_seconds(self) -> float:
+        """Return for how long each pattern of the next preflight is to show."""
+        cameras, seconds = camera_states(self._needed()).values(), min(self._spec.slot_seconds, 2.0)
+        if self._spec.goal == "preflight" and any(camera.blind for camera in cameras):
+            brief = _FAILING_SURVEY_SECONDS / self._preflight.patterns
+            seconds = min(seconds, max(brief, self._widest_error() / MAX_ERROR_SLOTS))
+        # Slower for a big rig, since all of it works at once, and after each interruption.
+        least = min(max(0.25, len(self._roster.devices) / 500), 2.0)
+        seconds = max(seconds, least, *(camera.pattern_seconds for camera in cameras))
+        return max(seconds * (1 + self._journal.state.interruptions), self._wanted_pattern_seconds)
+
+    def _hurried(self, grid: Grid, results: list[tuple[str, Result]]) -> dict[str, float]:
+        """Return the cameras that may have missed LEDs for want of time, and what each asks for."""
+        if self._wanted_pattern_seconds:
+            return {}
+        return {
+            camera: result.wanted_seconds
+            for camera, result in results
+            if isinstance(result, Learnt) and result.wanted_seconds > grid.slot_seconds
+            if self._preflight.falls_short(camera, result)
+        }
+
+    def _widest_error(self) -> float:
+        errors = (d.status.clock.error for d in self._needed() if d.status and d.status.clock)
+        return max(errors, default=0.0)
 
     def _after_an_outage(self) -> float:
         """Return a time by which an outage of a horizon that began now is over."""

@@ -27,7 +27,9 @@ class Preflight:
         self.patterns = self._lesson.patterns
 
     def lesson(self, sensor: str) -> Lesson:
-        """Return what `sensor` is told."""
+        """Return what `sensor` is told. In a survey, any LED may turn out to be its own."""
+        if self._spec.goal == "preflight":
+            return Lesson(bits=self._bits, codes=self._codes)
         return Lesson(bits=self._bits, codes={t: self._codes[t] for t in self._spec.covers[sensor]})
 
     def spans(self, target: str) -> Spans:
@@ -62,6 +64,13 @@ class Preflight:
         """Return the targets whose codes a camera found, in the testbed's order."""
         codes = set(learnt.codes)
         return tuple(target for target, code in self._codes.items() if code in codes)
+
+    def falls_short(self, sensor: str, learnt: Learnt) -> bool:
+        """Say whether a camera missed one of its LEDs; or in a survey, found none at all."""
+        seen = self.targets_seen(learnt)
+        if self._spec.goal == "preflight":
+            return bool(self._codes) and not seen
+        return not set(self._spec.covers.get(sensor, ())) <= set(seen)
 
     def objection(
         self, results: Iterable[tuple[str, Result]], *, excused: Collection[str] = ()

@@ -62,6 +62,7 @@ class RunState:
     stage: str = "off"
     grid: Grid | None = None
     interruptions: int = 0
+    measuring_since: float | None = None  # when the cameras were told to measure their warm-ups
     calibrated: bool = False
     #: By device. A camera in maintenance is left out once it has no more results to send.
     outboxes: dict[str, OutboxMark] = field(default_factory=dict)

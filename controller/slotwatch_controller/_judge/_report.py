@@ -69,6 +69,9 @@ class Report:
     not_played: int = 0
     false_detections: list[FalseDetection] = field(default_factory=list)
     stray_edges: list[StrayEdge] = field(default_factory=list)
+    unverified: list[str] = field(default_factory=list)  # cameras with pictures of unmeasured age
+    #: By camera and slot: what the camera said was wrong with a picture that a miss names.
+    details: dict[tuple[str | None, int | None], str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.targets = {target: Tally() for target in self.spec.windows}
@@ -88,6 +91,11 @@ class Report:
                 self.not_played += 1
             elif finding.status == "inconclusive":
                 self.inconclusive.append(finding)
+
+    def explanation(self, outcome: Outcome) -> str:
+        """Return the cause of `outcome`, followed by any detail that its camera gave."""
+        detail = self.details.get((outcome.device, outcome.slot))
+        return ": ".join(filter(None, (outcome.cause, detail)))
 
     @property
     def unit(self) -> str:
@@ -202,12 +210,13 @@ class Report:
             "peak_on": self.measures.peak_on,
             "false_detections": len(self.false_detections),
             "events": asdict(self.events),
-            "missed": [_entry(outcome) for outcome in self.missed],
-            "inconclusive": [_entry(outcome) for outcome in self.inconclusive],
+            "missed": [self._entry(outcome) for outcome in self.missed],
+            "inconclusive": [self._entry(outcome) for outcome in self.inconclusive],
             "unlisted": self.unlisted,
             "not_played": self.not_played,
             "false_detection_frames": [frame._asdict() for frame in self.false_detections],
             "stray_edges": [edge._asdict() for edge in self.stray_edges],
+            "unverified": self.unverified,
             "lost_results": self.lost_results,
             "late_results": self.late_results,
             "foreign_results": self.foreign_results,
@@ -243,11 +252,11 @@ class Report:
             "version": spec.version,
         }
 
+    def _entry(self, outcome: Outcome) -> dict[str, Any]:
+        event, _, cause, device, slot = outcome
+        entry = {**event._asdict(), "cause": cause, "device": device, "slot": slot}
+        return entry | {"detail": detail} if (detail := self.details.get((device, slot))) else entry
+
 
 def _many(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _entry(outcome: Outcome) -> dict[str, Any]:
-    event, _, cause, device, slot = outcome
-    return {**event._asdict(), "cause": cause, "device": device, "slot": slot}

@@ -15,6 +15,7 @@ from ._totals import Totals
 
 #: A report lists so many notes at the most.
 MOST_NOTES = 10_000
+_MOST_DETAILS = 1000
 #: The work of one transaction of `update_totals`.
 _STEP_BLOCKS = 32
 _SUMMARY = TypeAdapter(Summary)
@@ -121,11 +122,13 @@ def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool 
         report.notes, report.has_older_notes = notes[-MOST_NOTES:], len(notes) > MOST_NOTES
         report.late_results = store.late_results(run)
         report.foreign_results = store.foreign_results(run)
+        report.unverified = _unverified(store, play)
     if play.spec.events != "none":
         meter = Meter(play)
         for finding in event_findings(store, play, play.spec.windows, meter):
             report.add(finding)
         report.measures = measures_of(meter.counts(), meter.last_slot)
+        report.details = _details(store, report) if with_lists else {}
         return report
     totals = Totals(store, play, afresh=afresh)
     totals.catch_up()
@@ -134,4 +137,23 @@ def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool 
     if with_lists:
         report.missed = list_windows(play, totals, "missed")
         report.inconclusive = list_windows(play, totals, "inconclusive")
+        report.details = _details(store, report)
     return report
+
+
+def _unverified(store: Store, play: Play) -> list[str]:
+    """Return the cameras whose pictures' age was never measured."""
+    known = store.ages_known(play.run)
+    # The first release kept no such record, but no stale camera got through its preflight.
+    vouched = not known and play.spec.events != "none" and store.grid(play.run) is not None
+    return [camera for camera in play.spec.covers if not known.get(camera, vouched)]
+
+
+def _details(store: Store, report: Report) -> dict[tuple[str | None, int | None], str]:
+    """Return what the cameras said was wrong with the pictures behind the newest misses."""
+    named = {(m.slot, m.device) for m in report.missed if m.device and m.slot is not None}
+    return {
+        (camera, slot): detail
+        for slot, camera in sorted(named)[-_MOST_DETAILS:]
+        if (detail := store.detail(report.run, camera, slot))
+    }

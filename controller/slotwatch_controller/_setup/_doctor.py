@@ -133,6 +133,8 @@ def _camera(name: str, claimed: tuple[str, ...], found: Survey) -> Iterator[Chec
         return
     learnt = found.learnt[name]
     delays = f"lag {learnt.lag_seconds:.2f} s, warm-up {learnt.warm_up_seconds:.2f} s"
+    if learnt.depth is not None:
+        delays += f", depth {learnt.depth} (old pictures to discard before a fresh one)"
     excess = excess_lag(learnt, found.spec.slot_seconds)
     yield Check("picture", name, "ok", "took every picture")
     yield _check("lag", name, delays, ok=not excess, remedy=f"it {excess}")

@@ -100,6 +100,16 @@ class Records(Runs):
         clauses = "AND slot BETWEEN ? AND ? ORDER BY slot"
         return self._results("records_by_slot", run, self._main_stage(run), clauses, first, last)
 
+    def detail(self, run: str, device: str, slot: int) -> str | None:
+        """Return what a camera said was wrong with its picture of a slot of the main stage."""
+        text: str | None = self._value(
+            "SELECT json_extract(body, '$.detail') FROM records INDEXED BY records_by_slot"
+            " CROSS JOIN processes ON id = process"
+            " WHERE records.run = ? AND stage = ? AND slot = ? AND device = ?",
+            *(self._key(run), self._main_stage(run), slot, device),
+        )
+        return text or None
+
     def unplanned_edges(self, run: str) -> Iterator[tuple[str, Result]]:
         """Yield the edges that have no slot: a few for each start or stop of an LED daemon."""
         clauses = "AND slot IS NULL AND type = 'edge'"

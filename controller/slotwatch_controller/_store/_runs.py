@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -163,6 +163,16 @@ class Runs(Database):
             *(self._key(run), number),
         )
         return [(row[0], Doubt(*row[1:])) for row in rows]
+
+    def set_ages_known(self, run: str, known: Mapping[str, bool]) -> None:
+        """Replace, by camera, whether the age of its pictures was measured."""
+        if not self._has_ended(run):
+            self._set_fact(run, "ages_known", json.dumps(known))
+
+    def ages_known(self, run: str) -> dict[str, bool]:
+        """Return what `set_ages_known` last wrote. It lacks the cameras that never said."""
+        known: dict[str, bool] = json.loads(self._fact(run, "ages_known") or "{}")
+        return known
 
     def save_clocks(self, run: str, text: str) -> None:
         """Replace what the controller knows of its own and the devices' clocks."""

@@ -52,13 +52,13 @@ class DeviceHealth:
             if result.slot <= self._last_slots.get(camera, -1):
                 continue
             self._last_slots[camera] = result.slot
-            if isinstance(result, Observation) and result.quality == "fresh":
+            if isinstance(result, Failure) and result.cause == "command late":
+                continue
+            if (fault := self._fault(camera, result)) is None:
                 self._bad_captures.pop(camera, None)
-            elif isinstance(result, Observation) or result.cause == "capture failed":
+            else:
                 self._bad_captures[camera] = self._bad_captures.get(camera, 0) + 1
-                self._faults[camera] = (
-                    result.detail if isinstance(result, Failure) else _FAULTS[result.quality]
-                )
+                self._faults[camera] = fault
 
     def excuse(self, maintenance: frozenset[str]) -> None:
         """Have these cameras in maintenance, and note each that is taken out or put back."""
@@ -86,6 +86,18 @@ class DeviceHealth:
                 after[device.name] = standing
         if after != before:
             self._journal.set_standings(after)
+
+    def _fault(self, camera: str, result: Observation | Failure) -> str | None:
+        """Return why a capture was of no use, if it was not."""
+        if isinstance(result, Failure):
+            return result.detail
+        if result.quality != "fresh":
+            return result.detail or _FAULTS[result.quality]
+        spec = self._journal.spec
+        states = {result.leds.get(target, "unknown") for target in spec.covers.get(camera, ())}
+        if spec.events == "none" or states != {"unknown"}:
+            return None
+        return ": ".join(filter(None, ("it can read none of its LEDs", result.detail)))
 
     def _standing(self, device: Device, was: Standing | None, listened: float) -> Standing | None:
         now = self._journal.now

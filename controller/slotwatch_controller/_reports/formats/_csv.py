@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ..._judge import Outcome, Report, outcomes
 from ..._store import Store
+from .._unverified import UNVERIFIED
 from ._words import visible
 
 _COLUMNS = ("target", "first_slot", "last_slot", "status", "cause", "device", "slot")
@@ -30,6 +31,8 @@ def events_csv(store: Store, report: Report) -> str:
     for device, n in report.late_results.items():
         cause = f"late_results: {n}, kept but not judged"
         writer.writerow(("", None, None, "late", cause, _cell(device), None))
+    for camera in report.unverified:
+        writer.writerow(("", None, None, "unverified", UNVERIFIED, _cell(camera), None))
     return text.getvalue()
 
 

@@ -54,6 +54,7 @@ def _properties(report: Report) -> dict[str, object]:
         "slot_seconds": spec.slot_seconds,
         "repeat": repeat_command(report),
         **versions(spec),
+        **({"unverified": ", ".join(report.unverified)} if report.unverified else {}),
         **{f"late_results.{device}": n for device, n in report.late_results.items()},
         **{f"foreign_results.{run}": n for run, n in report.foreign_results.items()},
     }
@@ -62,7 +63,7 @@ def _properties(report: Report) -> dict[str, object]:
 def _failures(report: Report) -> dict[str, list[str]]:
     lines = defaultdict(list)
     for outcome in report.missed:
-        lines[outcome.event.target].append(_line(outcome))
+        lines[outcome.event.target].append(_line(report, outcome))
     for target, device, slot in report.false_detections:
         lines[target].append(f"false detection in slot {slot} ({device})")
     listed = Counter(outcome.event.target for outcome in report.missed)
@@ -75,7 +76,7 @@ def _failures(report: Report) -> dict[str, list[str]]:
 def _errors(report: Report) -> dict[str, list[str]]:
     lines = defaultdict(list)
     for outcome in report.inconclusive:
-        lines[outcome.event.target].append(_line(outcome))
+        lines[outcome.event.target].append(_line(report, outcome))
     for target, time in report.stray_edges:
         lines[target].append(f"the LED was lit outside the plan, at run time {time:.1f} s")
     for target, tally in report.targets.items():
@@ -89,9 +90,9 @@ def _errors(report: Report) -> dict[str, list[str]]:
     return lines
 
 
-def _line(outcome: Outcome) -> str:
+def _line(report: Report, outcome: Outcome) -> str:
     device = f" ({outcome.device})" if outcome.device else ""
-    return f"{outcome.status} in {slots_of(outcome.event)}: {outcome.cause}{device}"
+    return f"{outcome.status} in {slots_of(outcome.event)}: {report.explanation(outcome)}{device}"
 
 
 def _add_problem(case: Element, tag: str, lines: list[str]) -> None:

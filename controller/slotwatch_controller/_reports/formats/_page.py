@@ -5,6 +5,7 @@ from typing import Any
 
 from ..._judge import Report, timeline
 from ..._store import Store
+from .._unverified import UNVERIFIED
 from ._evidence import exhibits
 from ._json import repeat_command, testbed_document, versions
 from ._words import slots_of, visible
@@ -44,6 +45,7 @@ def page_html(store: Store, report: Report) -> str:
         command=repeat_command(report),
         inputs={name: text for name, text in inputs.items() if len(text) <= _MOST_FILE_CHARACTERS},
         most=_MOST_ROWS,
+        unverified=UNVERIFIED,
     )
 
 

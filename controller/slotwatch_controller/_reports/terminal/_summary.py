@@ -7,6 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from .._unverified import UNVERIFIED
 from ._output import abridged, counted, out, print_json, printable
 
 VERDICT_STYLES = {"pass": "green", "fail": "red", "error": "yellow", "aborted": "yellow"}
@@ -39,6 +40,8 @@ def _parts(report: _Document) -> Iterator[RenderableType]:
         [f"{name}: {counted(n, 'result')}" for name, n in report.get("late_results", {}).items()],
     )
     yield from _section("Notes", [_note(**note) for note in report["notes"]])
+    if unverified := report.get("unverified"):
+        yield from _section("Unverified", [f"{abridged(unverified)}: {UNVERIFIED}"])
     yield from _section("Warnings", report["warnings"])
     yield from _section("Measured", _measured(report))
     yield ""
@@ -104,7 +107,8 @@ def _by_cause(events: Sequence[_Document]) -> list[str]:
     for event in events:
         first, last = event["first_slot"], event["last_slot"]
         span = str(first) if first == last else f"{first}-{last}"
-        slots.setdefault((event["target"], event["cause"], event["device"]), []).append(span)
+        cause = ": ".join(filter(None, (event["cause"], event.get("detail"))))
+        slots.setdefault((event["target"], cause, event["device"]), []).append(span)
     return [
         f"{target} in {_slots(spans)}: {cause}" + (f" ({device})" if device else "")
         for (target, cause, device), spans in slots.items()

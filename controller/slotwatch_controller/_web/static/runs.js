@@ -38,6 +38,7 @@ function oneRun(run, version) {
   const result = report.read(run, version, () => get(runPath(run)));
   if (!result) return h("section.panel", {}, waiting(report));
   const { events, missed, inconclusive, reasons, warnings } = result;
+  const unverified = result.unverified?.length ? [`The age of the pictures of ${result.unverified.join(", ")} was never measured.`] : [];
   const [misses, controls] = missPager.cut([...missed, ...inconclusive], (miss) => `${miss.target} ${miss.cause}`);
   return [
     h("section.panel", {},
@@ -48,11 +49,11 @@ function oneRun(run, version) {
         ["False detections", number(result.false_detections)],
         ["Camera time saved", percent(result.camera_time?.saved)],
       ]),
-      h("ul.notes", {}, [...reasons, ...warnings].map((text) => h("li", {}, text)))),
+      h("ul.notes", {}, [...reasons, ...unverified, ...warnings].map((text) => h("li", {}, text)))),
     missed.length + inconclusive.length > 0 && h("section.panel", {},
       h("div.heading", {}, h("h2", {}, "Events not captured"), controls),
       table(["Target", "When", "Cause", "Evidence"], misses.map((miss) =>
-        [miss.target, slotRange(miss.first_slot, miss.last_slot), miss.cause, button("Show", () => show(run, miss))]))),
+        [miss.target, slotRange(miss.first_slot, miss.last_slot), [miss.cause, miss.detail].filter(Boolean).join(": "), button("Show", () => show(run, miss))]))),
     h("section.panel", {}, h("h2", {}, "Timeline"), timeline.view(run)),
   ];
 }

@@ -1,0 +1,6 @@
+"""What every form of the report says of a camera that it lists as unverified."""
+
+UNVERIFIED = (
+    "the age of the pictures was never measured, so they may be older than they seem; "
+    "a run with LEDs, or `slotwatch doctor`, measures it"
+)
