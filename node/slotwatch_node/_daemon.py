@@ -114,7 +114,9 @@ class _Node:
 
     async def _observe(self, order: CameraOrder, slot: int) -> Observation | Failure:
         if self._measuring:
-            return Failure(slot=slot, cause="capture failed", detail=self._camera.problem or _NOT_AWAKE)
+            return Failure(
+                slot=slot, cause="capture failed", detail=self._camera.problem or _NOT_AWAKE
+            )
         try:
             shot = await self._camera.fresh_picture(order, slot)
             start, end = exposure(order, shot, self._camera.timing.lag_seconds)

@@ -47,7 +47,7 @@ class TimedCamera:
         #: Whether its replies could be some requests behind.
         self.may_queue = not config.camera.lower().startswith(_STREAMS)
         self._worker, self._file, self._sleep_until = worker, file, sleep_until
-        self._used_at = time.monotonic()
+        self._used_at = time.monotonic()  # when the latest request was sent
         self._late_starts = 0
         #: Why the latest request failed, if it did.
         self.problem: str | None = None
@@ -197,13 +197,12 @@ class TimedCamera:
         await asyncio.to_thread(self.save_timing)
 
     async def _capture(self, due: float, **limits: float) -> Shot:
+        self._used_at = due
         try:
             shot = await self._worker.capture(due, **limits)
         except CameraError as error:
             self.problem = brief(error)
             raise
-        finally:
-            self._used_at = time.monotonic()
         self.problem = None
         self.timing.has_timestamps = shot.frame.exposure is not None
         return shot

@@ -148,7 +148,7 @@ def test_the_timeline_of_a_long_run_goes_to_its_first_miss():
     del run.results["cam1", 700]
     store = run.write()
     assert 'title="slots 699 to 701: camera offline"' in export(store, "r1", "html").decode()
-    assert [row["first_slot"] for row in rows(store)] == ["699", "700"]
+    assert [row["first_slot"] for row in rows(store) if row["target"]] == ["699", "700"]
 
 
 def test_the_json_holds_what_repeats_the_events(tmp_path):

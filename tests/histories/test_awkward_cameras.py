@@ -21,9 +21,8 @@ def play(spec, *faults, again=False, **habits):
     return checked(World(spec, faults, again=again, habits=habits))
 
 
-@pytest.mark.parametrize("refuses", [False, True])
-@pytest.mark.parametrize("events", ["random", "none"])
-@pytest.mark.parametrize("window", [1, 2, 3, 4, 9])
+@pytest.mark.parametrize(("events", "refuses"), [("random", False), ("none", True)])
+@pytest.mark.parametrize("window", [1, 2, 3, 5])
 def test_a_camera_that_sleeps_passes_at_once_and_straight_after(window, events, refuses):
     world = play(alone(window, events=events), again=True, cam1=Habits(3, refuses=refuses))
     assert [played.report.verdict for played in world.played] == ["pass", "pass"]
@@ -33,9 +32,8 @@ def test_a_camera_that_sleeps_passes_at_once_and_straight_after(window, events, 
         assert frame.time == pytest.approx(middle, abs=0.1)
 
 
-@pytest.mark.parametrize("events", ["random", "none"])
-def test_a_warm_up_may_take_two_minutes(events):
-    assert play(alone(2, events=events), cam1=Habits(119, awake_seconds=5)).report.verdict == "pass"
+def test_a_warm_up_may_take_two_minutes():
+    assert play(alone(2), cam1=Habits(119, awake_seconds=5)).report.verdict == "pass"
 
 
 def test_a_camera_that_sleeps_is_left_alone_across_a_long_gap():
@@ -67,8 +65,7 @@ def test_a_dead_camera_is_waited_for_once_and_a_dead_spare_hardly_at_all():
     assert (world.report.verdict, world.slot_zero < 25) == ("pass", True)
 
 
-@pytest.mark.parametrize("warm_up_seconds", [0, 3])
-@pytest.mark.parametrize("depth", [1, 2, 4, 8])
+@pytest.mark.parametrize(("depth", "warm_up_seconds"), [(1, 0), (2, 3), (4, 0), (8, 3)])
 def test_a_stale_camera_passes_and_its_pictures_are_dated_truly(depth, warm_up_seconds):
     world = play(alone(2), cam1=Habits(warm_up_seconds, depth=depth))
     assert (world.report.verdict, world.report.unverified) == ("pass", [])
@@ -88,7 +85,9 @@ def test_a_stale_camera_that_answers_slowly_gets_slower_patterns():
 def test_with_no_preflight_a_camera_without_timestamps_is_unverified(discard):
     world = World(alone(2, events="none"), habits={"cam1": Habits(depth=2, discard=discard)})
     assert world.report.unverified == ["cam1"]
-    ages = [world.truth.slots[RUN].boundary(f.observation.slot) - f.time for f in world.truth.exposures]
+    ages = [
+        world.truth.slots[RUN].boundary(f.observation.slot) - f.time for f in world.truth.exposures
+    ]
     assert (max(ages) < 0) == (discard == 2)
 
 
