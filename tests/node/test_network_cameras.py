@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from slotwatch_node._camera import load_camera
-from slotwatch_node._errors import CameraError
+from slotwatch_node._errors import CameraError, CameraSetupError
 from support.cameras import rtsp, rtsp_udp, rtsps
 from support.cameras.certificates import factory_certificate
 from support.cameras.snapshot import serving, snapshot
@@ -51,7 +51,7 @@ def test_a_pin_may_be_written_as_openssl_prints_it(certificate):
 @pytest.mark.parametrize("options", [(), (WRONG_PIN,)], ids=["no pin", "wrong pin"])
 def test_an_untrusted_camera_is_sent_nothing_and_its_fingerprint_is_shown(options, certificate):
     with web_camera(certificate=certificate) as server:
-        with pytest.raises(CameraError, match="camera_options") as caught:
+        with pytest.raises(CameraSetupError, match="camera_options") as caught:
             capture(server.address, *options)
         assert certificate.fingerprint in str(caught.value)
         assert server.requests == []
@@ -109,6 +109,16 @@ def test_a_camera_is_asked_only_a_few_times_in_its_slot(status, headers, most):
         with pytest.raises(CameraError, match=f"HTTP {status}"):
             capture(server.url, retry_until=time.monotonic() + 0.75)
         assert 1 <= len(server.requests) <= most
+
+
+@pytest.mark.parametrize("status", [401, 403, 404, 500, 503])
+def test_a_refusal_is_told_from_a_fault_that_may_pass(status):
+    with (
+        web_camera(lambda request, _: request.begin({}, status=status)) as server,
+        pytest.raises(CameraError) as caught,
+    ):
+        capture(server.address, retry_until=0)
+    assert isinstance(caught.value, CameraSetupError) == (status < 500)
 
 
 def test_a_busy_camera_is_not_asked_again_once_its_slot_is_over():
@@ -191,7 +201,7 @@ def test_a_camera_that_refused_tcp_is_next_asked_for_udp(tmp_path):
 
 def test_rtsps_refuses_a_wrong_pin_and_warns_of_none(tmp_path, caplog):
     with rtsps.staged(tmp_path) as stage:
-        with pytest.raises(CameraError, match=stage.options["fingerprint"]):
+        with pytest.raises(CameraSetupError, match=stage.options["fingerprint"]):
             capture(stage.address, WRONG_PIN)
         assert stage.requests() == []
         assert capture(stage.address).picture.size == (320, 240)

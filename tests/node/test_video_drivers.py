@@ -10,7 +10,7 @@ from PIL import Image
 
 from slotwatch_node._camera import load_camera
 from slotwatch_node._drivers._frame_clock import FrameClock
-from slotwatch_node._errors import CameraError
+from slotwatch_node._errors import CameraError, CameraSetupError
 from support.cameras import picamera2, rtsp, v4l2
 
 
@@ -59,7 +59,7 @@ def test_damaged_frames_are_refused(truncated, tmp_path):
 
 
 def test_a_wrong_password_is_named_but_not_shown(tmp_path):
-    with rtsp.staged(tmp_path) as stage, pytest.raises(CameraError, match="401") as caught:
+    with rtsp.staged(tmp_path) as stage, pytest.raises(CameraSetupError, match="401") as caught:
         load_camera(stage.address.replace("hunter2", "hunter3")).capture(time.monotonic())
     assert "hunter" not in str(caught.value)
 
@@ -126,7 +126,7 @@ def test_a_mode_that_cannot_be_had_is_an_error(options, message, tmp_path):
 def test_a_full_usb_bus_is_explained(tmp_path):
     with v4l2.staged(tmp_path) as stage, opened(stage.address) as camera:
         stage.format, stage.bus_is_full = "yuyv422", True
-        with pytest.raises(CameraError, match=r"USB.*bandwidth.*mjpeg"):
+        with pytest.raises(CameraSetupError, match=r"USB.*bandwidth.*mjpeg"):
             camera.capture(time.monotonic())
 
 

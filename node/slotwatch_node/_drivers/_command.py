@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 
 from .._camera import Frame, without_password
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 from ._limits import TIMEOUT_SECONDS
 
 _MOST_BYTES = 64 * 2**20
@@ -33,16 +33,19 @@ class CommandCamera:
         """Run the program, no earlier than `not_before`."""
         time.sleep(max(0.0, not_before - time.monotonic()))
         seconds = self._timeout_seconds if deadline is None else deadline - time.monotonic()
+        kind = CameraError
         try:
             return Frame(self._run(time.monotonic() + seconds))
         except subprocess.TimeoutExpired:
             cause = f"did not finish in {seconds:.3g} s"
         except OSError as error:
+            if isinstance(error, FileNotFoundError | PermissionError):
+                kind = CameraSetupError
             cause = f"could not be run ({error.strerror})"
         except CameraError as error:
             cause = str(error)
         message = f"the command '{self._words[0]}' {cause}; check that it prints one picture"
-        raise CameraError(without_password(message, self._address))
+        raise kind(without_password(message, self._address))
 
     def release(self) -> None:
         """Do nothing: no process outlives its capture."""

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 import httpx
 
 from .._camera import Frame, without_password
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 from . import _tls
 from ._http_reply import TransientError, read_picture
 from ._limits import TIMEOUT_SECONDS
@@ -113,7 +113,9 @@ class HttpCamera:
                 if isinstance(found, bytes):
                     return found
                 url = found
-        raise CameraError(f"the camera redirects over {_MOST_REDIRECTS} times; check its address")
+        raise CameraSetupError(
+            f"the camera redirects over {_MOST_REDIRECTS} times; check its address"
+        )
 
     def _client(self, url: httpx.URL) -> httpx.AsyncClient:
         context = self._context if self._is_own(url) else _usual_context(url.scheme)
@@ -126,7 +128,7 @@ class HttpCamera:
             if reply.status_code != httpx.codes.UNAUTHORIZED or not self._login:
                 return await _picture_or_redirect(reply)
             if not own:
-                raise CameraError(_redirected(url, "asks for a login, and is sent none"))
+                raise CameraSetupError(_redirected(url, "asks for a login, and is sent none"))
             # The password waits for the challenge: a digest camera never gets it in clear.
             digest = "digest" in reply.headers.get("www-authenticate", "").lower()
             self._auth = (httpx.DigestAuth if digest else httpx.BasicAuth)(*self._login)
@@ -141,13 +143,13 @@ class HttpCamera:
         if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in causes):
             problem = "has a certificate that is not trusted"
             if not self._is_own(url):
-                return CameraError(_redirected(url, problem))
+                return CameraSetupError(_redirected(url, problem))
             with (
                 suppress(OSError),
                 _tls.connect_unverified(url.host, url.port or 443, _HANDSHAKE_SECONDS) as peer,
             ):
                 advice = _tls.how_to_pin(_tls.fingerprint_of(peer))
-                return CameraError(f"the camera at {url.host} {problem}; {advice}")
+                return CameraSetupError(f"the camera at {url.host} {problem}; {advice}")
         detail = without_password(str(error) or type(error).__name__, self._address)
         dropped = any(isinstance(cause, _DROPPED) for cause in causes)
         return (TransientError if dropped else CameraError)(
@@ -173,7 +175,7 @@ async def _picture_or_redirect(reply: httpx.Response) -> bytes | httpx.URL:
         return await read_picture(reply)
     url = reply.next_request.url
     if url.scheme not in ("http", "https") or (url.port or 0) > 65535:
-        raise CameraError("the camera redirects to what is no web address; check its address")
+        raise CameraSetupError("the camera redirects to what is no web address; check its address")
     return url.copy_with(userinfo=b"")  # httpx would send it as a login
 
 

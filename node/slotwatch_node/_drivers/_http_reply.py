@@ -5,10 +5,11 @@ from collections.abc import AsyncIterator
 
 import httpx
 
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 
 _MOST_BYTES = 32 * 2**20
 _BUSY = (429, 502, 503, 504)
+_REFUSED = (401, 403, 404)
 _JPEG_START, _JPEG_END = b"\xff\xd8", b"\xff\xd9"
 _BOUNDARY = re.compile(r'(?i)boundary="?-*([^";]+)')
 _BLANK_LINE = re.compile(rb"\r?\n\r?\n")
@@ -33,7 +34,8 @@ async def read_picture(reply: httpx.Response) -> bytes:
         )
     if reply.status_code != httpx.codes.OK:
         advice = "user name and password" if reply.status_code in (401, 403) else "address"
-        raise CameraError(f"the camera answered HTTP {reply.status_code}; check its {advice}")
+        kind_of_error = CameraSetupError if reply.status_code in _REFUSED else CameraError
+        raise kind_of_error(f"the camera answered HTTP {reply.status_code}; check its {advice}")
     if reply.headers.get("age", "0").strip() != "0":
         raise CameraError("a cache answered with an old picture; give the camera's own address")
     kind = reply.headers.get("content-type", "")

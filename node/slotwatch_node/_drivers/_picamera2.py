@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from .._camera import Frame
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 from ._limits import TIMEOUT_SECONDS, has_settled
 
 #: Left alone, the sensor slows down without limit in the dark, and a frame outlasts a slot.
@@ -29,11 +29,13 @@ class PiCamera:
         """Return the first settled frame whose exposure began after `not_before`."""
         began = time.monotonic()
         deadline = max(not_before, began) + TIMEOUT_SECONDS if deadline is None else deadline
+        kind = CameraError
         try:
             if self._camera is None:
                 self._start(deadline)
             return self._frame(not_before, deadline)
         except ImportError as error:
+            kind = CameraSetupError
             cause = f"{error}; run 'apt install python3-picamera2', and keep the system's numpy"
         except futures.TimeoutError:
             cause = f"it sent no frame in {deadline - began:.3g} s; check its ribbon cable"
@@ -42,7 +44,7 @@ class PiCamera:
         # An unplugged camera fails again as it is closed; the first cause is the one to tell.
         with suppress(Exception):
             self.release()
-        raise CameraError(f"no picture from picamera2:{self._number}: {cause}")
+        raise kind(f"no picture from picamera2:{self._number}: {cause}")
 
     def release(self) -> None:
         """Stop the sensor and close the camera."""

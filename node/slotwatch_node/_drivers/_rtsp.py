@@ -6,7 +6,7 @@ import re
 import time
 from typing import TYPE_CHECKING
 
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 from . import _tls
 from ._tls_relay import relay
 from ._video import VideoCamera
@@ -47,8 +47,8 @@ class RtspCamera(VideoCamera):
         first, second = self._transports
         try:
             return _play(address, first, deadline)
-        except (av.HTTPUnauthorizedError, av.ExitError):
-            raise  # a second try would bring a lock-out nearer, or come too late
+        except av.ExitError:
+            raise  # the time is up
         except av.FFmpegError as error:
             # Cameras refuse a transport in many ways, but only this one cannot be a passing fault.
             if error.errno == errno.EPROTONOSUPPORT:
@@ -96,7 +96,12 @@ def _play(address: str, transport: str, deadline: float) -> "InputContainer":
 
     seconds = _silence_seconds(deadline)
     options = _OPTIONS | {"rtsp_transport": transport, "timeout": str(int(seconds * 1e6))}
-    return av.open(address, "r", format="rtsp", options=options, timeout=seconds)
+    try:
+        return av.open(address, "r", format="rtsp", options=options, timeout=seconds)
+    except (av.HTTPUnauthorizedError, av.HTTPForbiddenError) as error:
+        raise CameraSetupError(f"{error.strerror}; check its user name and password") from None
+    except av.HTTPNotFoundError as error:
+        raise CameraSetupError(f"{error.strerror}; check its address") from None
 
 
 def _silence_seconds(deadline: float) -> float:

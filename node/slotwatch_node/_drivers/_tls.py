@@ -5,7 +5,7 @@ import re
 import socket
 import ssl
 
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 
 
 def read_fingerprint(text: object) -> str:
@@ -24,7 +24,7 @@ def fingerprint_of(connection: ssl.SSLObject | ssl.SSLSocket) -> str:
 def check_pin(connection: ssl.SSLObject | ssl.SSLSocket, pin: str) -> None:
     """Raise `CameraError` unless the other end presented the certificate that is pinned."""
     if (seen := fingerprint_of(connection)) != pin:
-        raise CameraError(
+        raise CameraSetupError(
             f"the camera's certificate has the fingerprint {seen}, which is not the pinned one; "
             "if the camera was reset or replaced, change `fingerprint` in its camera_options"
         )

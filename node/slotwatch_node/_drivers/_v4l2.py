@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 from ._v4l2_mode import Mode
 from ._video import VideoCamera
 
@@ -59,14 +59,15 @@ class V4l2Camera(VideoCamera):
             container: InputContainer = av.open(str(self._device), "r", format="v4l2", **keywords)
         except (OSError, av.FFmpegError) as error:
             if error.errno == errno.EINVAL and self._wanted != Mode():
-                raise CameraError(f"it does not offer {self._wanted}; {_SEE_MODES}") from None
+                raise CameraSetupError(f"it does not offer {self._wanted}; {_SEE_MODES}") from None
             if error.errno in _CAUSES:
-                raise CameraError(_CAUSES[error.errno]) from None
+                kind = CameraError if error.errno == errno.EBUSY else CameraSetupError
+                raise kind(_CAUSES[error.errno]) from None
             raise
         # Asked for what it lacks, a device gives the nearest thing, and reports no error.
         if not self._wanted.is_met_by(given := Mode.of_device(self._device)):
             container.close()
-            raise CameraError(f"asked for {self._wanted}, it gives {given}; {_SEE_MODES}")
+            raise CameraSetupError(f"asked for {self._wanted}, it gives {given}; {_SEE_MODES}")
         return container
 
     def interrupt(self) -> None:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._camera import Frame, without_password
-from .._errors import CameraError
+from .._errors import CameraError, CameraSetupError
 from ._frame_clock import FrameClock
 from ._limits import TIMEOUT_SECONDS, has_settled
 
@@ -53,10 +53,9 @@ class VideoCamera(ABC):
             return self._reader.frame(not_before, deadline)
         except Exception as error:
             self.release()
-            # FFmpeg's full message quotes the address, so only its cause is kept.
-            cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
-            problem = f"no picture from {self._address}: {cause}"
-            raise CameraError(without_password(problem, self._address)) from None
+            failure = _as_camera_error(error)
+            problem = f"no picture from {self._address}: {failure}"
+            raise type(failure)(without_password(problem, self._address)) from None
 
     def release(self) -> None:
         """Stop the stream and close the camera."""
@@ -64,6 +63,12 @@ class VideoCamera(ABC):
         if reader and not reader.stop():
             self.interrupt()
             reader.stop()
+
+
+def _as_camera_error(error: Exception) -> CameraError:
+    # FFmpeg's full message quotes the address, so only its cause is kept.
+    cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return CameraSetupError(cause) if isinstance(error, CameraSetupError) else CameraError(cause)
 
 
 class _Request(NamedTuple):
@@ -111,7 +116,7 @@ class _Reader(threading.Thread):
                 self._serve(container)
         except Exception as error:
             # A traceback would keep packets alive, and with them the device's mapped buffers.
-            failure = CameraError(getattr(error, "strerror", None) or str(error))
+            failure = _as_camera_error(error)
         with self._lock:
             self._failure = failure
             if self._request:
