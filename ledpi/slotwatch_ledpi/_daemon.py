@@ -9,9 +9,9 @@ from typing import Annotated
 import gpiozero
 from pydantic import Field
 
-from slotwatch_protocol import Agent, ConfigError, DeviceConfig, Edge, LedCommand, Moment, Order
+from slotwatch_protocol import Agent, DeviceConfig, Edge, LedCommand, Moment, Order
 
-from ._pins import header_pins
+from ._pins import header_pins, open_led
 from ._sequencer import LedSequencer, Switch
 
 
@@ -28,18 +28,11 @@ async def serve(
     with ExitStack() as stack:
         pin_factory = pin_factory or stack.enter_context(header_pins(state))
         leds = {
-            name: stack.enter_context(_open(name, pin, pin_factory))
+            name: stack.enter_context(open_led(name, pin, pin_factory))
             for name, pin in config.leds.items()
         }
         agent = Agent(config, state, role="ledpi", command_type=LedCommand, leds=leds)
         await agent.serve(_Lighting(agent, leds).work())
-
-
-def _open(target: str, pin: int, factory: gpiozero.Factory | None) -> gpiozero.LED:
-    try:
-        return gpiozero.LED(pin, initial_value=False, pin_factory=factory)
-    except gpiozero.GPIOZeroError as error:
-        raise ConfigError(f"leds.{target}: cannot use pin {pin}: {error}") from error
 
 
 class _Lighting:

@@ -1,4 +1,4 @@
-"""Finds the GPIO chip behind a Raspberry Pi's header, whose number varies with the kernel."""
+"""Opens the pins of a Raspberry Pi's header, whose GPIO chip's number varies with the kernel."""
 
 import os
 from collections.abc import Iterator
@@ -34,6 +34,20 @@ def header_pins(state: Path) -> Iterator[gpiozero.Factory | None]:
         yield factory
     finally:
         factory.close()
+
+
+def open_led(target: str, pin: int, factory: gpiozero.Factory | None) -> gpiozero.LED:
+    """Return the LED on `pin`, dark, or raise a ConfigError that names the pin."""
+    try:
+        return gpiozero.LED(pin, initial_value=False, pin_factory=factory)
+    except Exception as error:  # gpiozero lets each pin library's own errors through
+        cause = str(error).strip("'")
+        if "busy" in cause.lower():
+            cause = (
+                "it is busy; stop the program that holds it (`gpioinfo` names it), "
+                "turn off the overlay that uses it, or choose another pin"
+            )
+        raise ConfigError(f"leds.{target}: cannot use pin {pin}: {cause}") from error
 
 
 def _import_lgpio(state: Path) -> ModuleType | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from slotwatch_ledpi import _pins
+from slotwatch_ledpi._daemon import LedPiConfig, serve
 from slotwatch_protocol import ConfigError
 
 LGPIO = """
@@ -18,6 +19,8 @@ def gpiochip_open(number):
         raise error("can not open gpiochip")
     return number
 def gpiochip_close(handle): pass
+def gpio_claim_input(handle, pin, flags):
+    raise error(repr("GPIO busy" if pin == 17 else "GPIO not allocated"))
 def gpio_get_chip_info(handle): return [0, 54, f"gpiochip{{handle}}", LABELS[handle]]
 def __getattr__(name):
     if name.isupper():
@@ -60,6 +63,16 @@ def test_a_chip_that_cannot_be_opened_is_named(board, tmp_path):
     board({0: None})
     with pytest.raises(ConfigError, match="gpiochip0; add this user"), _pins.header_pins(tmp_path):
         pass
+
+
+@pytest.mark.parametrize(("pin", "cause"), [(17, "it is busy; stop"), (27, "GPIO not allocated$")])
+async def test_a_pin_that_lgpio_refuses_is_named(board, tmp_path, monkeypatch, pin, cause):
+    board({0: "pinctrl-bcm2835"})
+    monkeypatch.setattr("gpiozero.pins.local.get_pi_revision", lambda: 0xA21041)
+    broker = {"url": "mqtt://127.0.0.1:1"}
+    config = LedPiConfig(version=1, testbed="t", name="pi", broker=broker, leds={"a": pin})
+    with pytest.raises(ConfigError, match=f"leds.a: cannot use pin {pin}: {cause}"):
+        await serve(config, tmp_path)
 
 
 def test_the_users_own_pin_factory_wins(board, tmp_path, monkeypatch):
