@@ -61,20 +61,24 @@ add_user() {
         useradd --system --gid "$1" --home-dir /nonexistent --shell /usr/sbin/nologin "$1"
 }
 
+pip() {
+    "$venv/bin/python" -m pip --disable-pip-version-check "$@"
+}
+
 # Its arguments are options for a new venv.
-add_program() {
-    local pip=("$venv/bin/python" -m pip --disable-pip-version-check)
+add_venv() {
     # A venv that an upgrade of the system's Python has left behind has no pip of its own.
-    if ! "${pip[@]}" --version 2>/dev/null | grep -qF "$venv"; then
-        python3 -m venv "$@" "$venv"
-    fi
+    pip --version 2>/dev/null | grep -qF "$venv" || python3 -m venv "$@" "$venv"
+}
+
+add_program() {
     if [[ -z $wheel ]]; then
-        "${pip[@]}" wheel --no-deps --wheel-dir "$scratch/wheel" "$here/.."
+        pip wheel --no-deps --wheel-dir "$scratch/wheel" "$here/.."
         wheel=$(echo "$scratch"/wheel/*.whl)
     fi
-    "${pip[@]}" install --prefer-binary --no-warn-conflicts -r "$here/requirements/$role.txt"
+    pip install --prefer-binary --no-warn-conflicts -r "$here/requirements/$role.txt"
     # Forced, because two checkouts may carry the same version number.
-    "${pip[@]}" install --no-deps --force-reinstall "$wheel"
+    pip install --no-deps --force-reinstall "$wheel"
 }
 
 # Sets `instance` and `driver`, and leaves the files to install in $scratch/config.
@@ -160,7 +164,8 @@ install_node() {
     add_packages node
     stage_config
     [[ $driver != picamera2 ]] || add_packages picamera2
-    add_program --system-site-packages
+    add_venv --system-site-packages
+    add_program
     check_config slotwatch_node._daemon NodeConfig
     add_user slotwatch-node
     place_config "$etc/node/$instance" slotwatch-node
@@ -184,10 +189,22 @@ uninstall_node() {
     ((${#left[@]})) || rm "$units/slotwatch-node@.service"
 }
 
+# Raspberry Pi OS ships lgpio. Debian does not, and there is no wheel for Debian 13's Python.
+add_lgpio() {
+    local wanted
+    wanted=$(grep '^lgpio' "$here/requirements/ledpi.txt")
+    pip install --only-binary :all: "$wanted" 2>/dev/null && return
+    echo "Found no wheel of lgpio for this Python, so it will be compiled."
+    add_packages lgpio-build
+    PYPI=1 pip install "$wanted" # PYPI has it build its C library in, which Debian lacks too
+}
+
 install_ledpi() {
     add_packages ledpi
     stage_config
-    add_program --system-site-packages
+    add_venv --system-site-packages
+    add_lgpio
+    add_program
     check_config slotwatch_ledpi._daemon LedPiConfig
     add_user slotwatch-ledpi
     add_group gpio
@@ -206,6 +223,7 @@ uninstall_ledpi() {
 }
 
 # The paths in mosquitto.conf are those of the machine that provisioned it.
+# Adds the installed paths of the password and ACL files to `login_files`.
 stage_broker() {
     local key value name
     [[ -f $config/mosquitto.conf ]] ||
@@ -221,6 +239,7 @@ stage_broker() {
             else
                 die "$config/mosquitto.conf names $name, which is not in $config; copy it there"
             fi
+            [[ $key != *_file ]] || login_files+=("$etc/broker/$name")
             echo "$key /etc/slotwatch/broker/$name"
             ;;
         user) ;; # the unit chooses
@@ -230,13 +249,21 @@ stage_broker() {
 }
 
 install_broker() {
-    local had_mosquitto=yes
+    local had_mosquitto=yes login_files=() file
     stage_broker
     has_package mosquitto || had_mosquitto=''
     add_packages broker
     # apt starts a broker of its own on port 1883. One that was here before is not ours to stop.
-    [[ $had_mosquitto ]] || systemctl disable --now mosquitto.service
+    if [[ -z $had_mosquitto ]]; then
+        systemctl disable mosquitto.service # --now is refused where an image is being built
+        systemctl stop mosquitto.service
+    fi
     place_config "$etc/broker" mosquitto
+    # Mosquitto wants these to be its own. The unit still keeps it from changing them.
+    for file in "${login_files[@]}"; do
+        chown mosquitto:mosquitto "$file"
+        chmod 0600 "$file"
+    done
     place systemd/slotwatch-broker.service "$units"
     start slotwatch-broker.service
 }
@@ -275,6 +302,7 @@ install_controller() {
     add_packages controller
     stage_config
     mv "$scratch/config/device.toml" "$scratch/config/controller.toml"
+    add_venv
     add_program
     check_config slotwatch_protocol ControllerConfig
     check_testbed

@@ -16,7 +16,7 @@ STAND_INS = {
     "dpkg-query": '[ "$4" = "$ABSENT" ] || echo installed',
     "python3": f"""case "$1 $2" in
         "-m venv") for last; do :; done; mkdir -p "$last/bin" && cp "$0" "$last/bin/python" ;;
-        "-m pip") echo "pip from $0" ;;
+        "-m pip") echo "pip from $0"; [ "$5" != "--only-binary" ] || [ -z "$NO_WHEEL" ] ;;
         "-I -") [ -z "$CHECK" ] || exec "{sys.executable}" "$@" ;;
         *) exec "{sys.executable}" -S "$@" ;;
     esac""",
@@ -83,6 +83,27 @@ def test_a_node_is_installed_offline_with_its_secrets_closed(board):
 def test_only_missing_packages_are_fetched(board):
     board.run("node", board.device(keys='camera = "picamera2:0"'), ABSENT="python3-picamera2")
     assert "--no-install-recommends python3-picamera2\n" in board.calls
+
+
+def test_a_compiler_is_fetched_only_if_lgpio_has_no_wheel(board):
+    device = board.device(keys="leds = { a = 17 }")
+    board.run("ledpi", device, ABSENT="swig")
+    assert "apt-get" not in board.calls
+    board.run("ledpi", device, ABSENT="swig", NO_WHEEL="yes")
+    assert re.search(r"recommends swig\n.* install lgpio", board.calls)
+
+
+def test_the_broker_owns_its_passwords_and_rules(board):
+    source, folder = board.folder / "broker", board.root / "etc/slotwatch/broker"
+    source.mkdir()
+    (source / "mosquitto.conf").write_text("password_file /rig/our logins\nacl_file /rig/acl\n")
+    for name in ("our logins", "acl"):
+        (source / name).touch()
+    board.run("broker", source)
+    after_the_folder = board.calls.partition("chown -R")[2]
+    for name in ("our logins", "acl"):
+        assert f"chown mosquitto:mosquitto {folder / name}\n" in after_the_folder
+        assert (folder / name).stat().st_mode & 0o777 == 0o600
 
 
 def test_any_name_gives_a_folder_of_its_own(board):
