@@ -209,8 +209,10 @@ install_ledpi() {
     add_user slotwatch-ledpi
     add_group gpio
     place system/70-slotwatch-gpio.rules "$root/etc/udev/rules.d"
-    udevadm control --reload
-    udevadm trigger --settle --subsystem-match=gpio
+    if [[ -e $root/run/udev/control ]]; then # no udev runs where an image is being built
+        udevadm control --reload
+        udevadm trigger --settle --subsystem-match=gpio
+    fi
     place_config "$etc/ledpi" slotwatch-ledpi
     place systemd/slotwatch-ledpi.service "$units"
     restart_daemons
