@@ -14,12 +14,17 @@ from ._camera import Frame
 from ._errors import NodeError
 from ._evidence import Evidence
 from ._marking import mark
-from ._vision import Detector, Learner, decode
+from ._vision import Detector, Freshness, Learner, decode
 
 _log = logging.getLogger(__name__)
 
-#: A frozen driver may go round a ring of buffers, so more than the last frame is remembered.
-_REMEMBERED_FRAMES = 64
+_STALE = {
+    "unchanged": "the picture is the same as an earlier one",
+    "replayed": "the camera is replaying earlier pictures",
+    "frozen": "the scene is frozen: only a clock or another small part of the picture changes",
+    "card": "the picture is a plain card, with no scene",
+    "key frames": "under its clock the scene changes only at key frames, as frozen video does",
+}
 #: This much of a lesson's pictures may wait for its end, so that study delays no later picture.
 _WAITING_BYTES = 2_000_000
 
@@ -42,17 +47,18 @@ class FrameReader:
         self._detector: Detector | None = None
         self._learner: Learner | None = None
         self._waiting: deque[tuple[int, Image.Image | bytes]] = deque()
-        self._digests: deque[bytes] = deque(maxlen=_REMEMBERED_FRAMES)
-        # Kept on disk too: a camera that froze stays frozen when its daemon restarts.
-        self._last_digest = state / "last-frame.sha256"
-        with suppress(OSError):
-            self._digests.append(self._last_digest.read_bytes())
+        self._freshness = Freshness(state)
+        self._leds: dict[str, LedState] = {}  # as this run's frames last showed them
 
     def study(self, lesson: Lesson, pattern: int, frame: Frame) -> None:
         """Take in the picture of one pattern. Pattern 0 starts the lesson afresh."""
         if pattern == 0 or self._learner is None:
             self._learner = Learner(lesson)
             self._waiting.clear()
+        self._leds = {
+            name: "lit" if Lesson.lights(pattern, code) else "dark"
+            for name, code in lesson.codes.items()
+        }
         source = frame.picture
         # Copied, since a driver may use its buffer again.
         self._waiting.append((pattern, source if isinstance(source, bytes) else source.copy()))
@@ -63,6 +69,7 @@ class FrameReader:
         assert self._learner is not None
         learner, self._learner = self._learner, None
         self._catch_up(learner, leave_bytes=-1)
+        self._freshness.save()
         self._run, self._detector = run, learner.finish()
         try:
             self._calibrations.mkdir(parents=True, exist_ok=True)
@@ -90,20 +97,26 @@ class FrameReader:
 
     def remember(self, frame: Frame) -> None:
         """Take in a picture from before slot 0, with which the run's first can be compared."""
-        self._digests.append(decode(frame.picture).digest)
+        self._freshness.judge(decode(frame.picture))
+        self._freshness.save()
 
     def read(self, run: str, slot: int, frame: Frame) -> Reading:
         """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
         picture = decode(frame.picture)
-        repeated = picture.digest in self._digests
-        self._digests.append(picture.digest)
-        with suppress(OSError):
-            self._last_digest.write_bytes(picture.digest)
+        staleness = self._freshness.judge(picture)
+        self._freshness.save()
         self.evidence.keep(run, slot, picture)
-        if picture.exposure_fault or repeated:
-            return Reading(picture.exposure_fault or "repeated", {})
+        if picture.exposure_fault:
+            return Reading(picture.exposure_fault, {})
         detector = self._detector_of(run)
-        return Reading("fresh", detector.read(picture) if detector else {})
+        leds, reason = detector.examine(picture) if detector else ({}, None)
+        known = {name: state for name, state in leds.items() if state != "unknown"}
+        switched = any(self._leds.get(name, state) != state for name, state in known.items())
+        self._leds |= known
+        # An LED that has switched proves the camera alive, unless the whole frame is an old one.
+        if staleness and (staleness == "replayed" or not switched):
+            return Reading("repeated", {}, _STALE[staleness])
+        return Reading("fresh", leds, reason)
 
     def show(self, run: str, slot: int) -> bytes | None:
         """Return a kept picture, marked if that run's calibration is still on the disk.
@@ -121,13 +134,13 @@ class FrameReader:
         while self._waiting and sum(_size(source) for _, source in self._waiting) > leave_bytes:
             pattern, source = self._waiting.popleft()
             picture = decode(source)
-            self._digests.append(picture.digest)
+            self._freshness.judge(picture)
             learner.add(pattern, picture)
 
     def _detector_of(self, run: str) -> Detector | None:
         """Return this run's calibration. Another run's is never used: the rig may have changed."""
         if self._run != run:
-            self._run, self._detector = run, None
+            self._run, self._detector, self._leds = run, None, {}
             with suppress(OSError, NodeError):
                 self._detector = Detector.load(self._calibration(run))
         return self._detector

@@ -41,7 +41,8 @@ def demo(
         list[str] | None,
         typer.Option(
             metavar="KIND:NAME@SLOT",
-            help="Break something at that slot: blind (a sensor); dead-led, stuck-led (a target); "
+            help="Break something at that slot: blind, frozen-clock, card, stale, slow, busy, "
+            "resize, night, moved, unreadable (a sensor); dead-led, stuck-led (a target); "
             "kill, stop, freeze, skew (a sensor, ledpi, broker or controller). Repeatable.",
         ),
     ] = None,

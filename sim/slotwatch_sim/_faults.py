@@ -11,10 +11,26 @@ from slotwatch_controller._testbed import Testbed
 from slotwatch_protocol import Grid, Presence
 
 from ._wiring import Wiring
+from ._world import Damage
 
+#: What each kind of fault does to a camera or an LED.
+DAMAGE = {
+    "blind": Damage.BLIND,
+    "frozen-clock": Damage.FROZEN_CLOCK,
+    "card": Damage.CARD,
+    "stale": Damage.STALE,
+    "slow": Damage.SLOW,
+    "busy": Damage.BUSY,
+    "resize": Damage.RESIZED,
+    "night": Damage.NIGHT,
+    "moved": Damage.MOVED,
+    "unreadable": Damage.UNREADABLE,
+    "dead-led": Damage.DEAD,
+    "stuck-led": Damage.STUCK,
+    "freeze": Damage.FROZEN,
+}
 #: Each kind of fault, and what its name must name.
-KINDS = {
-    "blind": "sensor",
+KINDS = dict.fromkeys(DAMAGE, "sensor") | {
     "dead-led": "target",
     "stuck-led": "target",
     "kill": "process",
@@ -37,6 +53,11 @@ class Fault:
 
     def __str__(self) -> str:
         return f"{self.kind}:{self.name}@{self.slot}"
+
+    @property
+    def precedes_run(self) -> bool:
+        """Whether it is a camera's habit from the outset, which the preflight is to measure."""
+        return self.slot == 0 and self.kind in ("stale", "slow")
 
     def strikes_process(self, testbed: Testbed) -> bool:
         """Say whether it befalls a process, and not an LED or a camera's picture."""
@@ -85,7 +106,8 @@ class FaultTimer:
     """
 
     def __init__(self, faults: Iterable[Fault]) -> None:
-        self.pending = sorted(faults, key=lambda fault: fault.slot)
+        timed = (fault for fault in faults if not fault.precedes_run)
+        self.pending = sorted(timed, key=lambda fault: fault.slot)
         #: Faults that came after their slot's exposure, and so not when they were asked for.
         self.late: list[Fault] = []
         self.run: str | None = None

@@ -5,17 +5,9 @@ import signal
 from ._faults import Fault
 from ._process import Process
 from ._rig import SimulatedRig
-from ._world import Damage
 
 RESTART_SECONDS = 1.0
 FROZEN_SLOTS = 4
-
-_DAMAGE = {
-    "blind": Damage.BLIND,
-    "freeze": Damage.FROZEN,
-    "dead-led": Damage.DEAD,
-    "stuck-led": Damage.STUCK,
-}
 
 
 class FaultInjector:
@@ -31,7 +23,7 @@ class FaultInjector:
     def inflict(self, fault: Fault, *, now: float) -> None:
         """Make `fault` happen."""
         if not fault.strikes_process(self._rig.testbed):
-            self._rig.damage(fault, _DAMAGE[fault.kind])
+            self._rig.damage(fault)
             return
         process = self._rig.process(fault.name)
         match fault.kind:

@@ -16,11 +16,11 @@ from slotwatch_protocol import Broker
 
 from . import _capacity
 from ._devices import Devices, write_config
-from ._faults import BROKER, CONTROLLER, KINDS, Fault
+from ._faults import BROKER, CONTROLLER, DAMAGE, KINDS, Fault
 from ._process import Process, stop
 from ._wall_clock import WallClock
 from ._wiring import Wiring
-from ._world import Damage, World
+from ._world import World
 
 _LOOPBACK = "127.0.0.1"
 _BROKER_START_SECONDS = 30.0
@@ -43,6 +43,7 @@ class SimulatedRig:
         self.big = len(self.devices) > _capacity.MOST_SEPARATE_DEVICES
         self._embedded = broker is None
         self._faults = [fault for fault in faults if fault.strikes_process(testbed)]
+        self._habits = [fault for fault in faults if fault.precedes_run]
         self._check_faults()
         open_files = _capacity.raise_file_limit()
         self._groups = self._group_devices(open_files)
@@ -63,6 +64,8 @@ class SimulatedRig:
             world = self._folder / "world"
             self._world = World.create(world, cells=self._wiring.cells)
             stack.callback(self._world.close)
+            for fault in self._habits:
+                self.damage(fault)
             devices = Devices(
                 self._wiring, self.broker, self._folder, world=world, small_frames=self.big
             )
@@ -101,11 +104,11 @@ class SimulatedRig:
         """Return the process that a fault names."""
         return self._named[name]
 
-    def damage(self, fault: Fault, damage: Damage) -> None:
-        """Do `damage` to the LED or the camera that `fault` names."""
+    def damage(self, fault: Fault) -> None:
+        """Damage the LED or the camera that `fault` names."""
         wiring = self._wiring
         cells = wiring.led_cells if KINDS[fault.kind] == "target" else wiring.camera_cells
-        self._world.inflict(cells[fault.name], damage)
+        self._world.inflict(cells[fault.name], DAMAGE[fault.kind])
 
     def _command(self, verb: str) -> list[str]:
         testbed = self._folder / "testbed.json"

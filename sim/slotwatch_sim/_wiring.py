@@ -53,6 +53,7 @@ class Wiring:
             document["targets"][name]["window"] = target.duration or target.window
         for sensor in document["sensors"].values():
             sensor.pop("camera", None)
+            sensor.pop("camera_options", None)
         return document
 
 

@@ -21,6 +21,15 @@ class Damage(IntEnum):
     STUCK = 2
     BLIND = 3
     FROZEN = 4
+    FROZEN_CLOCK = 5
+    CARD = 6
+    STALE = 7
+    SLOW = 8
+    BUSY = 9
+    RESIZED = 10
+    NIGHT = 11
+    MOVED = 12
+    UNREADABLE = 13
 
 
 class World:

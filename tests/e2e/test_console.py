@@ -11,7 +11,6 @@ from playwright.sync_api import expect, sync_playwright
 from slotwatch_controller._testbed import read_testbed
 from slotwatch_sim._faults import Fault
 from slotwatch_sim._rig import SimulatedRig
-from slotwatch_sim._world import Damage
 from support.brokers import find_program, free_port
 from support.waiting import wait_until
 
@@ -88,7 +87,7 @@ def test_an_operator_finds_why_an_event_was_missed(page, rig, address):
     expect(button(re.compile(r": captured$")).first).to_be_visible()
 
     # No other camera covers target g.
-    rig.damage(Fault("blind", "cam3", 0), Damage.BLIND)
+    rig.damage(Fault("blind", "cam3", 0))
     button("Stop run").focus()
     miss = button(re.compile(r"^g, .*: missed$")).first
     expect(miss).to_be_visible()

@@ -30,13 +30,15 @@ class Picture:
     """A decoded picture.
 
     `source` and `size` (width, height) are as the camera gave them. `rgb` and `grey` are scaled
-    down and smoothed. `digest` is the same for a repeated picture.
+    down and smoothed. `unsmoothed` is grey too, and keeps the noise. `digest` is the same for a
+    repeated picture.
     """
 
     source: Image.Image | bytes
     size: tuple[int, int]
     rgb: NDArray[np.uint8]
     grey: NDArray[np.uint8]
+    unsmoothed: Image.Image
     digest: bytes
     exposure_fault: Literal["black", "white"] | None
 
@@ -61,7 +63,8 @@ def decode(source: Image.Image | bytes) -> Picture:
         ) from error
     smooth = image.filter(ImageFilter.BoxBlur(1))
     rgb, grey = np.asarray(smooth), np.asarray(smooth.convert("L"))
-    return Picture(source, size, rgb, grey, hashlib.sha256(pixels).digest(), _exposure_fault(grey))
+    digest = hashlib.sha256(pixels).digest()
+    return Picture(source, size, rgb, grey, image.convert("L"), digest, _exposure_fault(grey))
 
 
 def to_rgb(image: Image.Image) -> Image.Image:
