@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from gpiozero import LED, BadPinFactory
 
+from slotwatch_node import CameraError
+from slotwatch_node._reader import FrameReader
 from slotwatch_sim._camera import SimulatedCamera, View
 from slotwatch_sim._pins import SimulatedFactory, board_environment
 from slotwatch_sim._scene import Scene
@@ -20,7 +22,8 @@ class Bench:
         self.world = World.create(folder / "world", cells=57)
         self.pins = SimulatedFactory()
         view = View(world=folder / "world", cell=CAMERA, leds=(BOARD + PIN,))
-        self.camera = SimulatedCamera(view.save(folder / "view.json"))
+        self.address = view.save(folder / "view.json")
+        self.camera = SimulatedCamera(self.address)
         self.dark = self.picture()
 
     def picture(self):
@@ -100,3 +103,42 @@ def test_each_of_many_leds_has_a_place_of_its_own():
     ]
     assert min(spot.sum() for spot in spots) > 30
     assert np.sum(spots, axis=0).max() == 1
+
+
+@pytest.mark.parametrize("small", [False, True])
+@pytest.mark.parametrize(
+    ("damage", "quality"),
+    [(Damage.FROZEN_CLOCK, "repeated"), (Damage.CARD, "repeated")]
+    + [(each, "fresh") for each in (Damage.RESIZED, Damage.NIGHT, Damage.MOVED, Damage.UNREADABLE)],
+)
+def test_frames_that_all_differ_are_fresh_only_if_alive(tmp_path, damage, quality, small):
+    world = World.create(tmp_path / "world", cells=2)
+    view = View(world=tmp_path / "world", cell=1, leds=(0,), small=small)
+    camera = SimulatedCamera(view.save(tmp_path / "view.json"))
+    reader = FrameReader(tmp_path, quota_bytes=0)
+    reader.remember(camera.capture(0))
+    world.inflict(1, damage)
+    frames = [camera.capture(time.monotonic() + 0.11) for _ in range(2)]
+    assert frames[0].picture != frames[1].picture
+    assert [reader.read("r", 0, frame).quality for frame in frames] == [quality] * 2
+
+
+def test_a_stale_camera_shows_the_light_three_requests_late(bench):
+    bench.world.inflict(CAMERA, Damage.STALE)
+    assert bench.camera.capture(0).exposure is None
+    with LED(PIN, pin_factory=bench.pins, initial_value=True):
+        assert [bench.sees_light() for _ in range(4)] == [False, False, False, True]
+
+
+def test_a_slow_camera_takes_seconds_to_wake(bench):
+    bench.world.inflict(CAMERA, Damage.SLOW)
+    asked = time.monotonic()
+    assert SimulatedCamera(bench.address).capture(0).exposure is None
+    assert time.monotonic() - asked >= 3
+
+
+def test_a_busy_camera_fails_only_with_no_time_to_ask_again(bench):
+    bench.world.inflict(CAMERA, Damage.BUSY)
+    with pytest.raises(CameraError, match="busy"):
+        bench.camera.capture(0, retry_until=0)
+    assert all(bench.camera.capture(0).picture for _ in range(4))

@@ -26,7 +26,6 @@ _BOLD_LEVELS = 96
 _LETTERING_LEVELS = 24
 _LINE_BLOCKS = 3  # the height of a line of small lettering
 _SHARP_LEVELS = 12
-_FAINT_LEVELS = 6
 _LIGHT_LEVELS = 2  # no encoder moves most of a picture so far in one direction
 _OVERLAY_REACH = 2  # blocks, to which compression spreads a change
 _TILES = 8  # to a side of the picture
@@ -56,19 +55,26 @@ class _Sketch(NamedTuple):
         sums = blocks.reshape(rows, columns, -1) @ _WEIGHTS
         return cls(sums, np.asarray(image.reduce(_CELL)))
 
-    def is_card(self) -> bool:
-        """Say whether it has flat colour and sharp edges, and no shading, texture or noise."""
+    def is_card(self, change: "_Change | None") -> bool:
+        """Say whether it has flat colour and lettering, and no shading, texture or noise.
+
+        A bare wall or a dark room may show its noise only in its `change` from the last picture.
+        """
         cells = self.cells.astype(np.int16)
         steps = np.zeros_like(cells)
         steps[1:] = abs(cells[1:] - cells[:-1])
         steps[:, 1:] = np.maximum(steps[:, 1:], abs(cells[:, 1:] - cells[:, :-1]))
         peaks = _peaks(steps)
         even = self.cells[::2, ::2].astype(np.uint32) * _WEIGHTS.sum(dtype=np.uint32)
-        flat = (peaks == 0) & (self.sums == even)
-        if _share(flat) < 1 - _MOST_OVERLAY_SHARE:
+        uneven = (peaks > 0) | (self.sums != even)
+        if _share(uneven) > _MOST_OVERLAY_SHARE:
             return False
-        bold = _grown(peaks >= _BOLD_LEVELS, 1)  # whose colour a JPEG smears further
-        return not _is_spread(~flat & ~_grown(bold | (peaks >= _LETTERING_LEVELS), 1))
+        if change and _share(change.noise & uneven) > _MOST_LETTERING_SHARE:
+            return False
+        lettering = peaks >= _LETTERING_LEVELS
+        # A JPEG smears the colour of bold lettering further, but faintly.
+        smears = _grown(peaks >= _BOLD_LEVELS, _OVERLAY_REACH) & (peaks <= _LIGHT_LEVELS)
+        return not _is_spread(uneven & ~_grown(lettering, 1) & ~smears)
 
 
 class _Change:
@@ -79,7 +85,6 @@ class _Change:
         self.share = _share(self.blocks)
         levels = after.cells.astype(np.int16) - before.cells
         peaks = _peaks(abs(levels))
-        self.faint = bool(peaks.max() < _FAINT_LEVELS)
         self.sharp: Blocks = peaks >= _SHARP_LEVELS
         #: The blocks that changed sharply last time too, as a clock's last digit does.
         self.ticking: Blocks = self.sharp & (last.sharp if last else False)
@@ -99,7 +104,7 @@ class _Change:
         That is faint and scattered, and it moves about, as a clock does not.
         """
         again = last is not None and not last.in_scene and (self.blocks & last.blocks).any()
-        return self.faint and not _is_one_line(self.blocks) and not again
+        return not (self.sharp.any() or _is_one_line(self.blocks) or again)
 
 
 class _Pace(NamedTuple):
@@ -184,9 +189,7 @@ class Freshness:
     def _compare(
         self, sketch: _Sketch, change: _Change | None, earlier: list[_Sketch]
     ) -> Staleness | None:
-        # A bare wall can look like a card. It differs from the last by noise, and no card does.
-        noisy = change and _share(change.noise) > _MOST_LETTERING_SHARE and not change.gross
-        if sketch.is_card() and not (noisy and earlier[-1].is_card()):
+        if sketch.is_card(change):
             return "card"
         if change is None:  # nothing of this size to go by, so the camera is as it was
             return "frozen" if self._frozen else None
@@ -204,7 +207,8 @@ class Freshness:
 
         An encoder makes such bursts of a frozen picture too. They are not believed under a clock.
         """
-        if sum(pace.lull and pace.tick for pace in self._paces) < 2:
+        ticks = [pace for pace in self._paces if pace.tick]
+        if len(ticks) < len(self._paces) / 4 and sum(pace.lull for pace in ticks) < 2:
             return None if change.share else "frozen"
         latest = list(self._paces)[-_STEADY_FRAMES:]
         steady = all(pace.share >= _KEY_FRAME_SHARE and not pace.lull for pace in latest)
@@ -244,6 +248,8 @@ def _is_one_line(blocks: Blocks) -> bool:
 
 def _is_spread(blocks: Blocks) -> bool:
     """Say whether `blocks` lie over more of the picture than a few lines of lettering would."""
+    if _share(blocks) > _MOST_LETTERING_SHARE:
+        return True
     rows, columns = np.nonzero(blocks)
     tiles = np.zeros((_TILES, _TILES), bool)
     tiles[rows * _TILES // blocks.shape[0], columns * _TILES // blocks.shape[1]] = True
