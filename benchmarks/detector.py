@@ -1,30 +1,32 @@
-"""The detector's accuracy and cost, on a folder of `*_on.png` and `*_off.png` pictures.
+"""The detector's accuracy and cost, on photographs of real LEDs.
 
-Each shows two LEDs in the same state, one above row 138 and one below it.
+FOLDER holds `*_on.png` and `*_off.png`, each with two LEDs in the same state, one above row 138
+and one below it. Each `FOLDER/series/*/cases.json` names a series' teaching pictures (`dark`,
+`lit`) and the true states in its other `images`. It runs on earlier releases too.
 """
 
+import argparse
 import io
-import sys
-from collections import Counter
+import json
+import random
+import resource
+from collections import Counter, defaultdict
 from pathlib import Path
 from statistics import median
 from time import process_time
 from timeit import timeit
 
-from PIL import Image, ImageFilter
+import numpy as np
+from detector_changes import CHANGES, COVERS, jpeg
+from PIL import Image
 
+from slotwatch_node import NodeError
 from slotwatch_node._vision import decode, teach
 
 
-def jpeg(image, quality=90):
-    """Encode a picture."""
-    image.save(file := io.BytesIO(), "JPEG", quality=quality)
-    return file.getvalue()
-
-
-def gain(*gains):
-    """Return a change that scales each channel."""
-    return lambda image: image.point([min(255, round(v * g)) for g in gains for v in range(256)])
+def load(file):
+    """Read a picture."""
+    return Image.open(file).convert("RGB")
 
 
 def join(top, bottom):
@@ -34,49 +36,128 @@ def join(top, bottom):
     return image
 
 
-CHANGES = {
-    "none": lambda image: image,
-    "exposure -30%": gain(0.7, 0.7, 0.7),
-    "exposure +30%": gain(1.3, 1.3, 1.3),
-    "warm": gain(1.15, 1, 0.85),
-    "cold": gain(0.85, 1, 1.15),
-    "JPEG 40": lambda image: jpeg(image, 40),
-    "blur 1.5": lambda image: image.filter(ImageFilter.GaussianBlur(1.5)),
-    "moved 3, -3": lambda image: image.rotate(0, translate=(3, -3)),
-    "covered": gain(0.05, 0.05, 0.05),
-    "white-out": gain(8, 8, 8),
-}
-
-
-def main(folder):
-    """Teach from the first picture of each state, and read the others."""
+def all_series(folder):
+    """Give each series' name, dark picture, lit pictures, and cases with their true states."""
     (on, *ons), (off, *offs) = (
-        [Image.open(file).convert("RGB") for file in sorted(folder.glob(f"*_{state}.png"))]
-        for state in ("on", "off")
+        [load(file) for file in sorted(folder.glob(f"*_{state}.png"))] for state in ("on", "off")
     )
-    examples = {"a": join(on, off), "b": join(off, on)}
-    detector = teach(decode(off), {name: decode(image) for name, image in examples.items()})
-    cases = [(image, "lit", "lit") for image in ons] + [(image, "dark", "dark") for image in offs]
-    for lit, dark in zip(ons, offs * len(ons), strict=False):
-        cases += [(join(lit, dark), "lit", "dark"), (join(dark, lit), "dark", "lit")]
-    for name, change in CHANGES.items():
-        counts = Counter()
-        for image, *truths in cases:
-            states = detector.read(decode(change(image))).values()
-            counts.update(f"{t} as {s}" for t, s in zip(truths, states, strict=True))
-        print(name, dict(counts))
+    cases = [(image, {"a": "lit", "b": "lit"}) for image in ons]
+    cases += [(image, {"a": "dark", "b": "dark"}) for image in offs]
+    for lit, dark in zip(ons, offs, strict=False):
+        cases += [(join(lit, dark), {"a": "lit", "b": "dark"})]
+        cases += [(join(dark, lit), {"a": "dark", "b": "lit"})]
+    yield "raspberry-pi", off, {"a": join(on, off), "b": join(off, on)}, cases
+    for file in sorted(folder.glob("series/*/cases.json")):
+        listed, here = json.loads(file.read_text()), file.parent
+        lit = {name: load(here / picture) for name, picture in listed["lit"].items()}
+        cases = [(load(here / picture), truth) for picture, truth in listed["images"].items()]
+        yield here.name, load(here / listed["dark"]), lit, cases
 
-    def large(image):
-        return jpeg(image.resize((2048, 1536)))
 
-    detector = teach(decode(large(off)), {n: decode(large(i)) for n, i in examples.items()})
-    frame = large(ons[0])
-    jobs = lambda: detector.read(decode(frame)), lambda: Image.open(io.BytesIO(frame)).load()
-    # In turns, so that a busy machine slows both alike.
-    rounds = [[timeit(job, timer=process_time, number=1) for job in jobs] for _ in range(40)]
-    ours, plain = map(median, zip(*rounds, strict=True))
-    print(f"3 megapixels: {ours / plain:.2f} times its decoding", detector.read(decode(frame)))
+def score(states, truth):
+    """Count readings as right, unknown or wrong."""
+    return Counter(
+        "unknown" if states[name] == "unknown" else "right" if states[name] == state else "wrong"
+        for name, state in truth.items()
+    )
+
+
+def led_at(detector, name, dark, lit):
+    """Return an LED's centre and radius in pixels, going by where its picture is much brighter."""
+    x, y = np.multiply(detector.locate(decode(lit))[name], lit.size)
+    rows, columns = np.indices((lit.height, lit.width))
+    rise = (np.asarray(lit, float) - np.asarray(dark)).max(axis=2)
+    rise *= np.hypot(columns - x, rows - y) < 25
+    return x, y, max(3, np.sqrt((rise > 0.6 * rise.max()).sum() / np.pi))
+
+
+def stays(place, image, change, seed):
+    """Say whether a change leaves the LED at `place` in the picture, 5 pixels from its border."""
+    marker = Image.new("RGB", image.size)
+    x, y = np.multiply(place, image.size).astype(int).tolist()
+    marker.paste("white", (x - 2, y - 2, x + 3, y + 3))
+    marker = change(marker, random.Random(seed)).convert("L")
+    return np.max(marker.crop((7, 7, marker.width - 7, marker.height - 7))) > 90
+
+
+def trials(detector, dark, lit, cases, chance, count):
+    """Give the kind, picture and true states of each trial. A covered LED's is `unknown`."""
+    none_lit = dict.fromkeys(lit, "dark")
+    taught = [(dark, none_lit)] + [(lit[name], none_lit | {name: "lit"}) for name in lit]
+    # Changes are made to pictures that are read rightly as they are, to measure the change alone.
+    sound = taught + [
+        (image, truth)
+        for image, truth in cases
+        if np.mean(image) > np.mean(dark) / 2 and detector.read(decode(image)) == truth
+    ]
+    for kind, change in CHANGES.items():
+        for image, truth in chance.choices(sound, k=count):
+            seed, places = chance.random(), detector.locate(decode(image))
+            kept = {name: truth[name] for name in truth if stays(places[name], image, change, seed)}
+            yield kind, change(image, random.Random(seed)), kept
+    for name in lit:
+        x, y, radius = led_at(detector, name, dark, lit[name])
+        for kind, cover in COVERS.items():
+            for size in (1.3, 2, 3, 6):
+                yield kind, cover(dark, x, y, size * radius, chance), {name: "unknown"}
+
+
+def accuracy(folder, seed, count):
+    """Print the readings of each series as it is, and then of each kind of change."""
+    table = defaultdict(Counter)
+    for series, dark, lit, cases in all_series(folder):
+        try:
+            detector = teach(decode(dark), {name: decode(image) for name, image in lit.items()})
+        except NodeError as error:
+            print(f"{series}: refused: {error}")
+            continue
+        counts = sum((score(detector.read(decode(i)), truth) for i, truth in cases), Counter())
+        print(f"{series}: {dict(counts)}")
+        for kind, image, truth in trials(detector, dark, lit, cases, random.Random(seed), count):
+            states = detector.read(decode(jpeg(image)))
+            if kind in COVERS:
+                table[kind].update(states[name] for name in truth)
+            else:
+                table[kind] += score(states, truth)
+    for kind, counts in table.items():
+        share = "" if kind in COVERS else f"{counts['right'] / counts.total():.1%} right"
+        print(f"{kind:24}{share:14}{dict(counts)}")
+
+
+def cost(folder):
+    """Print the time of a reading beside that of decoding, and the peak memory."""
+    import slotwatch_node._daemon  # noqa: F401 (a node's memory includes its imports)
+
+    on, off = (load(min(folder.glob(f"*_{state}.png"))) for state in ("on", "off"))
+    for size in ((160, 120), (640, 480), (2048, 1536)):
+        dark, a, b, frame = (jpeg(i.resize(size)) for i in (off, join(on, off), join(off, on), on))
+        moved = jpeg(on.resize(size).rotate(3, Image.Resampling.BILINEAR))
+        detector = teach(decode(dark), {"a": decode(a), "b": decode(b)})
+        jobs = (
+            lambda: detector.read(decode(frame)),  # noqa: B023
+            lambda: Image.open(io.BytesIO(frame)).load(),  # noqa: B023
+        )
+        # In turns, so that a busy machine slows both alike.
+        rounds = [[timeit(job, timer=process_time, number=1) for job in jobs] for _ in range(20)]
+        ours, plain = map(median, zip(*rounds, strict=True))
+        began = process_time()
+        detector.read(decode(moved))
+        search = process_time() - began
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(
+            f"{size}: steady {ours * 1000:.1f} ms ({ours / plain:.2f} times its decoding), "
+            f"just moved {search * 1000:.0f} ms, peak memory {peak:.0f} MB"
+        )
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--count", type=int, default=12, help="pictures a change, in each series")
+    parser.add_argument("--cost", action="store_true", help="measure time and memory instead")
+    options = parser.parse_args()
+    if options.cost:
+        cost(options.folder)
+    else:
+        accuracy(options.folder, options.seed, options.count)

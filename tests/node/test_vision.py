@@ -72,6 +72,13 @@ CHANGES = {
     "blurred": lambda p: p.filter(ImageFilter.GaussianBlur(1)),
     "moved": lambda p: image(np.roll(p, (4, -5), (0, 1))),
     "noisy": lambda p: image(np.random.default_rng(0).normal(p, 12)),
+    "resized": lambda p: p.resize((320, 240)),
+    "stretched": lambda p: p.resize((320, 180)),
+    "knocked": lambda p: p.rotate(0, translate=(18, 24)),
+    "turned": lambda p: p.rotate(4, Image.Resampling.BICUBIC),
+    "zoomed": lambda p: p.resize(p.size, box=(4, 3, 156, 117)),
+    "half the light": lambda p: image(np.array(p) * 0.5),
+    "night mode": lambda p: image(np.array(p.convert("L")) * 0.8),
 }
 BLINDS = {
     "black": lambda p: Image.new("RGB", p.size),
@@ -79,8 +86,6 @@ BLINDS = {
     "grey": lambda p: encode(Image.new("RGB", p.size, (128, 128, 128))),
     "noise": lambda p: image(np.random.default_rng(0).normal(100, 30, np.shape(p))),
     "overexposed": lambda p: image(np.array(p) * 4.0),
-    "resized": lambda p: p.resize((320, 240)),
-    "knocked": lambda p: image(np.roll(p, 18, 1)),
     "elsewhere": lambda p: Bench(seed=9).draw(range(5)),
 }
 
@@ -171,7 +176,7 @@ def test_one_bad_picture_spoils_the_preflight(blind, spoilt):
 
     def draw(pattern, lit, gain):
         picture = bench.draw(lit, gain)
-        return BLINDS[blind](picture) if pattern == spoilt else picture
+        return (BLINDS | CHANGES)[blind](picture) if pattern == spoilt else picture
 
     assert bench.teach(draw).codes == ()
     assert "pattern" in bench.problem
@@ -201,7 +206,7 @@ def test_a_bad_calibration_is_named(tmp_path):
         Detector.load(path)
     Bench().teach().save(path)
     good = json.loads(path.read_text())
-    for bad, cause in [({"version": 2}, "format 2"), ({"lit": []}, "damaged")]:
+    for bad, cause in [({"version": 3}, "format 3"), ({"on": []}, "damaged")]:
         path.write_text(json.dumps(good | bad))
         with pytest.raises(NodeError, match=cause):
             Detector.load(path)

@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
 
 from slotwatch_protocol import Lesson
 
 from .._errors import CalibrationError
+from ._alignment import sample
 from ._detector import Detector
-from ._learner import Learner
-from ._picture import Levels, Picture
-from ._scene import Scene
+from ._learner import Learner, lines_up, strips
+from ._picture import Picture, Places
+from ._scene import Scene, shifts_within
 
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+_LEAST_GLOW = 6  # a smaller rise is noise, which must not add up over the LEDs
 
 
 def teach(dark: Picture, lit: Mapping[str, Picture]) -> Detector:
@@ -25,29 +28,51 @@ def teach(dark: Picture, lit: Mapping[str, Picture]) -> Detector:
     lesson = Lesson(bits=len(lit).bit_length(), codes=codes)
     learner = Learner(lesson)
     for pattern in range(lesson.patterns):
-        glow = np.zeros(dark.rgb.shape, np.float32)
+        light = dark.rgb.astype(np.int32)
         for name, code in codes.items():
             if lesson.lights(pattern, code):
-                np.maximum(glow, glows[name], out=glow)
-        rgb = np.minimum(dark.rgb + glow, 255).astype(np.uint8)
-        learner.add(pattern, replace(dark, rgb=rgb, grey=(rgb @ _LUMA).round().astype(np.uint8)))
+                light += glows[name]
+        rgb = light.clip(0, 255).astype(np.uint8)
+        grey = np.asarray(Image.fromarray(rgb).convert("L"))
+        learner.add(pattern, replace(dark, rgb=rgb, grey=grey))
     detector = learner.finish()
     if missing := [name for name in lit if name not in detector.names]:
         raise CalibrationError(
             f"no LED was found for {', '.join(map(repr, missing))}; "
             "give each name a picture in which that LED alone is lit"
         )
+    for name, (x, y) in detector.locate(dark).items():
+        place = (np.array([y, x]) * dark.grey.shape).astype(np.intp)
+        if _is_displacement(dark, glows[name], place):
+            raise _not_lined_up(name)
     return detector
 
 
-def _glow(name: str, dark: Picture, lit: Picture) -> Levels:
+def _not_lined_up(name: str) -> CalibrationError:
+    return CalibrationError(
+        f"the picture of {name!r} does not line up with the dark picture; "
+        "take both with the same camera, fixed in one place"
+    )
+
+
+def _is_displacement(dark: Picture, glow: NDArray[np.int16], place: Places) -> bool:
+    """Say whether what seems a glow at `place` is only something close by that has moved there."""
+    places = place + 2 * shifts_within(4)
+    added = sample(glow, places)
+    glows = added.any(axis=1)
+    lit = sample(dark.rgb, places) + added
+    misfits = (sample(dark.rgb, places + shifts_within(10)[:, None]) - lit)[:, glows] ** 2
+    return bool(misfits.sum(axis=(1, 2)).min() < 0.25 * (added**2).sum())
+
+
+def _glow(name: str, dark: Picture, lit: Picture) -> NDArray[np.int16]:
     """Return the light that an LED adds, at the dark picture's position and exposure."""
-    view = Scene.of(dark).away_from_leds(lit).find(lit)
-    if view is None:
-        raise CalibrationError(
-            f"the picture of {name!r} does not show the dark picture's scene; "
-            "take both with the same camera, in the same place"
-        )
-    places = np.moveaxis(np.indices(dark.grey.shape), 0, -1)
-    glow = (view.at(places) / view.gain - dark.rgb) * view.holds(places)[..., None]
-    return np.asarray(glow, np.float32)
+    view = Scene.of(dark).away_from_leds(lit).find(lit) if lit.size == dark.size else None
+    if view is None or not lines_up(dark, view):
+        raise _not_lined_up(name)
+    glow = np.empty(dark.rgb.shape, np.int16)
+    for rows, places in strips(dark):
+        change = view.at(places) / view.gain - dark.rgb[rows]
+        glows = view.holds(places) & (change.max(axis=2) >= _LEAST_GLOW)
+        glow[rows] = change.round() * glows[..., None]
+    return glow

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from slotwatch_protocol import Lesson
 
 from .._errors import CalibrationError
+from ._alignment import STILL
 from ._detector import Detector
 from ._picture import Levels, Picture, Places
 from ._scene import SATURATED, Scene, View, noise_of
-from ._spots import CORE, RING, Spots
+from ._spots import CORE, Spots
 
 _LEAST_SWING = 20.0  # levels out of 255
 _LEAST_RISE = 0.3  # of a pixel's dark level: mains flicker stays below this
@@ -21,7 +22,8 @@ _NOISE_DEVIATIONS = 6.0
 _LEAST_PURITY = 0.5  # of its swing, a pixel must show this much in every pair
 _LEAST_PIXELS = 4
 _MOST_PIXELS = 60_000
-_BEYOND_WHITE = 10_000
+_SURROUND = 160  # places round an LED
+_MOST_DARKENED = 0.04  # of the pixels, in pictures that line up
 
 
 class Learner:
@@ -34,6 +36,7 @@ class Learner:
         self.problem: str | None = None
         self._lesson = lesson
         self._added = 0
+        self._pose = STILL
         self._dark: Picture | None = None
         self._pixels: _Pixels | None = None
 
@@ -54,7 +57,8 @@ class Learner:
             self._dark = picture
         elif not self._compare(self._dark, picture):
             self.problem = (
-                f"the scene changed at pattern {pattern}; keep the camera still and its view clear"
+                f"pattern {pattern} does not line up with the first picture; "
+                "keep the camera still and its view clear"
             )
 
     def finish(self) -> Detector:
@@ -70,15 +74,16 @@ class Learner:
         own = {name: found[code] for name, code in self._lesson.codes.items() if code in found}
         if not own:
             return Detector(codes=found)
-        spots = self._pixels.spots(np.stack(list(own.values())))
+        spots = self._pixels.spots(np.stack(list(own.values())), [self._lesson.codes[n] for n in own])
         return Detector(codes=found, names=own, calibration=(self._pixels.scene, spots))
 
     def _compare(self, dark: Picture, picture: Picture) -> bool:
         """Add a picture after the first, and say whether it shows the same scene."""
         scene = self._pixels.scene if self._pixels else Scene.of(dark).away_from_leds(picture)
-        view = scene.find(picture)
-        if view is None:
+        view = scene.find(picture, self._pose) if picture.size == dark.size else None
+        if view is None or not lines_up(dark, view):
             return False
+        self._pose = view.pose
         if self._pixels:
             self._pixels.add(view)
         else:
@@ -95,24 +100,29 @@ class _Pixels:
 
     def __init__(self, scene: Scene, dark: Picture, lit: View) -> None:
         self.scene = scene
-        self._dark = View(dark, np.zeros(2, np.intp), np.ones(3, np.float32))
+        self._dark = View(dark, STILL, np.ones(3, np.float32))
         self._lit = lit
         swing, channel, rise = _swings(self._dark, lit)
         self._least = max(_LEAST_SWING, _NOISE_DEVIATIONS * noise_of(swing[::2, ::2]))
         self._bands = np.quantile(swing, 0.1, axis=1)
-        chosen = np.flatnonzero((swing >= self._least) & rise)
-        chosen = chosen[np.argsort(-swing.ravel()[chosen])[:_MOST_PIXELS]]
+        chosen = np.flatnonzero(swing >= self._least / 2)  # halos too
+        chosen = np.sort(chosen[np.argsort(-swing.ravel()[chosen])[:_MOST_PIXELS]])
+        self._chosen = chosen
+        self._rise = rise.ravel()[chosen]
         self._places = np.stack(np.unravel_index(chosen, swing.shape), axis=1)
         self._channel = channel.ravel()[chosen]
         self._swing = swing.ravel()[chosen]
         self._margin = self._swing.copy()
         self._codes = np.zeros(len(chosen), np.int32)
         self._bit = 0
+        self._seen: list[tuple[NDArray[np.uint8], Levels]] = []  # each picture's colours and gain
         self._plain: Levels | None = None
 
     def add(self, view: View) -> None:
         """Take the next picture of a bit, plain or inverted."""
-        colours = view.at(self._places) / view.gain
+        colours = view.at(self._places)
+        self._seen.append((colours.round().astype(np.uint8), view.gain))
+        colours = colours / view.gain
         levels = colours[np.arange(len(colours)), self._channel]
         if self._plain is None:
             self._plain = levels
@@ -130,6 +140,7 @@ class _Pixels:
         """Give each code that was clearly seen, with the places at which to read its LED."""
         clear = np.flatnonzero(
             (self._margin >= np.maximum(self._least, _LEAST_PURITY * self._swing))
+            & self._rise
             # A flickering lamp brightens whole rows of a rolling shutter.
             & (self._swing >= 2.5 * self._bands[self._places[:, 0]])
         )
@@ -143,23 +154,61 @@ class _Pixels:
             if len(core) >= _LEAST_PIXELS:
                 yield code, self._outline(core)
 
-    def spots(self, places: Places) -> Spots:
-        """Describe how `places` look, at the all-dark picture's exposure."""
+    def spots(self, places: Places, codes: list[int]) -> Spots:
+        """Describe how the `places` of the LEDs with `codes` look, at the first exposure."""
         seen = self._lit.at(places)
-        lit = np.round(seen / self._lit.gain)
-        ceiling = np.where(seen >= SATURATED, np.float32(_BEYOND_WHITE), lit)
-        return Spots(places, self._dark.at(places), lit, ceiling)
+        flat = places[..., 0] * self._dark.picture.grey.shape[1] + places[..., 1]
+        pixel = np.searchsorted(self._chosen, flat).clip(max=len(self._chosen) - 1)
+        ours = (self._chosen[pixel] == flat) & (self._codes[pixel] == np.array(codes)[:, None])
+        # The margin is an LED's own light less its neighbours', and the swing is their sum.
+        own = ours * (1 + (self._margin[pixel] / self._swing[pixel]).clip(0, 1)) / 2
+        dark = self._dark.at(places)
+        lit = np.where(self._lit.holds(places)[..., None], np.round(seen / self._lit.gain), dark)
+        spots = Spots.of(places, dark, lit, seen >= SATURATED, own.astype(np.float32))
+        # Neighbours of other colours may cancel in the all-lit picture, so go by the others too.
+        for pattern, (colours, gain) in enumerate(self._seen, 2):
+            glow = (colours[pixel] / gain - dark) * (self._chosen[pixel] == flat)[..., None]
+            for led, code in enumerate(codes):
+                least, most = (spots.on if Lesson.lights(pattern, code) else spots.off)[led]
+                np.minimum(least, glow[led], out=least)
+                np.maximum(most, glow[led], out=most)
+        return spots
 
     def _outline(self, core: Places) -> Places:
-        """Return a fixed number of places spread over `core`, then two circles round it."""
+        """Return a fixed number of places spread over `core`, then a spiral out from its centre."""
         centre = core.mean(axis=0)
         radius = math.sqrt(2 * ((core - centre) ** 2).sum(axis=1).mean())
-        angles = np.linspace(0, math.tau, RING, endpoint=False)
-        radii = np.resize([1.2 * radius + 2, 1.6 * radius + 3], RING)
-        ring = centre + (radii * np.stack([np.sin(angles), np.cos(angles)])).T
-        ring = np.clip(np.round(ring), 0, np.array(self._dark.picture.grey.shape) - 1)
+        angles = np.arange(_SURROUND) * math.pi * (3 - math.sqrt(5))  # spreads them evenly
+        radii = np.linspace(0.6 * radius, 2.4 * radius + 5, _SURROUND)
+        spiral = centre + (radii * np.stack([np.sin(angles), np.cos(angles)])).T
+        spiral = np.clip(np.round(spiral), 0, np.array(self._dark.picture.grey.shape) - 1)
         spread = np.linspace(0, len(core), CORE, endpoint=False).astype(np.intp)
-        return np.concatenate([core[spread], ring.astype(np.intp)])
+        return np.concatenate([core[spread], spiral.astype(np.intp)])
+
+
+def lines_up(dark: Picture, view: View) -> bool:
+    """Say whether `view` lies well enough over the all-dark picture to learn from.
+
+    LEDs only add light, but an edge out of place darkens as many pixels as it brightens.
+    """
+    if view.grey or not view.recognised:
+        return False
+    height, width = dark.grey.shape
+    step = max(2, max(height, width) // 100)
+    places = np.moveaxis(np.mgrid[0:height:step, 0:width:step], 0, -1)
+    before = dark.rgb[::step, ::step].astype(np.float32)
+    after = view.at(places)
+    fall = (np.minimum(before, 255 / view.gain) - after / view.gain).min(axis=2)
+    darkened = (fall > _LEAST_SWING + _LEAST_RISE * before.min(axis=2)) & view.holds(places)
+    return bool(darkened.mean() <= _MOST_DARKENED)
+
+
+def strips(picture: Picture) -> Iterator[tuple[slice, Places]]:
+    """Give a picture's rows and their places, a few at a time to keep memory low."""
+    height, width = picture.grey.shape
+    for top in range(0, height, 32):
+        rows = slice(top, min(top + 32, height))
+        yield rows, np.moveaxis(np.mgrid[rows, 0:width], 0, -1)
 
 
 def _swings(dark: View, lit: View) -> tuple[Levels, NDArray[np.uint8], NDArray[np.bool_]]:
@@ -168,13 +217,13 @@ def _swings(dark: View, lit: View) -> tuple[Levels, NDArray[np.uint8], NDArray[n
     swing = np.empty((height, width), np.float32)
     channel = np.empty((height, width), np.uint8)
     rise = np.empty((height, width), np.bool_)
-    for top in range(0, height, 32):  # in strips, to keep memory low
-        rows = slice(top, min(top + 32, height))
-        places = np.moveaxis(np.mgrid[rows, 0:width], 0, -1)
+    for rows, places in strips(dark.picture):
         before = dark.at(places)
         change = lit.at(places) / lit.gain - before
         best = change.argmax(axis=2)[..., None]
         channel[rows] = best[..., 0]
         swing[rows] = np.take_along_axis(change, best, 2)[..., 0] * lit.holds(places)
-        rise[rows] = swing[rows] >= _LEAST_RISE * np.take_along_axis(before, best, 2)[..., 0]
+        level = np.take_along_axis(before, best, 2)[..., 0]
+        # On a bright wall there is little room to rise.
+        rise[rows] = swing[rows] >= np.minimum(_LEAST_RISE * level, 0.6 * (255 - level))
     return swing, channel, rise
