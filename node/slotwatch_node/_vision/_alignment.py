@@ -109,8 +109,7 @@ def align(reference: NDArray[np.uint8], grey: NDArray[np.uint8], start: Pose = S
             guesses = [shrink @ pose @ grow]
         fits = [_refine(known, seen, guess) for guess in guesses]
         pose = grow @ max(fits, key=lambda fit: fit[0])[1] @ shrink
-    assert pose is not None
-    return pose
+    return np.asarray(pose)
 
 
 def _finest(shape: Sequence[int]) -> int:

@@ -74,7 +74,9 @@ class Learner:
         own = {name: found[code] for name, code in self._lesson.codes.items() if code in found}
         if not own:
             return Detector(codes=found)
-        spots = self._pixels.spots(np.stack(list(own.values())), [self._lesson.codes[n] for n in own])
+        spots = self._pixels.spots(
+            np.stack(list(own.values())), [self._lesson.codes[n] for n in own]
+        )
         return Detector(codes=found, names=own, calibration=(self._pixels.scene, spots))
 
     def _compare(self, dark: Picture, picture: Picture) -> bool:

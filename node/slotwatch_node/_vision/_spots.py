@@ -54,7 +54,9 @@ class Spots:
     clipped: NDArray[np.bool_]
 
     @classmethod
-    def of(cls, places: Places, dark: Levels, lit: Levels, clipped: NDArray[np.bool_], own: Levels) -> Self:
+    def of(
+        cls, places: Places, dark: Levels, lit: Levels, clipped: NDArray[np.bool_], own: Levels
+    ) -> Self:
         """Make them from the all-lit colours, and the share of each glow that is the LED's own."""
         glow = lit - dark
         ours = glow * own[..., None]
@@ -70,7 +72,7 @@ class Spots:
             fit = _Fit(spots, view, self.places)
             dark = fit.is_dark(exposure)
             lit = ~dark if dark.all() else fit.is_lit(exposure)
-            for led in np.flatnonzero(dark != lit):
+            for led in np.flatnonzero(dark != lit).tolist():
                 states[led] = "lit" if lit[led] else "dark"
         # The rest may have slipped a little, or shine more or less beside the room than they did.
         doubtful = [led for led, state in enumerate(states) if state == "unknown"]
@@ -101,7 +103,9 @@ class Spots:
     def _slipped(self, led: int, view: View) -> "_Fit":
         """Return the fit of one LED, with a row for each small shift."""
         one = slice(led, led + 1)
-        alone = Spots(*(part[one] for part in (self.places, self.dark, self.off, self.on, self.clipped)))
+        alone = Spots(
+            self.places[one], self.dark[one], self.off[one], self.on[one], self.clipped[one]
+        )
         slips = _SLIPS if view.recognised else _UNLIT_SLIPS
         return _Fit(alone, view, alone.places + slips[:, None])
 
@@ -166,7 +170,9 @@ class _Fit:
         detail = np.minimum(_spread(low, self._weights), _spread(high, self._weights))
         fits &= _spread(self._seen, self._weights) >= 0.6 * self._view.sharpness * detail - 1
         if close_up:
-            fits = fits[:, :2] & (misfit <= leeway * detail)[:, :2] & (detail[:, :2] >= _CLEAR_DETAIL)
+            fits = (
+                fits[:, :2] & (misfit <= leeway * detail)[:, :2] & (detail[:, :2] >= _CLEAR_DETAIL)
+            )
         return np.asarray(
             self._in_view
             & (contrast >= _LEAST_CONTRAST)
@@ -199,9 +205,13 @@ class _Fit:
         tint = (wanted - (wanted @ _THIRDS)[..., None]) * (_brightest(self._seen) < SATURATED)
         tinted = self._mean(tint**2).mean(axis=1)
         tint_share = self._mean(added * tint).mean(axis=1) / (tinted + 1e-3)
-        if exposure < _DIM_ROOM and power > 2 * exposure:  # nothing that the room lights is so bright
+        if (
+            exposure < _DIM_ROOM and power > 2 * exposure
+        ):  # nothing that the room lights is so bright
             right_colour = (tint_share >= 0.15) | (tinted < _FAINT_TINT**2)
-        elif power > 1.5 * exposure:  # a larger white patch may be paper, unless its halo has colour
+        elif (
+            power > 1.5 * exposure
+        ):  # a larger white patch may be paper, unless its halo has colour
             right_colour = (tint_share >= 0.33) & (tinted >= _CLEAR_TINT**2)
         else:
             right_colour = (tint_share >= 0.6) | (tinted < _FAINT_TINT**2)
