@@ -143,6 +143,17 @@ def test_the_page_of_a_large_testbed_is_small_and_shows_its_one_miss():
     assert "1,950 more" in page
 
 
+def test_every_format_names_a_camera_whose_pictures_age_was_never_measured():
+    store = StoredRun(make_spec(events="none", ledpis={})).write()
+    cameras = list(store.spec("r1").covers)
+    assert json.loads(export(store, "r1", "json"))["unverified"] == cameras
+    assert [row["device"] for row in rows(store) if row["status"] == "unverified"] == cameras
+    suite = ElementTree.fromstring(export(store, "r1", "xml"))
+    assert suite.find(".//property[@name='unverified']").get("value") == ", ".join(cameras)
+    assert "Unverified" in Page(store).texts
+    assert "Unverified" not in Page(spoilt()).texts
+
+
 def test_the_timeline_of_a_long_run_goes_to_its_first_miss():
     run = StoredRun(make_spec(events="none", ledpis={}, slots=1000))
     del run.results["cam1", 700]

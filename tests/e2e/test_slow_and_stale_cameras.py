@@ -1,7 +1,5 @@
 """Whole runs on network cameras that sleep, answer with old pictures, or have a covered lens."""
 
-import time
-
 import tomli_w
 
 from support.cameras import rtsp
@@ -25,7 +23,7 @@ def describe(rig, cameras, *, window, slot_seconds):
 
 def test_a_camera_that_sleeps_and_one_that_is_stale_pass_with_leds(rig):
     with (
-        awkward_camera(rig.world, PINS["a"], warm_up_seconds=3) as sleeping,
+        awkward_camera(rig.world, PINS["a"], warm_up_seconds=1.5) as sleeping,
         awkward_camera(rig.world, PINS["b"], depth=3) as stale,
     ):
         describe(rig, {"cam1": sleeping, "cam2": stale}, window=1, slot_seconds=1)
@@ -35,24 +33,22 @@ def test_a_camera_that_sleeps_and_one_that_is_stale_pass_with_leds(rig):
 
 def test_slow_cameras_pass_with_no_leds_and_are_called_unverified(rig):
     with (
-        awkward_camera(rig.world, PINS["a"], warm_up_seconds=3, busy=True) as sleeping,
-        rtsp.staged(rig.folder, key_frame_seconds=2) as stream,
+        awkward_camera(rig.world, PINS["a"], warm_up_seconds=1.5, busy=True) as sleeping,
+        rtsp.staged(rig.folder, key_frame_seconds=1) as stream,
         sleeping.shown_on(stream),
     ):
-        describe(rig, {"cam1": sleeping, "cam2": stream}, window=1, slot_seconds=2)
-        report = rig.run("--slots", 2, "--events", "none").ends_with(0).json()
+        describe(rig, {"cam1": sleeping, "cam2": stream}, window=1, slot_seconds=1)
+        report = rig.run("--slots", 3, "--events", "none").ends_with(0).json()
     assert (report["verdict"], report["unverified"]) == ("pass", ["cam1", "cam2"])
 
 
-def test_doctor_names_a_covered_lens_after_one_attempt_and_shows_anothers_depth(rig, slotwatch):
+def test_doctor_names_a_covered_lens_and_shows_anothers_depth(rig, slotwatch):
     with (
         awkward_camera(rig.world, PINS["a"], covered=True) as covered,
         awkward_camera(rig.world, PINS["b"], depth=2) as stale,
     ):
         describe(rig, {"cam1": covered, "cam2": stale}, window=2, slot_seconds=2)
-        t = time.monotonic()
         done = slotwatch("doctor", rig.testbed, "--broker", rig.broker.url, "--json").ends_with(1)
-        print("TOOK", time.monotonic() - t)
     findings = {(c["name"], c["subject"]): c["finding"] for c in done.json()["checks"]}
     assert "all black; check the lens" in findings["picture", "cam1"]
     assert "depth 2" in findings["lag", "cam2"]

@@ -28,7 +28,7 @@ _JOINING_SECONDS = 2.0
 #: TCP waits twice as long after each loss, so a few losses running cost this many round trips.
 _LEAD_ROUND_TRIPS = 25
 #: A survey's patterns take about this long in all, if it is known already to end in a failure.
-_FAILING_SURVEY_SECONDS = 5.0
+_FAILING_SURVEY_SECONDS = 3.5
 
 
 class Conditions(NamedTuple):
@@ -239,14 +239,15 @@ class Phases:
 
     def _pattern_seconds(self) -> float:
         """Return for how long each pattern of the next preflight is to show."""
-        cameras, seconds = camera_states(self._needed()).values(), min(self._spec.slot_seconds, 2.0)
+        cameras = camera_states(self._needed()).values()
+        # Slower for a big rig, since all of it works at once, and after each interruption.
+        least = min(max(0.25, len(self._roster.devices) / 500), 2.0)
+        seconds = max(min(self._spec.slot_seconds, 2.0), *(c.pattern_seconds for c in cameras), 0)
         if self._spec.goal == "preflight" and any(camera.blind for camera in cameras):
             brief = _FAILING_SURVEY_SECONDS / self._preflight.patterns
             seconds = min(seconds, max(brief, self._widest_error() / MAX_ERROR_SLOTS))
-        # Slower for a big rig, since all of it works at once, and after each interruption.
-        least = min(max(0.25, len(self._roster.devices) / 500), 2.0)
-        seconds = max(seconds, least, *(camera.pattern_seconds for camera in cameras))
-        return max(seconds * (1 + self._journal.state.interruptions), self._wanted_pattern_seconds)
+        seconds = max(seconds, least) * (1 + self._journal.state.interruptions)
+        return max(seconds, self._wanted_pattern_seconds)
 
     def _hurried(self, grid: Grid, results: list[tuple[str, Result]]) -> dict[str, float]:
         """Return the cameras that may have missed LEDs for want of time, and what each asks for."""

@@ -127,6 +127,9 @@ def _round_trip(name: str, found: Survey) -> Iterator[Check]:
 
 
 def _camera(name: str, claimed: tuple[str, ...], found: Survey) -> Iterator[Check]:
+    if name in found.hurried:
+        yield Check("picture", name, "skipped", "the patterns were cut short for a covered lens")
+        return
     if problem := found.tried[name]:
         remedy = "check the lens, the cable and `camera` in its file"
         yield Check("picture", name, "failed", problem, remedy)

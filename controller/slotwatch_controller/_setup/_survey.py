@@ -32,6 +32,8 @@ class Survey:
     flashed: set[str] = field(default_factory=set)  # targets whose LEDs were switched on time
     learnt: dict[str, Learnt] = field(default_factory=dict)  # by camera with sound pictures
     seen: dict[str, tuple[str, ...]] = field(default_factory=dict)  # likewise
+    #: The cameras that learnt nothing from patterns that were cut short for another's fault.
+    hurried: set[str] = field(default_factory=set)
 
     def is_ready(self, device: str) -> bool:
         """Say whether `device` can take part in a preflight."""
@@ -109,9 +111,15 @@ async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: floa
     problems = preflight.problems(grid, results)
     found.tried = {device: problems.get(device) for device in spec.roles}
     found.flashed = {target for target, ledpi in ledpis.items() if ledpi not in problems}
-    for device, result in results:
-        if isinstance(result, Learnt) and device in covers and device not in problems:
-            found.learnt[device], found.seen[device] = result, preflight.targets_seen(result)
+    learnt = {device: r for device, r in results if isinstance(r, Learnt) and device in covers}
+    states = (device.status.camera for device in loop.engine.roster if device.status)
+    blind = any(state and state.blind for state in states)
+    cut_short = blind and any(result.lasting for result in learnt.values())
+    for camera, result in learnt.items():
+        if cut_short and not (result.codes or result.lasting):
+            found.hurried.add(camera)
+        elif camera not in problems:
+            found.learnt[camera], found.seen[camera] = result, preflight.targets_seen(result)
 
 
 def _engine_loop(spec: RunSpec, store: Store, broker: Broker, wait_seconds: float) -> EngineLoop:
