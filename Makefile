@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-network test-vm wheel-check lint
+.PHONY: demo test test-network test-pi test-roles test-vm wheel-check lint
 
 # The paper's testbed, on a simulated rig.
 demo: $(VENV)/.plain
@@ -17,9 +17,20 @@ test: $(VENV)/.dev
 test-network: $(VENV)/.dev
 	SLOTWATCH_TEST_NETWORK=1 $(BIN)/pytest tests/network
 
-# The installer, the node's unit and a V4L2 device, on Debian under QEMU. It needs root, and minutes.
+# The next three need root, and minutes. They keep their images in /var/cache/slotwatch-tests.
+
+# The node on a V4L2 device, the broker and the controller, under systemd on an emulated PC.
 test-vm: $(VENV)/.dev
-	SLOTWATCH_TEST_VM=1 $(BIN)/pytest tests/vm
+	SLOTWATCH_TEST_VM=1 $(BIN)/pytest -n 2 tests/vm/test_installed_node.py \
+		tests/vm/test_installed_services.py
+
+# The LED daemon on an emulated Raspberry Pi 2, whose pins are read from outside.
+test-pi: $(VENV)/.dev
+	SLOTWATCH_TEST_VM=1 $(BIN)/pytest tests/vm/test_installed_ledpi.py
+
+# Every role's installation, in a chroot of Debian 12 and one of 13.
+test-roles: $(VENV)/.dev
+	SLOTWATCH_TEST_VM=1 $(BIN)/pytest tests/vm/test_roles.py
 
 # The sdist, the wheel built from it, and a demo from that wheel outside the checkout.
 wheel-check: $(VENV)/.dev

@@ -2,6 +2,9 @@
 
 import json
 
+import pytest
+from pc import boot_pc, plug_in_camera
+
 from support.waiting import wait_until
 
 UNIT = "slotwatch-node@cam1.service"
@@ -17,39 +20,35 @@ url = "mqtt://127.0.0.1:1883"
 """
 
 
-def unit_state(machine):
-    text = machine.run(f"systemctl show {UNIT} --property SubState,MainPID,NRestarts")
-    return dict(line.split("=") for line in text.splitlines())
+@pytest.fixture
+def machine(files, tmp_path):
+    with boot_pc(files, tmp_path) as machine:
+        yield machine
 
 
-def assert_sees(machine, colours, *, revision):
-    program = f"PYTHONPATH=/mnt {PYTHON} /mnt/guest/show_colours.py"
-    results = json.loads(machine.run(f"{program} {revision} {' '.join(colours)}"))
-    seen = [(result["slot"], result.get("quality"), result["colour"]) for result in results]
-    assert seen == [(slot, "fresh", colour) for slot, colour in enumerate(colours)]
+def assert_sees(machine, shades, *, revision):
+    program = f"PYTHONPATH=/mnt {PYTHON} /mnt/guest/show_shades.py"
+    results = json.loads(machine.run(f"{program} {revision} {' '.join(shades)}"))
+    seen = [(result["slot"], result.get("quality"), result["shade"]) for result in results]
+    assert seen == [(slot, "fresh", shade) for slot, shade in enumerate(shades)]
 
 
 def test_an_installed_node_captures_fresh_frames_and_outlives_a_hang(machine):
-    machine.run("modprobe vivid node_types=0x1 && udevadm settle")  # one capture device
+    plug_in_camera(machine)
     machine.run(f"cat > /root/cam1.toml <<'END'\n{CONFIG}END")
-    machine.run(
-        "PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels "
-        "/mnt/deploy/install.sh node /root/cam1.toml --wheel /mnt/slotwatch-*.whl"
-    )
-    assert machine.run(f"systemctl is-enabled {UNIT}") == "enabled"
-    first = unit_state(machine)
-    assert (first["SubState"], first["NRestarts"]) == ("running", "0")
-    assert machine.run(f"stat --format %u /proc/{first['MainPID']}") != "0"
+    machine.install("node /root/cam1.toml")
+    machine.assert_serves(UNIT, user="slotwatch-node")
+    first = machine.unit(UNIT)
 
-    assert_sees(machine, ["red", "green", "blue", "red"], revision=1)
-    assert unit_state(machine) == first  # that outlasted the watchdog's period, so it was fed
+    assert_sees(machine, ["dim", "plain", "bright", "dim"], revision=1)
+    assert machine.unit(UNIT) == first  # that outlasted the watchdog's period, so it was fed
 
     def restarted():
-        state = unit_state(machine)
+        state = machine.unit(UNIT)
         return (state["SubState"], state["NRestarts"]) == ("running", "1")
 
     machine.run(f"kill -STOP {first['MainPID']}")
-    wait_until(restarted, timeout_seconds=300)
+    wait_until(restarted, timeout_seconds=300, poll_seconds=2)
     assert "Watchdog timeout" in machine.run(f"journalctl --no-pager --unit {UNIT}")
-    # No slot has the colour that it had before, so no old picture can pass for a new one.
-    assert_sees(machine, ["green", "blue", "red"], revision=2)
+    # No slot has the shade that it had before, so no old picture can pass for a new one.
+    assert_sees(machine, ["plain", "bright", "dim"], revision=2)
