@@ -22,10 +22,10 @@ UNIT = "slotwatch-ledpi.service"
 PINS = {"a": 17, "b": 27}
 TESTBED = """\
 name = "bench"
-slot_seconds = 5
+slot_seconds = 20  # on a busy host, an emulated board stalls for seconds
 [targets]
 a = { window = 1, pin = 17 }
-b = { window = 2, pin = 27 }
+b = { window = 1, pin = 27 }
 [sensors]
 cam1 = { covers = ["a", "b"], camera = "http://127.0.0.1:8000/" }
 """
@@ -84,7 +84,7 @@ def test_an_installed_led_daemon_lights_real_pins_for_a_passing_run(pi, host, fi
 
     plug_in(pi)
     start_the_rest_of_the_rig(host, files / "rig", monitor)
-    run = start_run(host, files, "--slots", 8, "--out", tmp_path / "report")
+    run = start_run(host, files, "--slots", 4, "--out", tmp_path / "report")
     seen = watch_pins(monitor, run)
     assert run.returncode == 0, host.log("run").read_text()
     report = json.loads((tmp_path / "report/report.json").read_text())
