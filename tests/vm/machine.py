@@ -10,7 +10,8 @@ from support.waiting import wait_until
 PATIENCE_SECONDS = 900
 KERNEL_OPTIONS = (
     "rw quiet panic=-1 systemd.show_status=no systemd.getty_auto=no systemd.wants=agent.service "
-    f"systemd.default_timeout_start_sec={PATIENCE_SECONDS}"
+    f"systemd.default_timeout_start_sec={PATIENCE_SECONDS} "
+    "systemd.mask=timers.target"  # housekeeping would stall an emulated processor in mid-run
 )
 
 
