@@ -92,9 +92,9 @@ def test_it_is_not_waited_for_at_the_start_or_the_end(events):
     assert world.ended_at - world.slot_zero < 33
 
 
-@pytest.mark.parametrize(("unplugged_at", "verdict"), [(15, "pass"), (6.4, "error")])
+@pytest.mark.parametrize(("unplugged_at", "verdict"), [(15, "pass"), (6.1, "error")])
 def test_it_may_be_unplugged_once_it_has_handed_in_its_results(unplugged_at, verdict):
-    faults = Fault("maintain", "cam2", 6), Fault("wipe", "cam2", unplugged_at)
+    faults = Fault("maintain", "cam2", 5.7), Fault("wipe", "cam2", unplugged_at)
     world = checked(World(make_spec(events="none"), faults))
     assert world.report.verdict == verdict
     assert world.ended_at - world.slot_zero < 33
