@@ -44,7 +44,6 @@ def test_a_late_frame_is_kept_and_shown_but_undoes_no_miss():
     assert (document["verdict"], document["late_results"]) == ("fail", {"cam1": 1})
     assert b"1 result of cam1 came after the run had ended" in export(store, "r1", "html")
     assert b'name="late_results.cam1" value="1"' in export(store, "r1", "xml")
-    assert b'"late","late_results: 1, kept but not judged","cam1"' in export(store, "r1", "csv")
 
 
 def duty(slots, ending):

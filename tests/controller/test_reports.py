@@ -143,11 +143,11 @@ def test_the_page_of_a_large_testbed_is_small_and_shows_its_one_miss():
     assert "1,950 more" in page
 
 
-def test_every_format_names_a_camera_whose_pictures_age_was_never_measured():
+def test_a_report_names_a_camera_whose_pictures_age_was_never_measured():
     store = StoredRun(make_spec(events="none", ledpis={})).write()
     cameras = list(store.spec("r1").covers)
     assert json.loads(export(store, "r1", "json"))["unverified"] == cameras
-    assert [row["device"] for row in rows(store) if row["status"] == "unverified"] == cameras
+    assert rows(store) == []  # a row is a window, and programs read it as one
     suite = ElementTree.fromstring(export(store, "r1", "xml"))
     assert suite.find(".//property[@name='unverified']").get("value") == ", ".join(cameras)
     assert "Unverified" in Page(store).texts
@@ -159,7 +159,7 @@ def test_the_timeline_of_a_long_run_goes_to_its_first_miss():
     del run.results["cam1", 700]
     store = run.write()
     assert 'title="slots 699 to 701: camera offline"' in export(store, "r1", "html").decode()
-    assert [row["first_slot"] for row in rows(store) if row["target"]] == ["699", "700"]
+    assert [row["first_slot"] for row in rows(store)] == ["699", "700"]
 
 
 def test_the_json_holds_what_repeats_the_events(tmp_path):

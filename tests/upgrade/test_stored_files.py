@@ -50,8 +50,7 @@ def test_a_stored_run_has_the_report_that_it_had(rig, kind):
     command = rig.slotwatch("report", RUNS[kind], "--json", "--out", "out")
     assert_same(old["document"], command.ends_with(old["status"]).json())
     rows = (rig.folder / "out" / "events.csv").read_text().splitlines()
-    events = [row for row in csv.DictReader(rows) if row["status"] != "unverified"]
-    assert_same(list(csv.DictReader(old["csv"])), events)
+    assert_same(list(csv.DictReader(old["csv"])), list(csv.DictReader(rows)))
 
 
 def test_the_stored_runs_are_listed_as_they_were_at_each_opening(rig):

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 from ..._judge import Outcome, Report, outcomes
 from ..._store import Store
-from .._unverified import UNVERIFIED
 from ._words import visible
 
 _COLUMNS = ("target", "first_slot", "last_slot", "status", "cause", "device", "slot")
@@ -24,15 +23,10 @@ def events_csv(store: Store, report: Report) -> str:
     text.write(",".join(_COLUMNS) + "\r\n")
     for (target, first, last), status, cause, device, slot in rows:
         writer.writerow((_cell(target), first, last, status, cause, _cell(device or ""), slot))
-    # What has no row of its own has one that belongs to no target.
+    # A list that was cut must not look whole.
     for kind, n in report.unlisted.items():
         if n:
             writer.writerow(("", None, None, "unlisted", f"{n} older {kind} windows", "", None))
-    for device, n in report.late_results.items():
-        cause = f"late_results: {n}, kept but not judged"
-        writer.writerow(("", None, None, "late", cause, _cell(device), None))
-    for camera in report.unverified:
-        writer.writerow(("", None, None, "unverified", UNVERIFIED, _cell(camera), None))
     return text.getvalue()
 
 
