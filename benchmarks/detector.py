@@ -154,7 +154,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--count", type=int, default=12, help="pictures a change, in each series")
+    parser.add_argument("--count", type=int, default=4, help="pictures a change, in each series")
     parser.add_argument("--cost", action="store_true", help="measure time and memory instead")
     options = parser.parse_args()
     if options.cost:

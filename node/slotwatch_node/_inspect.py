@@ -22,14 +22,19 @@ def inspect(arguments: Sequence[str]) -> None:
     options = parser.parse_intermixed_args(arguments)
     try:
         detector = teach(_load(options.dark), _examples(options.lit))
-        readings = [(file, detector.read(_load(file))) for file in options.images]
+        readings = [(file, detector.examine(_load(file))) for file in options.images]
     except NodeError as error:
         parser.exit(2, f"{parser.prog}: {error}\n")
     if options.json:
-        print(json.dumps({"images": [{"file": file, "leds": leds} for file, leds in readings]}))
+        images = [
+            {"file": file, "leds": leds} | ({"reason": reason} if reason else {})
+            for file, (leds, reason) in readings
+        ]
+        print(json.dumps({"images": images}))
         return
-    for file, leds in readings:
-        print(f"{file}: " + ", ".join(f"{name} {state}" for name, state in leds.items()))
+    for file, (leds, reason) in readings:
+        states = ", ".join(f"{name} {state}" for name, state in leds.items())
+        print(f"{file}: {states}" + (f" ({reason})" if reason else ""))
 
 
 def _examples(pairs: Sequence[str]) -> dict[str, Picture]:

@@ -13,7 +13,7 @@ from .._errors import CalibrationError
 from ._alignment import STILL
 from ._detector import Detector
 from ._picture import Levels, Picture, Places
-from ._scene import SATURATED, Scene, View, noise_of
+from ._scene import LUMA, SATURATED, Scene, View, middle, noise_of
 from ._spots import CORE, Spots
 
 _LEAST_SWING = 20.0  # levels out of 255
@@ -23,7 +23,7 @@ _LEAST_PURITY = 0.5  # of its swing, a pixel must show this much in every pair
 _LEAST_PIXELS = 4
 _MOST_PIXELS = 60_000
 _SURROUND = 160  # places round an LED
-_MOST_DARKENED = 0.04  # of the pixels, in pictures that line up
+_MOST_DARKENED = 0.025  # of the pixels, in pictures that line up
 
 
 class Learner:
@@ -196,12 +196,13 @@ def lines_up(dark: Picture, view: View) -> bool:
     if view.grey or not view.recognised:
         return False
     height, width = dark.grey.shape
-    step = max(2, max(height, width) // 100)
+    step = max(3, max(height, width) // 60)
     places = np.moveaxis(np.mgrid[0:height:step, 0:width:step], 0, -1)
-    before = dark.rgb[::step, ::step].astype(np.float32)
-    after = view.at(places)
-    fall = (np.minimum(before, 255 / view.gain) - after / view.gain).min(axis=2)
-    darkened = (fall > _LEAST_SWING + _LEAST_RISE * before.min(axis=2)) & view.holds(places)
+    before = np.minimum(dark.rgb[::step, ::step], 255 / view.gain) @ LUMA + 1
+    after = (view.at(places) / view.gain) @ LUMA + 1
+    # A flickering lamp darkens whole rows of a rolling shutter.
+    before *= middle(after / before, axis=1).clip(0.5, 1)[:, None]
+    darkened = (after < 0.8 * before - 12) & view.holds(places)
     return bool(darkened.mean() <= _MOST_DARKENED)
 
 

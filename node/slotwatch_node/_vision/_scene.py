@@ -24,12 +24,13 @@ _LEAST_SLOPE = 6.0
 _LEAST_LANDMARKS = 8
 _LEAST_LIKENESS = 0.6
 _SURE_LIKENESS = 0.9
+_MOST_NUDGES = 20
 _CLEARLY_MORE = 1.2
 _GAINS = (0.04, 3.0)
 _PLAIN_GAINS = (0.4, 1.6)
 _PLAIN_MISFIT = 0.15
 _UNLIT_GAIN = 0.25
-_GREY_SHARE = 0.004  # a grey picture's channels differ by less than this share of its level
+_GREY_SHARE = 0.003  # a grey picture's channels differ by less than this share of its level
 
 
 def shifts_within(reach: int) -> Places:
@@ -38,6 +39,7 @@ def shifts_within(reach: int) -> Places:
     return np.array(sorted(shifts.tolist(), key=lambda s: s[0] ** 2 + s[1] ** 2), np.intp)
 
 
+_RED_AND_BLUE_OVER_GREEN = np.array([[1, 0], [-1, -1], [0, 1]], np.float32)
 _NEAR, _FAR = shifts_within(1), shifts_within(8)
 
 
@@ -100,12 +102,20 @@ class Scene:
     def away_from_leds(self, lit: Picture) -> Self:
         """Keep only what the LEDs' light leaves alone, going by the all-lit picture."""
         still = self._unlit_part(lit, STILL)
-        if lit.size != tuple(self.size) or (pose := self._locate(lit, STILL)) is STILL:
+        if lit.size != tuple(self.size) or self._only_brighter(lit):
             return still
         # Many lit LEDs in a small picture spoil the true fit, and a chance one may beat it. So
         # the camera has moved only if that leaves clearly more landmarks as they were.
-        moved = self._unlit_part(lit, pose)
+        moved = self._unlit_part(lit, self._locate(lit, STILL)[0])
         return moved if len(moved.slopes) > _CLEARLY_MORE * len(still.slopes) else still
+
+    def _only_brighter(self, lit: Picture) -> bool:
+        """Say whether `lit` has only gained light, and so needs no search: movement darkens too."""
+        seen = reference_of(lit.grey).astype(np.float32)
+        seen /= middle(((seen + 1) / (self.reference + 1.0))[::4, ::4].ravel(), axis=0)
+        nudged = self._likenesses(lit, self._nudged) if len(self.slopes) else np.ones(1)
+        still = not _clearly_better(nudged.max(), nudged[0])
+        return still and bool((seen < 0.9 * self.reference - _LEAST_SLOPE).mean() < 0.001)
 
     def _unlit_part(self, lit: Picture, pose: Pose) -> Self:
         colours = sample(lit.rgb, move(self.samples, pose))
@@ -144,9 +154,9 @@ class Scene:
                 zooms = (wider, 1), (1, 1 / wider)
                 starts += [pose_of(self.shape.tolist(), zoom=zoom) for zoom in zooms]
             picture = _resized(picture, self.shape)
-        pose = self._locate(picture, last, starts)
+        pose, likeness = self._locate(picture, last, starts)
         view = self._view(picture, pose)
-        if view and (not len(self.slopes) or self._likeness(picture, pose) >= _LEAST_LIKENESS):
+        if view and likeness >= _LEAST_LIKENESS:
             least, most = _GAINS if len(self.slopes) else _PLAIN_GAINS
             if least <= view.gain.min() and view.gain.max() <= most:
                 return view
@@ -166,14 +176,17 @@ class Scene:
     def _view(self, picture: Picture, pose: Pose, *, plain: bool = True) -> View | None:
         """Measure the light. Return None if that cannot be done, or belies a `plain` scene."""
         places = move(self.samples, pose)
-        held = inside(places, picture.grey.shape)
-        if held.mean() < 0.3:
-            return None
-        colours, known = sample(picture.rgb, places[held]), self.colours[held]
+        colours, known = sample(picture.rgb, places), self.colours
+        if pose is not STILL:
+            held = inside(places, picture.grey.shape)
+            if held.mean() < 0.3:
+                return None
+            colours, known = colours[held], known[held]
         # Clipped samples understate the gain, and then every LED would seem to have lit.
-        if ((colours >= SATURATED) & (known < SATURATED)).mean(axis=0).max() > _MOST_CLIPPED:
+        clipped = (colours >= SATURATED) & (known < SATURATED)
+        if clipped.any() and clipped.mean(axis=0).max() > _MOST_CLIPPED:
             return None
-        grey = self.turned_grey(picture)
+        grey = self._coloured and _is_grey(colours)
         ratios = (colours + 1) / ((without_colour(known) if grey else known) + 1)
         gain = middle(ratios, axis=0)
         if not len(self.slopes):
@@ -184,35 +197,51 @@ class Scene:
         sharpness = float(middle(kept, axis=0) / (gain @ LUMA))
         return View(picture, pose, gain, min(max(sharpness, 0), 1), grey)
 
-    def _locate(self, picture: Picture, last: Pose, starts: Sequence[Pose] = (STILL,)) -> Pose:
-        """Return the pose in which the landmarks fit best."""
+    def _locate(
+        self, picture: Picture, last: Pose, starts: Sequence[Pose] = (STILL,)
+    ) -> tuple[Pose, float]:
+        """Return the pose in which the landmarks fit best, and how well."""
         if not len(self.slopes):
-            return STILL
+            return STILL, 1.0
         nudged = self._likenesses(picture, move(self._nudged, last))
         if nudged[0] >= _SURE_LIKENESS and not _clearly_better(nudged.max(), nudged[0]):
-            return last
+            return last, float(nudged[0])
         if self.reference.size:
             poses = [align(self.reference, picture.grey, start) for start in starts]
         else:
-            best = self._likenesses(picture, self.landmarks + _FAR[:, None, None]).argmax()
-            poses = [pose_of(picture.grey.shape, shift=_FAR[best].tolist())]
+            poses = [self._climb(picture)]
         pose = max(poses, key=lambda pose: self._likeness(picture, pose))
         likeness = self._likeness(picture, pose)
         # With no clear gain, as along a straight edge, the camera has not moved.
         for earlier in (STILL, last):
-            if not _clearly_better(likeness, self._likeness(picture, earlier)):
-                return earlier
+            if not _clearly_better(likeness, before := self._likeness(picture, earlier)):
+                return earlier, before
+        return pose, likeness
+
+    def _climb(self, picture: Picture) -> Pose:
+        """Find a pose with no reference: take the best shift, and nudge it while that helps."""
+        best = self._likenesses(picture, self.landmarks + _FAR[:, None, None]).argmax()
+        pose = pose_of(picture.grey.shape, shift=_FAR[best].tolist())
+        for _ in range(_MOST_NUDGES):
+            if not (best := self._likenesses(picture, move(self._nudged, pose)).argmax()):
+                break
+            pose = pose @ self._nudges[best]
         return pose
 
     @functools.cached_property
-    def _nudged(self) -> Places:
-        """The landmarks as they are, and then after each slight shift, turn and zoom."""
+    def _nudges(self) -> list[Pose]:
+        """No movement, and then each slight shift, turn and zoom."""
         extent = (self.landmarks.max(axis=(0, 1)) + 1).tolist()
         slight = 3 / max(extent)
-        poses = [pose_of(extent, zoom=1 + sign * slight) for sign in (-1, 1)]
-        poses += [pose_of(extent, turn_degrees=sign * math.degrees(slight)) for sign in (-1, 1)]
-        turned = np.round([move(self.landmarks, pose) for pose in poses]).astype(np.intp)
-        return np.concatenate([self.landmarks + _NEAR[:5, None, None], turned])
+        return [
+            *(pose_of(extent, shift=shift) for shift in _NEAR[:5].tolist()),
+            *(pose_of(extent, zoom=1 + sign * slight) for sign in (-1, 1)),
+            *(pose_of(extent, turn_degrees=sign * math.degrees(slight)) for sign in (-1, 1)),
+        ]
+
+    @functools.cached_property
+    def _nudged(self) -> Places:
+        return np.round([move(self.landmarks, pose) for pose in self._nudges]).astype(np.intp)
 
     def _likeness(self, picture: Picture, pose: Pose) -> float:
         return float(self._likenesses(picture, move(self.landmarks, pose)))
@@ -245,7 +274,7 @@ def noise_of(changes: Levels) -> float:
 
 
 def _is_grey(colours: Levels) -> bool:
-    return bool(np.abs(colours[..., ::2] - colours[..., 1:2]).mean() < _GREY_SHARE * colours.mean())
+    return bool(np.abs(colours @ _RED_AND_BLUE_OVER_GREEN).sum() < _GREY_SHARE * colours.sum())
 
 
 def _clearly_better(likeness: float, than: float) -> bool:

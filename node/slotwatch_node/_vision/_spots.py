@@ -30,6 +30,7 @@ _GLOW_RANGE = 1.2  # a real glow is never quite the taught one, scaled
 _MOST_POWER = 8
 _CLEAR_DETAIL = 12.0
 _DIM_ROOM = 0.7
+_FAINT_GLOW = 8.0
 _FAINT_TINT = 2.5
 _CLEAR_TINT = 10.0
 _SLIPS = shifts_within(2)
@@ -83,7 +84,11 @@ class Spots:
         for led in doubtful if view.recognised else ():
             if states[led] == "unknown":
                 fit = spots._slipped(led, view)
-                if fit.is_dark(power).any() or fit.is_dark(power, close_up=True).any():
+                # The power found is the least that fits, so a lit neighbour may have more.
+                more = max(1.5 * power, 1) if power > exposure else power
+                if (
+                    fit.is_dark(power) | fit.is_dark(more) | fit.is_dark(power, close_up=True)
+                ).any():
                     states[led] = "dark"
         return states
 
@@ -117,12 +122,13 @@ class Spots:
 
     @functools.cached_property
     def zones(self) -> Levels:
-        """Say which places are in each zone: the core, then rings that go outwards."""
+        """The weight of each place in each zone's mean: the core, then rings that go outwards."""
         centres = self.places[:, :CORE].mean(axis=1, keepdims=True)
         distance = ((self.places[:, CORE:] - centres) ** 2).sum(axis=2)
         rings = 1 + distance.argsort(axis=1).argsort(axis=1) * 3 // distance.shape[1]
         zone = np.pad(rings, ((0, 0), (CORE, 0)))
-        return np.asarray(zone[:, None] == np.arange(4)[:, None], np.float32)
+        members = zone[:, None] == np.arange(4)[:, None]
+        return np.asarray(members / members.sum(axis=2, keepdims=True), np.float32)
 
 
 class _Fit:
@@ -130,18 +136,19 @@ class _Fit:
 
     def __init__(self, spots: Spots, view: View, places: Places) -> None:
         self._spots, self._view = spots, view
-        self._seen = view.at(places)
-        zones = spots.zones * view.holds(places)[:, None]
-        counts = zones.sum(axis=2, keepdims=True)
-        self._in_view = counts[:, 0, 0] >= 0.9 * CORE
-        self._weights = zones / np.maximum(counts, 1)
+        self._seen, self._unshaded = view.at(places), spots.dark * view.gain
+        self._weights, self._in_view = spots.zones, np.ones(len(places), np.bool_)
+        if not (held := view.holds(places)).all():
+            zones = spots.zones * held[:, None]
+            shares = zones.sum(axis=2, keepdims=True)
+            self._weights, self._in_view = zones / np.maximum(shares, 1e-6), shares[:, 0, 0] >= 0.9
         balance = view.gain / view.gain.mean() if view.recognised else np.float32(1)
-        self._off, self._on = (np.moveaxis(glow * balance, 1, 0) for glow in (spots.off, spots.on))
+        self._off, self._on = ((glow * balance).swapaxes(0, 1) for glow in (spots.off, spots.on))
         self._own = np.minimum(np.maximum(self._on[0], 0), self._on[1])  # what it surely adds
 
     def rise(self) -> float:
         """Return the greatest share of its glow that any row's core has gained, roughly."""
-        added = self._seen - self._spots.dark * self._view.gain
+        added = self._seen - self._unshaded
         return float((self._mean(added * self._own) / (self._mean(self._own**2) + 1))[:, 0].max())
 
     def is_dark(self, power: float, *, close_up: bool = False) -> Verdicts:
@@ -150,6 +157,8 @@ class _Fit:
         With `close_up`, a clear sight of the LED itself will do, whatever lies beside it.
         """
         least, most = power * self._off
+        # Halos too faint to be learnt show once the LEDs outshine the room.
+        most = most + _FAINT_GLOW * max(power - float(self._view.gain.mean()), 0)
         room, local = self._room(least, most, 1 if close_up else _LOCAL_GAIN)
         low, high = np.minimum(room + least, 255), np.minimum(room + most, 255)
         stray = self._seen - np.minimum(np.maximum(self._seen, low), high)
@@ -160,6 +169,8 @@ class _Fit:
         glow = np.minimum(room + weakest * self._own, 255) - np.minimum(room, 255)
         contrast = np.sqrt(self._mean(glow**2)[:, 0]) + 1e-3
         share = self._mean(stray * glow)[:, 0] / contrast**2
+        # A blurred LED is faint, and must not pass for its neighbours' light.
+        gross = self._mean((self._seen - room) * glow)[:, 0] / contrast**2 * weakest / power
 
         # Where there is no detail to know again, a change of light might as well be a cover.
         steady = np.abs(np.log(local)).max(axis=2) <= np.log(_PLAIN_GAIN)
@@ -177,6 +188,7 @@ class _Fit:
             self._in_view
             & (contrast >= _LEAST_CONTRAST)
             & (share <= _DARK_BELOW * self._view.sharpness)
+            & (gross <= _LIT_ABOVE * self._view.sharpness)
             & fits.all(axis=1)
         )
 
@@ -231,12 +243,12 @@ class _Fit:
 
     def _room(self, least: Levels, most: Levels, limit: float) -> tuple[Levels, Levels]:
         """Return the colours without any glow, and the local gain that they needed for shade."""
-        room = self._spots.dark * self._view.gain
+        room = self._unshaded
         expected = np.minimum(np.maximum(self._seen, room + least), room + most)
         outermost = self._weights[:, -1:]
-        local = (outermost @ self._seen + 2) / (outermost @ expected.clip(0, 255) + 2)
+        local = (outermost @ self._seen + 2) / (outermost @ np.minimum(expected, 255) + 2)
         local = local.clip(1 / limit, limit)
-        return room * local, local
+        return room * local, np.asarray(local, np.float32)
 
     def _mean(self, colours: Levels) -> Levels:
         """Return each zone's mean, over its places and the channels."""
