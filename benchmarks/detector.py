@@ -8,8 +8,8 @@ and one below it. Each `FOLDER/series/*/cases.json` names a series' teaching pic
 import argparse
 import io
 import json
+import multiprocessing
 import random
-import resource
 from collections import Counter, defaultdict
 from pathlib import Path
 from statistics import median
@@ -21,7 +21,8 @@ from detector_changes import CHANGES, COVERS, jpeg
 from PIL import Image
 
 from slotwatch_node import NodeError
-from slotwatch_node._vision import decode, teach
+from slotwatch_node._vision import Learner, decode, teach
+from slotwatch_protocol import Lesson
 
 
 def load(file):
@@ -124,10 +125,20 @@ def accuracy(folder, seed, count):
         print(f"{kind:24}{share:14}{dict(counts)}")
 
 
-def cost(folder):
-    """Print the time of a reading beside that of decoding, and the peak memory."""
+def node_megabytes(patterns, later):
+    """Learn and read as a node does, in a process of its own, and return its peak memory."""
     import slotwatch_node._daemon  # noqa: F401 (a node's memory includes its imports)
 
+    learner = Learner(Lesson(bits=2, codes={"a": 1, "b": 2}))
+    for pattern, frame in enumerate(patterns):
+        learner.add(pattern, decode(frame))
+    learner.finish().read(decode(later))
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def cost(folder):
+    """Print the time of a reading beside that of decoding, and a node's peak memory."""
     on, off = (load(min(folder.glob(f"*_{state}.png"))) for state in ("on", "off"))
     for size in ((160, 120), (640, 480), (2048, 1536)):
         dark, a, b, frame = (jpeg(i.resize(size)) for i in (off, join(on, off), join(off, on), on))
@@ -143,7 +154,8 @@ def cost(folder):
         began = process_time()
         detector.read(decode(moved))
         search = process_time() - began
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            peak = pool.apply(node_megabytes, ([dark, frame, a, b, b, a], moved))
         print(
             f"{size}: steady {ours * 1000:.1f} ms ({ours / plain:.2f} times its decoding), "
             f"just moved {search * 1000:.0f} ms, peak memory {peak:.0f} MB"

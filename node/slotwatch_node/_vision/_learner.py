@@ -122,7 +122,8 @@ class _Pixels:
 
     def add(self, view: View) -> None:
         """Take the next picture of a bit, plain or inverted."""
-        colours = view.at(self._places)
+        parts = np.array_split(self._places, 1 + len(self._places) // 5000)  # keeps memory low
+        colours = np.concatenate([view.at(part) for part in parts])
         self._seen.append((colours.round().astype(np.uint8), view.gain))
         colours = colours / view.gain
         levels = colours[np.arange(len(colours)), self._channel]
