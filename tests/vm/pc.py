@@ -55,4 +55,5 @@ def boot_pc(files, folder):
 def plug_in_camera(pc):
     """Make /dev/video0, showing noise: a node would take vivid's other patterns for a card."""
     pc.run("modprobe vivid node_types=0x1 && udevadm settle")
-    pc.run("v4l2-ctl --set-ctrl test_pattern=21 --set-fmt-video width=320,height=180")
+    # Its lettering would hide half of so small a picture.
+    pc.run("v4l2-ctl -c test_pattern=21,osd_text_mode=2 --set-fmt-video width=320,height=180")
