@@ -23,7 +23,10 @@ _STALE = {
     "replayed": "the camera is replaying earlier pictures",
     "frozen": "the scene is frozen: only a clock or another small part of the picture changes",
     "card": "the picture is a plain card, with no scene",
-    "key frames": "under its clock the scene changes only at key frames, as frozen video does",
+    "key frames": (
+        "under its clock the scene changes no more than frozen video does; "
+        "if the camera is alive, turn its clock off or raise its bit rate"
+    ),
 }
 #: This much of a lesson's pictures may wait for its end, so that study delays no later picture.
 _WAITING_BYTES = 2_000_000
@@ -103,16 +106,16 @@ class FrameReader:
     def read(self, run: str, slot: int, frame: Frame) -> Reading:
         """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
         picture = decode(frame.picture)
-        staleness = self._freshness.judge(picture)
-        self._freshness.save()
         self.evidence.keep(run, slot, picture)
-        if picture.exposure_fault:
-            return Reading(picture.exposure_fault, {})
-        detector = self._detector_of(run)
+        detector = None if picture.exposure_fault else self._detector_of(run)
         leds, reason = detector.examine(picture) if detector else ({}, None)
         known = {name: state for name, state in leds.items() if state != "unknown"}
         switched = any(self._leds.get(name, state) != state for name, state in known.items())
         self._leds |= known
+        staleness = self._freshness.judge(picture, switched=switched)
+        self._freshness.save()
+        if picture.exposure_fault:
+            return Reading(picture.exposure_fault, {})
         # An LED that has switched proves the camera alive, unless the whole frame is an old one.
         if staleness and (staleness == "replayed" or not switched):
             return Reading("repeated", {}, _STALE[staleness])
@@ -134,7 +137,7 @@ class FrameReader:
         while self._waiting and sum(_size(source) for _, source in self._waiting) > leave_bytes:
             pattern, source = self._waiting.popleft()
             picture = decode(source)
-            self._freshness.judge(picture)
+            self._freshness.judge(picture, switched=True)
             learner.add(pattern, picture)
 
     def _detector_of(self, run: str) -> Detector | None:

@@ -1,9 +1,10 @@
 """A frozen scene or a card is never fresh under a clock, and the same camera alive always is."""
 
-from itertools import cycle, islice, repeat
+from itertools import chain, cycle, islice, repeat
 
+import numpy as np
 import pytest
-from PIL import ImageDraw
+from PIL import Image, ImageDraw
 
 from slotwatch_node import Frame
 from slotwatch_node._reader import FrameReader
@@ -61,6 +62,14 @@ def test_a_barely_legible_clock_does_not_pass_for_noise(judge):
 @pytest.mark.parametrize("plain", [card(), card("blue", "NO SIGNAL"), card("black", "offline")])
 def test_a_card_is_not_fresh_even_once(judge, plain, overlay):
     assert judge(stamped(repeat(plain), overlay), 3, quality=70) == "---"
+
+
+@pytest.mark.parametrize("quality", [20, 40])
+def test_nor_is_a_pale_one(judge, quality):
+    assert (
+        judge(stamped(repeat(card((200, 200, 200), "offline")), "middle"), 2, quality=quality)
+        == "--"
+    )
 
 
 def test_a_card_between_live_pictures_costs_none_of_them(judge):
@@ -129,16 +138,51 @@ def test_a_frame_in_which_only_an_led_changed_is_fresh(tmp_path):
     assert readings == [("fresh", {"a": "lit"}), ("fresh", {"a": "dark"}), ("repeated", {})]
 
 
-def video(pictures, overlay, kilobits):
+def video(pictures, overlay, kilobits=0, fps=10, **options):
     return through_h264(
-        stamped(pictures, overlay, fps=10), kilobits=kilobits, fps=10, key_seconds=2
+        stamped(pictures, overlay, fps), kilobits=kilobits, fps=fps, key_seconds=2, **options
     )
+
+
+def clutter():
+    """A scene with detail all over."""
+    colours = np.random.default_rng(2).integers(30, 220, (30, 40, 3), np.uint8)
+    return Image.fromarray(colours).resize((320, 240), Image.Resampling.BICUBIC)
 
 
 @pytest.mark.parametrize(("overlay", "kilobits"), [("none", 8), ("none", 30), ("top left", 100)])
 def test_healthy_h264_is_fresh(judge, overlay, kilobits):
     # In its first second a starved encoder mends a few places sharply, as a clock would.
     assert judge(video(live(room()), overlay, kilobits), 12)[2:] == "+" * 10
+
+
+def test_a_starved_encoders_repairs_are_not_taken_for_a_clock(judge):
+    assert judge(video(live(clutter()), "none", 8), 14)[2:] == "+" * 12
+
+
+def test_nor_is_a_blinking_led(tmp_path):
+    dark, lit = room(), room()
+    ImageDraw.Draw(lit).ellipse((100, 100, 110, 110), "white")
+    reader, lesson = FrameReader(tmp_path, quota_bytes=0), Lesson(bits=1, codes={"a": 1})
+    taught = [Lesson.lights(pattern, 1) for pattern in range(lesson.patterns)]
+    states = taught + [True, False, False] * 4
+    seconds = (islice(live(lit if on else dark, seed=n), 5) for n, on in enumerate(states))
+    frames = map(Frame, video(chain.from_iterable(seconds), "none", 15, fps=5, preset="ultrafast"))
+    for pattern in range(lesson.patterns):
+        reader.study(lesson, pattern, next(frames))
+    reader.conclude("r")
+    assert [reader.read("r", 0, frame).quality for frame in frames] == ["fresh"] * 12
+
+
+@pytest.mark.parametrize(("source", "sign"), [(live, "+"), (repeat, "-")])
+def test_noise_between_key_frames_tells_live_video_from_frozen(judge, source, sign):
+    pictures = video(source(room()), "top left", fps=5, crf="28", preset="ultrafast")
+    assert judge(pictures, 14)[8:] == sign * 6
+
+
+def test_frozen_video_that_never_settles_is_not_fresh(judge):
+    pictures = video(repeat(next(live(clutter()))), "top left", fps=5, crf="23")
+    assert judge(pictures, 24)[16:] == "-" * 8
 
 
 @pytest.mark.parametrize("kilobits", [8, 100])

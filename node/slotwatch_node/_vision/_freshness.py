@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ._bursts import KEY_FRAME_SHARE, Bursts
 from ._picture import Picture
 
 Blocks = NDArray[np.bool_]
@@ -23,7 +24,7 @@ _VERSION = 1
 _BLOCK = 8  # pixels, as in a JPEG
 _CELL = 4  # pixels, over which noise averages out and lettering does not
 _BOLD_LEVELS = 96
-_LETTERING_LEVELS = 24
+_LETTERING_LEVELS = 16
 _LINE_BLOCKS = 3  # the height of a line of small lettering
 _SHARP_LEVELS = 12
 _LIGHT_LEVELS = 2  # no encoder moves most of a picture so far in one direction
@@ -32,11 +33,12 @@ _TILES = 8  # to a side of the picture
 _LEAST_TILES, _LEAST_TILE_ROWS = 8, 3  # more than faint lettering takes up
 _MOST_OVERLAY_SHARE = 0.75
 _MOST_LETTERING_SHARE = 0.15
-_KEY_FRAME_SHARE = 0.4
 _LULL_SHARE = 0.22
-_STEADY_FRAMES = 5  # more than an encoder takes to refine a key frame
+_LEAST_UNSEEN_SHARE = 1 / 3
+_SHARPEST_SHARE = 0.8
+_STANDS_OUT = 3  # times as sharp as nine blocks in ten
 #: A frozen driver may go round a ring of buffers, so more than the last frame is remembered.
-_REMEMBERED_DIGESTS, _REMEMBERED_SKETCHES, _REMEMBERED_CHANGES = 64, 8, 32
+_REMEMBERED_DIGESTS, _REMEMBERED_SKETCHES = 64, 8
 _WEIGHTS = np.array([pow(48271, n, 2**31 - 1) | 1 for n in range(1, 65)], np.uint32)
 
 
@@ -86,8 +88,15 @@ class _Change:
         levels = after.cells.astype(np.int16) - before.cells
         peaks = _peaks(abs(levels))
         self.sharp: Blocks = peaks >= _SHARP_LEVELS
-        #: The blocks that changed sharply last time too, as a clock's last digit does.
-        self.ticking: Blocks = self.sharp & (last.sharp if last else False)
+        usual = np.sort(peaks, axis=None)[peaks.size * 9 // 10]
+        sharpest = self.sharp & (peaks >= max(_SHARPEST_SHARE * peaks.max(), _STANDS_OUT * usual))
+        self._near_sharpest: Blocks = _grown(sharpest, 1)
+        self._lately_sharpest: Blocks = self._near_sharpest | (
+            last._near_sharpest if last else False
+        )
+        #: Whether it stands out where one of the last two did. A clock's last digit stays in its
+        #: place, and an encoder's repairs move about.
+        self.tick = last is not None and bool((sharpest & last._lately_sharpest).any())
         self.amount = _share(levels != 0)
         #: Whether the light or the view has changed, as neither overlay nor encoder could do.
         self.gross = (
@@ -98,6 +107,12 @@ class _Change:
         self.noise = self.blocks & ~_grown(self.sharp, _OVERLAY_REACH)
         self.in_scene = self.share > _MOST_OVERLAY_SHARE or _is_spread(self.noise)
 
+    def is_lull(self, last: "_Change | None") -> bool:
+        """Say whether it is far smaller than the last, which may have been a key frame."""
+        if last is None or last.gross or last.share < KEY_FRAME_SHARE:
+            return False
+        return self.amount < _LULL_SHARE * last.amount
+
     def is_stray(self, last: "_Change | None") -> bool:
         """Say whether a small change is the little noise that strong compression lets through.
 
@@ -105,21 +120,6 @@ class _Change:
         """
         again = last is not None and not last.in_scene and (self.blocks & last.blocks).any()
         return not (self.sharp.any() or _is_one_line(self.blocks) or again)
-
-
-class _Pace(NamedTuple):
-    """One change beside the last: was it far smaller, and was it sharp in the same place?"""
-
-    share: float
-    lull: bool
-    tick: bool
-
-    @classmethod
-    def of(cls, change: _Change, last: _Change | None) -> Self:
-        if last is None or last.gross:
-            return cls(change.share, lull=False, tick=False)
-        lull = last.share >= _KEY_FRAME_SHARE and change.amount < _LULL_SHARE * last.amount
-        return cls(change.share, lull, tick=bool((change.ticking & last.ticking).any()))
 
 
 class Freshness:
@@ -132,7 +132,7 @@ class Freshness:
         self._file = state / "last-frame.sketch"
         self._digests: deque[bytes] = deque(maxlen=_REMEMBERED_DIGESTS)
         self._sketches: deque[_Sketch] = deque(maxlen=_REMEMBERED_SKETCHES)
-        self._paces: deque[_Pace] = deque(maxlen=_REMEMBERED_CHANGES)
+        self._bursts = Bursts()
         self._change: _Change | None = None
         self._frozen = False
         with suppress(OSError):  # all that earlier releases kept
@@ -140,14 +140,21 @@ class Freshness:
         with suppress(OSError, ValueError, LookupError, TypeError):
             self._load()
 
-    def judge(self, picture: Picture) -> Staleness | None:
-        """Remember `picture`, and say why it is not fresh, or None if it is."""
+    def judge(self, picture: Picture, *, switched: bool = False) -> Staleness | None:
+        """Remember `picture`, and say why it is not fresh, or None if it is.
+
+        If an LED has `switched`, the sharpest change is not taken for a clock's.
+        """
         sketch = _Sketch.of(picture)
         earlier = [each for each in self._sketches if each.sums.shape == sketch.sums.shape]
         if self._change and self._change.blocks.shape != sketch.sums.shape:
             self._change = None
         change = _Change(earlier[-1], sketch, self._change) if earlier else None
-        staleness = self._compare(sketch, change, earlier)
+        if change and switched:
+            change.tick = False
+        staleness = self._compare(
+            sketch, change, earlier, video=not isinstance(picture.source, bytes)
+        )
         if picture.digest in self._digests and staleness != "card":
             moved = change is not None and change.in_scene
             staleness = "replayed" if moved else "unchanged"
@@ -166,7 +173,7 @@ class Freshness:
             "shape": sums.shape,
             "digest": self._digests[-1].hex(),
             "frozen": self._frozen,
-            "paces": list(self._paces),
+            "changes": list(self._bursts.changes),
         }
         draft = self._file.with_suffix(".part")
         with suppress(OSError):
@@ -183,11 +190,11 @@ class Freshness:
             cells = np.frombuffer(body, np.uint8, offset=sums.nbytes).reshape(2 * rows, 2 * columns)
             self._sketches.append(_Sketch(sums, cells))
             self._digests.append(bytes.fromhex(head["digest"]))
-            self._paces.extend(_Pace(float(share), *flags) for share, *flags in head["paces"])
             self._frozen = bool(head["frozen"])
+            self._bursts = Bursts(head["changes"])
 
     def _compare(
-        self, sketch: _Sketch, change: _Change | None, earlier: list[_Sketch]
+        self, sketch: _Sketch, change: _Change | None, earlier: list[_Sketch], *, video: bool
     ) -> Staleness | None:
         if sketch.is_card(change):
             return "card"
@@ -195,24 +202,19 @@ class Freshness:
             return "frozen" if self._frozen else None
         last = self._change
         if change.share:
-            self._paces.append(_Pace.of(change, last))
+            unseen = np.all([each.sums != sketch.sums for each in earlier], axis=0)
+            noise, new = _share(change.noise), _share(change.noise & unseen)
+            # Frozen video goes back and forth among the same few codings. So may a coarse JPEG.
+            recurs = video and noise > _MOST_LETTERING_SHARE and new < _LEAST_UNSEEN_SHARE * noise
+            tick = change.tick and not (last and last.gross)
+            self._bursts.add(change.share, new=new, lull=recurs or change.is_lull(last), tick=tick)
         if change.in_scene and any(_same_scene(each, sketch) for each in earlier[:-1]):
             return "replayed"
-        if sum(pace.lull for pace in self._paces) > 1 and not change.gross:
-            return self._judge_video(change)
-        return None if change.in_scene or change.is_stray(last) else "frozen"
-
-    def _judge_video(self, change: _Change) -> Staleness | None:
-        """Judge a stream that changes in bursts, at its key frames, and little between them.
-
-        An encoder makes such bursts of a frozen picture too. They are not believed under a clock.
-        """
-        ticks = [pace for pace in self._paces if pace.tick]
-        if len(ticks) < len(self._paces) / 4 and sum(pace.lull for pace in ticks) < 2:
+        if self._bursts.found and not change.gross:
+            if self._bursts.under_a_clock:
+                return None if self._bursts.noise_lasts else "key frames"
             return None if change.share else "frozen"
-        latest = list(self._paces)[-_STEADY_FRAMES:]
-        steady = all(pace.share >= _KEY_FRAME_SHARE and not pace.lull for pace in latest)
-        return None if steady else "key frames"
+        return None if change.in_scene or change.is_stray(last) else "frozen"
 
 
 def _same_scene(before: _Sketch, after: _Sketch) -> bool:
