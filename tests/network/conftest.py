@@ -5,7 +5,8 @@ import shutil
 import subprocess
 
 import pytest
-from namespaces import PROGRAMS, Network
+
+from support.namespaces import PROGRAMS, Network
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ import pytest
 from machine import PATIENCE_SECONDS
 from pi import HOST_ADDRESS, boot_pi, driven_high, plug_in
 
-from network.namespaces import Host
+from support.namespaces import Host
 from support.provisioned import provision
 from support.releases import CURRENT
 from support.waiting import wait_until
