@@ -30,6 +30,7 @@ _GLOW_RANGE = 1.2  # a real glow is never quite the taught one, scaled
 _MOST_POWER = 8
 _CLEAR_DETAIL = 12.0
 _DIM_ROOM = 0.7
+_BRIGHTER = 1.03
 _FAINT_GLOW = 8.0
 _FAINT_TINT = 2.5
 _CLEAR_TINT = 10.0
@@ -217,16 +218,18 @@ class _Fit:
         tint = (wanted - (wanted @ _THIRDS)[..., None]) * (_brightest(self._seen) < SATURATED)
         tinted = self._mean(tint**2).mean(axis=1)
         tint_share = self._mean(added * tint).mean(axis=1) / (tinted + 1e-3)
-        if (
-            exposure < _DIM_ROOM and power > 2 * exposure
-        ):  # nothing that the room lights is so bright
-            right_colour = (tint_share >= 0.15) | (tinted < _FAINT_TINT**2)
+        faint = tinted < _FAINT_TINT**2
+        if exposure < _DIM_ROOM and power > 2 * exposure:
+            right_colour = (tint_share >= 0.15) | faint  # nothing that the room lights is so bright
         elif (
             power > 1.5 * exposure
         ):  # a larger white patch may be paper, unless its halo has colour
             right_colour = (tint_share >= 0.33) & (tinted >= _CLEAR_TINT**2)
         else:
-            right_colour = (tint_share >= 0.6) | (tinted < _FAINT_TINT**2)
+            # In more light than it was taught in, a core clips, and that whitens what is beside it.
+            clipping = self._seen[:, :CORE].max(axis=(1, 2)) >= SATURATED
+            least_share = np.where(clipping & (exposure > _BRIGHTER), 0.2, 0.6)
+            right_colour = (tint_share >= least_share) | faint
 
         whole = self._weights.mean(axis=1, keepdims=True)
         shape = _spread(self._seen, whole)

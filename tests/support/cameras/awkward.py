@@ -20,7 +20,7 @@ class AwkwardCamera:
     address = None
 
     def __init__(self, world, pin, *, warm_up_seconds=0, busy=False, depth=0, covered=False):
-        self._world, self._pin, self._scene = world, pin, Scene(leds=1, seed=pin, small=True)
+        self._world, self._pin, self._scene = world, pin, Scene(leds=1, seed=pin)
         self._warm_up_seconds, self._busy, self._covered = warm_up_seconds, busy, covered
         self._awake_from = self._awake_until = -math.inf
         self._exposed = deque(maxlen=depth + 1)
