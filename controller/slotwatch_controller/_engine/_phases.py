@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 from slotwatch_protocol import Grid, Learnt, Result
@@ -291,12 +292,16 @@ class Phases:
     def _unsettled(self, devices: Iterable[Device]) -> list[Device]:
         return [d for d in devices if not d.settled(self._run, self._journal.state.revision)]
 
+    @cached_property
+    def _ever_scheduled(self) -> set[str]:
+        """The cameras of the whole timetable. Ask only while closing, when it no longer changes."""
+        return self._journal.store.timetable(self._run).sensors
+
     def _having_had_work(self, devices: Iterable[Device]) -> list[Device]:
         state = self._journal.state
-        scheduled = self._journal.store.timetable(self._run).sensors
         return [
             device
             for device in devices
-            if (device.role == "ledpi" or device.name in scheduled)
+            if (device.role == "ledpi" or device.name in self._ever_scheduled)
             and (device.name in state.outboxes or device.name not in state.absences.withdrawn)
         ]

@@ -180,7 +180,7 @@ class Runner:
             nonlocal view_at, abort_at, aborted
             now = time.monotonic()
             if stop.is_set():
-                abort_at = min(abort_at, now + _REACH_SECONDS * resumed)
+                abort_at = min(abort_at, now + _REACH_SECONDS * engine.journal.resumed)
                 if not aborted and (engine.in_charge or now >= abort_at):
                     aborted = True
                     loop.abort()
@@ -195,7 +195,6 @@ class Runner:
         with open_store(self._state) as store, records.claim(store, run):
             if store.ending(run):
                 return
-            resumed = store.checkpoint(run) is not None
             self.view.begin(run, store.spec(run))
             self.stored.forget()
             loop = EngineLoop(
