@@ -15,9 +15,10 @@ from slotwatch_protocol import LedState
 
 from .._errors import CalibrationError
 from ._alignment import STILL, move, reference_shape
+from ._fit import CORE
 from ._picture import Picture
 from ._scene import Scene, View
-from ._spots import CORE, Spots
+from ._spots import Spots
 
 _VERSION = 2
 
@@ -47,6 +48,8 @@ class Detector:
         self.names = tuple(names)
         self._calibration = calibration
         self._pose = STILL  # where the scene was last recognised
+        for part in calibration or ():
+            part.prepare()  # the first picture of a run has no more time than any other
 
     def read(self, picture: Picture) -> dict[str, LedState]:
         """Give the state of each LED in `names`, from this picture alone."""

@@ -12,9 +12,10 @@ from slotwatch_protocol import Lesson
 from .._errors import CalibrationError
 from ._alignment import STILL
 from ._detector import Detector
+from ._fit import CORE
 from ._picture import Levels, Picture, Places
 from ._scene import LUMA, SATURATED, Scene, View, middle, noise_of
-from ._spots import CORE, Spots
+from ._spots import Spots
 
 _LEAST_SWING = 20.0  # levels out of 255
 _LEAST_RISE = 0.3  # of a pixel's dark level: mains flicker stays below this

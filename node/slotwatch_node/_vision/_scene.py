@@ -58,6 +58,11 @@ class View:
     grey: bool = False
     recognised: bool = True
 
+    @property
+    def exposure(self) -> float:
+        """The mean of the channels' gains."""
+        return float(sum(self.gain.tolist())) / 3
+
     def at(self, places: Points) -> Levels:
         """Return the colours that the scene's `places` (row, column) have in this picture."""
         return sample(self.picture.rgb, move(places, self.pose))
@@ -161,9 +166,13 @@ class Scene:
             if least <= view.gain.min() and view.gain.max() <= most:
                 return view
         view = self._view(picture, last, plain=False)
-        if view and view.gain.mean() <= _UNLIT_GAIN:
+        if view and view.exposure <= _UNLIT_GAIN:
             return replace(view, sharpness=1.0, recognised=False)
         return None
+
+    def prepare(self) -> None:
+        """Work out now what the first search would have to."""
+        _ = self._coloured, self._softened, len(self.slopes) and self._nudged
 
     def turned_grey(self, picture: Picture) -> bool:
         """Say whether this scene had colour, and `picture` has none."""
@@ -183,9 +192,10 @@ class Scene:
                 return None
             colours, known = colours[held], known[held]
         # Clipped samples understate the gain, and then every LED would seem to have lit.
-        clipped = (colours >= SATURATED) & (known < SATURATED)
-        if clipped.any() and clipped.mean(axis=0).max() > _MOST_CLIPPED:
-            return None
+        if colours.max() >= SATURATED:
+            clipped = (colours >= SATURATED) & (known < SATURATED)
+            if clipped.mean(axis=0).max() > _MOST_CLIPPED:
+                return None
         grey = self._coloured and _is_grey(colours)
         ratios = (colours + 1) / ((without_colour(known) if grey else known) + 1)
         gain = middle(ratios, axis=0)
@@ -243,12 +253,16 @@ class Scene:
     def _nudged(self) -> Places:
         return np.round([move(self.landmarks, pose) for pose in self._nudges]).astype(np.intp)
 
+    @functools.cached_property
+    def _softened(self) -> Levels:
+        return _soften(self.slopes)
+
     def _likeness(self, picture: Picture, pose: Pose) -> float:
         return float(self._likenesses(picture, move(self.landmarks, pose)))
 
     def _likenesses(self, picture: Picture, landmarks: Points) -> Levels:
         """Say how well each placing of the landmarks fits, from -1 to 1."""
-        seen, expected = _soften(_slopes(picture.grey, landmarks)), _soften(self.slopes)
+        seen, expected = _soften(_slopes(picture.grey, landmarks)), self._softened
         if landmarks.dtype.kind == "f":  # moved, so some may have left the picture
             held = inside(landmarks, picture.grey.shape).all(axis=-1)
             held |= held.mean(axis=-1, keepdims=True) < 0.4  # too few to go by
