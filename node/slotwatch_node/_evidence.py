@@ -35,11 +35,13 @@ class Evidence:
     def __init__(self, folder: Path, *, quota_bytes: int) -> None:
         self.problem: str | None = None
         self._folder = folder
+        self._draft = folder / _DRAFT
         self._quota_bytes = quota_bytes
         self._used_bytes: int | None = None
         self._latest: tuple[str, Path] | None = None
         self._oldest: list[Path] = []
         self._lock = threading.Lock()
+        Image.preinit()  # or a run's first picture would wait while the encoders are imported
         with self._noting_trouble():
             self._make_room(0)
 
@@ -53,7 +55,8 @@ class Evidence:
             if size > self._quota_bytes:
                 self.problem = f"a picture of {size} bytes exceeds the evidence quota; raise that"
                 return
-            if folder := self._run_folder(run):
+            folder = self._run_folder(run)
+            if folder and os.access(f"{folder}/{slot}.jpg", os.F_OK):
                 self._delete(folder / f"{slot}.jpg")
             self._make_room(size)
             self._write(run, slot, data)
@@ -84,14 +87,15 @@ class Evidence:
         if folder is None:
             number = max((number for number, _, _ in self._runs()), default=0) + 1
             folder = self._folder / f"{number:06}-{quote(run, safe='')}"
-        folder.mkdir(parents=True, exist_ok=True)
+        if not folder.is_dir():
+            folder.mkdir(parents=True, exist_ok=True)
         self._latest = run, folder
-        draft = self._folder / _DRAFT
         try:
-            draft.write_bytes(data)
-            draft.replace(folder / f"{slot}.jpg")
-        finally:
-            draft.unlink(missing_ok=True)
+            self._draft.write_bytes(data)
+            self._draft.replace(f"{folder}/{slot}.jpg")
+        except OSError:
+            self._draft.unlink(missing_ok=True)
+            raise
 
     def _make_room(self, size: int) -> None:
         if self._used_bytes is None:

@@ -21,6 +21,7 @@ from ._systemd import Watchdog
 from ._topics import Topics
 
 _VERSION = version("slotwatch")
+_DISK_SECONDS = 10.0  # between looks at the free space
 
 
 class Agent(Generic[CommandT]):
@@ -137,13 +138,15 @@ class Agent(Generic[CommandT]):
 
     async def _report(self) -> None:
         follower, watchdog = self._follower, Watchdog()
+        disk_due = time.monotonic()
         while True:
             watchdog.feed()
             stopping = self._stopping
             self._news.clear()
             if follower.sender.must_write:
                 await asyncio.to_thread(follower.sender.write)
-            if time.monotonic() >= follower.status_due:
+            if time.monotonic() >= max(follower.status_due, disk_due):
+                disk_due = time.monotonic() + _DISK_SECONDS
                 with suppress(OSError):
                     follower.free_bytes = shutil.disk_usage(self._state).free
             for message in follower.outgoing(self._now(), self._problems(), self._camera):

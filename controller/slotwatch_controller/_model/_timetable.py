@@ -58,3 +58,10 @@ class Timetable:
     def activations(self, sensor: str, first: int, last: int) -> list[int]:
         """Return, in order, the slots from `first` to `last` in which `sensor` is on."""
         return sorted({s for layer in self.layers for s in layer.activations(sensor, first, last)})
+
+    def sensors_on(self, slot: int) -> set[str]:
+        """Return the sensors that are on in `slot`."""
+        in_force = (layer.schedule for layer in self.layers if layer.touches(slot, slot))
+        return {
+            name for schedule in in_force if schedule for name in schedule[slot % len(schedule)]
+        }

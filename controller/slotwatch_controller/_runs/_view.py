@@ -52,9 +52,7 @@ class RunView:
         }
         self.on = set(spec.covers) if engine.state.phase == "preflight" else set()
         if slot is not None:
-            self.on = {
-                name for name in spec.covers if journal.timetable.activations(name, slot, slot)
-            }
+            self.on = journal.timetable.sensors_on(slot) & spec.covers.keys()
         self.standings = dict(engine.state.standings)
         self.overdue = list(engine.overdue)
         self.faults |= {n.device: n.text for n in notes if n.device and n.kind in _FAULT_KINDS}
