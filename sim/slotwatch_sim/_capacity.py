@@ -1,10 +1,12 @@
-"""Fits a simulated rig into this machine: its processes, open files, memory and disk."""
+"""Fits a simulated rig into this machine: its processes, cores, open files, memory and disk."""
 
+import itertools
 import math
 import os
 import resource
 import shutil
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from slotwatch_controller._errors import InputError
@@ -37,6 +39,19 @@ def share_out(devices: Sequence[str], *, open_files: int) -> list[Sequence[str]]
     most = max(1, min(_MOST_IN_A_PROCESS, (open_files - _SPARE_FILES) // _FILES_PER_DEVICE))
     processes = math.ceil(len(devices) / most)
     return [devices[first::processes] for first in range(processes)]
+
+
+def cores_in_turn() -> Iterator[int | None]:
+    """Yield a core for each process of many cameras, or None where none can be chosen.
+
+    Hundreds of threads that share an interpreter gain nothing from a second core, and handing
+    it from one core to another takes a third of their time.
+    """
+    if sys.platform != "linux":
+        return itertools.repeat(None)
+    cores = sorted(os.sched_getaffinity(0))
+    first = os.getpid() % len(cores)  # so that rigs side by side do not all begin with the same
+    return itertools.islice(itertools.cycle(cores), first, None)
 
 
 def check_connections(devices: int, *, open_files: int) -> None:

@@ -1,6 +1,7 @@
 """Writes the files of a simulated rig's devices, and describes the processes that run them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import tomli_w
 from slotwatch_protocol import Broker
 
 from ._camera import View
+from ._capacity import cores_in_turn
 from ._pins import board_address, board_environment
 from ._process import Process
 from ._wiring import Wiring
@@ -29,6 +31,7 @@ class Devices:
         self._folder = folder
         self._world = world
         self._small_frames = small_frames
+        self._cores = cores_in_turn()
 
     def process(self, names: Sequence[str]) -> Process:
         """Return a process, yet to be started, for `names`: all cameras, or all LED Pis."""
@@ -51,7 +54,8 @@ class Devices:
     def _cameras(self, names: Sequence[str]) -> Process:
         states = [self._camera(name) for name in names]
         if len(names) > 1:
-            return _host("cameras", names, "slotwatch_sim._host:cameras", list(map(str, states)))
+            host = _host("cameras", names, "slotwatch_sim._host:cameras", list(map(str, states)))
+            return replace(host, core=next(self._cores))
         return _daemon(f"camera {names[0]}", "slotwatch_node._cli:main", states[0], {})
 
     def _camera(self, name: str) -> Path:

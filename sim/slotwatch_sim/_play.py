@@ -15,6 +15,7 @@ from ._process import Process, stop
 from ._rig import SimulatedRig
 
 _POLL_SECONDS = 0.01
+_IDLE_POLL_SECONDS = 0.1  # in a run with no faults to time
 #: How long an interrupted controller has to switch the devices off and store the run.
 ABORT_SECONDS = 15.0
 
@@ -81,6 +82,7 @@ async def supervise(
     """Wait for the controller. A process that dies unasked is reported."""
     injector = FaultInjector(rig)
     alive = list(rig.processes)
+    pause_seconds = _POLL_SECONDS if timer.pending else _IDLE_POLL_SECONDS
     while (status := controller.status) is None:
         for fault in timer.take_due(now=time.monotonic()):
             injector.inflict(fault, now=time.monotonic())
@@ -91,7 +93,7 @@ async def supervise(
         for process in [process for process in alive if process.status is not None]:
             alive.remove(process)
             warn(process.describe_end())
-        await asyncio.sleep(_POLL_SECONDS)
+        await asyncio.sleep(pause_seconds)
     if status < 0:
         raise RigError(controller.describe_end())
     return status

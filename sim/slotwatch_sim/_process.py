@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -27,6 +27,7 @@ class Process:
     environment: Mapping[str, str] = field(default_factory=dict)
     stop_signal: signal.Signals = signal.SIGTERM
     restart_arguments: Sequence[str] | None = None  # where they differ from the first
+    core: int | None = None  # the only one on which it runs
     _child: subprocess.Popen[bytes] | None = field(default=None, init=False, repr=False)
 
     def start(self) -> None:
@@ -40,6 +41,9 @@ class Process:
                 env={**os.environ, **self.environment},
                 process_group=0,
             )
+        if sys.platform == "linux" and self.core is not None:
+            with suppress(OSError):  # it only saves time
+                os.sched_setaffinity(self._child.pid, {self.core})
 
     def restart(self) -> None:
         """Start it again, once it has been reaped."""

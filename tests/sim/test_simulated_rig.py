@@ -1,9 +1,12 @@
 """Wiring, faults and processes: the parts of the simulated rig that need no run."""
 
 import json
+import os
 import signal
+import sys
 import time
 from importlib.resources import files
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -11,6 +14,7 @@ import pytest
 from slotwatch_controller._errors import InputError
 from slotwatch_controller._testbed import read_testbed
 from slotwatch_protocol import Grid, Presence
+from slotwatch_sim._capacity import cores_in_turn
 from slotwatch_sim._faults import Fault, FaultTimer, parse_fault
 from slotwatch_sim._process import Process, stop
 from slotwatch_sim._wiring import Wiring
@@ -99,3 +103,9 @@ def test_a_process_that_will_not_stop_is_killed(tmp_path):
     process.send(signal.SIGSTOP)
     process.reap(deadline=time.monotonic())
     assert child.returncode == -signal.SIGKILL
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process choose its cores")
+def test_processes_of_many_cameras_are_spread_evenly_over_the_cores_that_we_may_use():
+    allowed = os.sched_getaffinity(0)
+    assert sorted(islice(cores_in_turn(), 2 * len(allowed))) == sorted(2 * [*allowed])
