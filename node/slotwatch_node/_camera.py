@@ -27,12 +27,14 @@ class Frame:
 
     `exposure` is its start and end in seconds on `time.monotonic()`, if the camera knows them.
     A driver that had to ask more than once gives as `requested` when it sent the request that
-    was answered with this picture.
+    was answered with this picture. One that has watched the video before it says whether the scene
+    is `frozen`; otherwise that is judged from the pictures alone.
     """
 
     picture: "Image | bytes"
     exposure: tuple[float, float] | None = None
     requested: float | None = None
+    frozen: bool | None = None
 
 
 class Camera(Protocol):

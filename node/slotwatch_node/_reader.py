@@ -23,8 +23,8 @@ _STALE = {
     "replayed": "the camera is replaying earlier pictures",
     "frozen": "the scene is frozen: only a clock or another small part of the picture changes",
     "card": "the picture is a plain card, with no scene",
-    "key frames": (
-        "under its clock the scene changes no more than frozen video does; "
+    "frozen video": (
+        "the scene changes no more than frozen video does; "
         "if the camera is alive, turn its clock off or raise its bit rate"
     ),
 }
@@ -112,7 +112,9 @@ class FrameReader:
         known = {name: state for name, state in leds.items() if state != "unknown"}
         switched = any(self._leds.get(name, state) != state for name, state in known.items())
         self._leds |= known
-        staleness = self._freshness.judge(picture, switched=switched)
+        # To a driver, a blinking LED in starved video looks like a clock.
+        frozen = None if detector and frame.frozen else frame.frozen
+        staleness = self._freshness.judge(picture, switched=switched, frozen=frozen)
         self._freshness.save()
         if picture.exposure_fault:
             return Reading(picture.exposure_fault, {})

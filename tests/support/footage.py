@@ -81,25 +81,28 @@ def encode(picture, quality):
     return file.getvalue()
 
 
-def through_h264(pictures, *, kilobits, fps, key_seconds, **options):
-    """Encode `pictures` as a camera would, and yield one decoded frame of each second."""
-    encoder, decoder = av.CodecContext.create("libx264", "w"), av.CodecContext.create("h264", "r")
-    encoder.pix_fmt, encoder.bit_rate, encoder.gop_size = (
-        "yuv420p",
-        kilobits * 1000,
-        fps * key_seconds,
-    )
-    encoder.time_base, encoder.framerate, encoder.thread_count = Fraction(1, fps), fps, 1
+def h264(pictures, *, kilobits, fps, key_seconds, **options):
+    """Encode `pictures` as a camera would, and yield the packets."""
+    encoder = av.CodecContext.create("libx264", "w")
+    encoder.pix_fmt, encoder.thread_count = "yuv420p", 1
+    encoder.bit_rate, encoder.gop_size = kilobits * 1000, fps * key_seconds
+    encoder.time_base, encoder.framerate = Fraction(1, fps), fps
     encoder.options = {"preset": "veryfast", "tune": "zerolatency", **options}
     for number, picture in enumerate(pictures):
         if not number:
             encoder.width, encoder.height = picture.size
         frame = av.VideoFrame.from_image(picture)
         frame.pts = number
-        for packet in encoder.encode(frame):
-            for decoded in decoder.decode(packet):
-                if number % fps == fps // 2:
-                    yield decoded.to_image()
+        yield from encoder.encode(frame)
+
+
+def through_h264(pictures, *, fps, **settings):
+    """Encode `pictures`, and yield one decoded frame of each second."""
+    decoder = av.CodecContext.create("h264", "r")
+    for packet in h264(pictures, fps=fps, **settings):
+        for frame in decoder.decode(packet):
+            if frame.pts % fps == fps // 2:
+                yield frame.to_image()
 
 
 def _with_noise(image, noise, random):

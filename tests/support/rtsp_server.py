@@ -1,7 +1,12 @@
-"""GStreamer's RTSP server on loopback, for the system's Python. It streams a picture's file."""
+"""GStreamer's RTSP server on loopback, for the system's Python. It streams a picture's file.
+
+Or it plays a list of H.264 packets, ten a second, from the start for each client.
+"""
 
 import argparse
+import pickle
 import time
+from itertools import cycle
 from pathlib import Path
 
 import gi
@@ -18,6 +23,7 @@ parser.add_argument("--log", type=Path)
 parser.add_argument("--udp-only", action="store_true")
 parser.add_argument("--certificate")
 parser.add_argument("--key-frame-seconds", type=float, default=0)
+parser.add_argument("--h264", type=Path)
 arguments = parser.parse_args()
 
 
@@ -26,10 +32,19 @@ def push(source, _length, pauses):
     source.emit("push-buffer", Gst.Buffer.new_wrapped(arguments.picture.read_bytes()))
 
 
+def play(source, _length, packets):
+    time.sleep(0.1)
+    source.emit("push-buffer", Gst.Buffer.new_wrapped(next(packets)))
+
+
 def configure(_factory, media):
+    source = media.get_element().get_by_name("source")
+    if arguments.h264:
+        source.connect("need-data", play, cycle(pickle.loads(arguments.h264.read_bytes())))
+        return
     # Like a restream, it describes itself from one frame, and is silent until the next key frame.
     pauses = iter([0.03, 0.03 + arguments.key_frame_seconds])
-    media.get_element().get_by_name("source").connect("need-data", push, pauses)
+    source.connect("need-data", push, pauses)
 
 
 def log(_client, _context):
@@ -39,9 +54,13 @@ def log(_client, _context):
 
 Gst.init(None)
 factory = GstRtspServer.RTSPMediaFactory()
+payload = (
+    "video/x-h264,stream-format=byte-stream,alignment=au ! rtph264pay config-interval=-1"
+    if arguments.h264
+    else "image/jpeg ! jpegdec ! jpegenc quality=95 ! rtpjpegpay"
+)
 factory.set_launch(
-    "( appsrc name=source is-live=true do-timestamp=true format=time caps=image/jpeg"
-    " ! jpegdec ! jpegenc quality=95 ! rtpjpegpay name=pay0 )"
+    f"( appsrc name=source is-live=true do-timestamp=true format=time caps={payload} name=pay0 )"
 )
 factory.connect("media-configure", configure)
 factory.add_role_from_structure(

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from .._camera import Frame, without_password
 from .._errors import CameraError, CameraSetupError
 from ._frame_clock import FrameClock
+from ._frozen_video import FrozenVideo
 from ._limits import TIMEOUT_SECONDS, has_settled
 
 if TYPE_CHECKING:
@@ -123,23 +124,27 @@ class _Reader(threading.Thread):
                 self._request.answer.set_exception(failure)
 
     def _serve(self, container: "InputContainer") -> None:
-        first_arrived = math.inf
+        first_arrived, video = math.inf, FrozenVideo()
         for count, (frame, stamp) in enumerate(self._whole_frames(container)):
             arrived = time.monotonic()
             first_arrived = min(first_arrived, arrived)
             began = self._clock.exposure_start(stamp, arrived)
+            if not (self._local or container.streams.video[0].codec_context.codec.intra_only):
+                video.add(frame, stamp)
             request = self._request
             if self._local and not has_settled(count, arrived - first_arrived):
                 self._obstacle = "its exposure has not had time to settle"
             elif began == -math.inf:
                 self._obstacle = "its stream does not settle"
+            elif not video.is_known:
+                self._obstacle = "its video has not yet shown whether the scene is live"
             elif request and began < request.not_before:
                 self._obstacle = "its frames arrive too late; lower its resolution or frame rate"
             elif request:
                 exposure = (began, arrived) if self._clock.exact else None
                 picture = frame.to_image()  # type: ignore[no-untyped-call]
                 self._request = None
-                request.answer.set_result(Frame(picture, exposure))
+                request.answer.set_result(Frame(picture, exposure, frozen=video.frozen))
 
     def _whole_frames(self, container: "InputContainer") -> Iterator[tuple["VideoFrame", float]]:
         """Yield each undamaged frame with its timestamp in seconds."""
@@ -148,8 +153,11 @@ class _Reader(threading.Thread):
         if not container.streams.video:
             raise CameraError("the stream holds no video")
         stream = container.streams.video[0]
-        # Otherwise the decoder paints over what is missing, and an LED there looks dark.
-        stream.codec_context.options = {"err_detect": "explode"}
+        stream.codec_context.options = {
+            # Otherwise the decoder paints over what is missing, and an LED there looks dark.
+            "err_detect": "explode",
+            "export_side_data": "venc_params",  # the quantisers
+        }
         # A stream may be joined between key frames. Only H.264's decoder waits for one by itself.
         damaged, begun = stream.codec_context.name != "h264", False
         for packet in container.demux(stream):

@@ -18,7 +18,7 @@ from ._picture import Picture
 
 Blocks = NDArray[np.bool_]
 #: Why a picture is not fresh. "unchanged" and "frozen" are as the last one, but for small parts.
-Staleness = Literal["unchanged", "replayed", "frozen", "card", "key frames"]
+Staleness = Literal["unchanged", "replayed", "frozen", "card", "frozen video"]
 
 _VERSION = 1
 _BLOCK = 8  # pixels, as in a JPEG
@@ -140,10 +140,13 @@ class Freshness:
         with suppress(OSError, ValueError, LookupError, TypeError):
             self._load()
 
-    def judge(self, picture: Picture, *, switched: bool = False) -> Staleness | None:
+    def judge(
+        self, picture: Picture, *, switched: bool = False, frozen: bool | None = None
+    ) -> Staleness | None:
         """Remember `picture`, and say why it is not fresh, or None if it is.
 
-        If an LED has `switched`, the sharpest change is not taken for a clock's.
+        If an LED has `switched`, the sharpest change is not taken for a clock's. A driver that
+        knows whether the scene is `frozen` is believed, unless the picture is a card or a repeat.
         """
         sketch = _Sketch.of(picture)
         earlier = [each for each in self._sketches if each.sums.shape == sketch.sums.shape]
@@ -155,6 +158,8 @@ class Freshness:
         staleness = self._compare(
             sketch, change, earlier, video=not isinstance(picture.source, bytes)
         )
+        if frozen is not None and staleness != "card":
+            staleness = "frozen video" if frozen else None
         if picture.digest in self._digests and staleness != "card":
             moved = change is not None and change.in_scene
             staleness = "replayed" if moved else "unchanged"
@@ -212,7 +217,7 @@ class Freshness:
             return "replayed"
         if self._bursts.found and not change.gross:
             if self._bursts.under_a_clock:
-                return None if self._bursts.noise_lasts else "key frames"
+                return None if self._bursts.noise_lasts else "frozen video"
             return None if change.share else "frozen"
         return None if change.in_scene or change.is_stray(last) else "frozen"
 

@@ -1,6 +1,7 @@
 """A real RTSP server, with a password, on loopback."""
 
 import os
+import pickle
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,12 +15,15 @@ SERVER = Path(__file__).parents[1] / "rtsp_server.py"
 
 
 class Stage:
-    def __init__(self, folder, *, udp_only=False, certificate=None, key_frame_seconds=0):
+    def __init__(self, folder, *, udp_only=False, certificate=None, key_frame_seconds=0, h264=None):
         self._picture, self._port = folder / "seen.jpg", free_port()
         self._log = folder / "rtsp.log"
         self._flags = [f"--key-frame-seconds={key_frame_seconds}", f"--log={self._log}"]
         self._flags += ["--udp-only"] if udp_only else []
         self._flags += [f"--certificate={certificate.file}"] if certificate else []
+        if h264:
+            (folder / "packets").write_bytes(pickle.dumps([bytes(packet) for packet in h264]))
+            self._flags.append(f"--h264={folder / 'packets'}")
         self.options = {"fingerprint": certificate.fingerprint} if certificate else {}
         self.address = (
             f"{'rtsps' if certificate else 'rtsp'}://admin:hunter2@127.0.0.1:{self._port}/live"
