@@ -2,10 +2,23 @@
 
 import asyncio
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from slotwatch_protocol import Agent, CameraCommand, CameraState, ConfigError, Failure, Observation
+from PIL.Image import Image
 
+from slotwatch_protocol import (
+    Agent,
+    CameraCommand,
+    CameraState,
+    ConfigError,
+    Failure,
+    Moment,
+    Observation,
+)
+
+from ._camera import Frame
 from ._capture_queue import CaptureQueue
 from ._config import NodeConfig
 from ._errors import CameraError, NodeError, brief
@@ -19,6 +32,17 @@ from ._worker import CameraWorker
 __all__ = ["NodeConfig", "serve"]
 
 _NOT_AWAKE = "the camera has given no picture since it was woken"
+#: A decoded picture with more pixels is read before the next is taken, to spare a node's memory.
+_MOST_HELD_PIXELS = 640 * 480
+
+
+class _Taken(NamedTuple):
+    """A frame that is yet to be read, with its exposure and the camera's time on."""
+
+    frame: Frame
+    start: Moment
+    end: Moment
+    on_seconds: float
 
 
 async def serve(config: NodeConfig, state: Path) -> None:
@@ -94,9 +118,24 @@ class _Node:
             self._worker.take_on_seconds()  # a preflight's are not the run's
             self._agent.record(order, [learnt] if learnt else [])
             return
-        while (slot := self._queue.next_slot) is not None and await self._await_slot(order, slot):
-            failure = self._queue.claim(order.command, slot, now(order))
-            self._agent.record(order, [failure or await self._observe(order, slot)])
+        await self._play(order)
+
+    async def _play(self, order: CameraOrder) -> None:
+        """Take each slot's picture. One may still be being read while the next is taken."""
+        queue, reading = self._queue, None
+        async with asyncio.TaskGroup() as group:
+            while (slot := queue.next_slot) is not None and await self._await_slot(order, slot):
+                failure = queue.claim(order.command, slot, now(order))
+                result = failure or await self._take(order, slot)
+                if reading:
+                    await reading
+                if isinstance(result, Failure):
+                    self._agent.record(order, [result])
+                    continue
+                reading = group.create_task(self._read(order, slot, result), name="read")
+                if _is_large(result.frame):
+                    await reading
+                del result  # lets the picture go
 
     async def _await_slot(self, order: CameraOrder, slot: int) -> bool:
         """Wait until the picture of `slot` is nearly due. False: `order` is replaced."""
@@ -112,7 +151,7 @@ class _Node:
             self._worker.release()
         return await self._camera.prepare(order, due)
 
-    async def _observe(self, order: CameraOrder, slot: int) -> Observation | Failure:
+    async def _take(self, order: CameraOrder, slot: int) -> _Taken | Failure:
         if self._measuring:
             return Failure(
                 slot=slot, cause="capture failed", detail=self._camera.problem or _NOT_AWAKE
@@ -120,24 +159,35 @@ class _Node:
         try:
             shot = await self._camera.fresh_picture(order, slot)
             start, end = exposure(order, shot, self._camera.timing.lag_seconds)
-            on_seconds = self._worker.take_on_seconds()
-            quality, leds, reason = await in_reading_thread(
-                self._reader.read, order.command.run, slot, shot.frame
-            )
+            frame = shot.frame
+            if isinstance(frame.picture, Image) and not _is_large(frame):
+                frame = replace(frame, picture=frame.picture.copy())  # its buffer may be reused
+            return _Taken(frame, start, end, self._worker.take_on_seconds())
         except NodeError as error:
             return Failure(slot=slot, cause="capture failed", detail=brief(error))
         finally:
             if self._camera.may_sleep_unmeasured:  # it joined late, or its controller never asks
                 self._start_measuring(order.command.run)
-        return Observation(
-            slot=slot,
-            start=start,
-            end=end,
-            quality=quality,
-            leds=leds,
-            on_seconds=on_seconds,
-            detail=reason and brief(reason),
-        )
+
+    async def _read(self, order: CameraOrder, slot: int, taken: _Taken) -> None:
+        result: Observation | Failure
+        try:
+            quality, leds, reason = await in_reading_thread(
+                self._reader.read, order.command.run, slot, taken.frame
+            )
+        except NodeError as error:
+            result = Failure(slot=slot, cause="capture failed", detail=brief(error))
+        else:
+            result = Observation(
+                slot=slot,
+                start=taken.start,
+                end=taken.end,
+                quality=quality,
+                leds=leds,
+                on_seconds=taken.on_seconds,
+                detail=reason and brief(reason),
+            )
+        self._agent.record(order, [result])
 
     def _start_measuring(self, run: str) -> None:
         """Have the warm-up measured, once in a run."""
@@ -164,6 +214,11 @@ class _Node:
     def _release(self) -> None:
         if not self._measuring:
             self._worker.release()
+
+
+def _is_large(frame: Frame) -> bool:
+    picture = frame.picture
+    return isinstance(picture, Image) and picture.width * picture.height > _MOST_HELD_PIXELS
 
 
 def _is_stop(command: CameraCommand) -> bool:
