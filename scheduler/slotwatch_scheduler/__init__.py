@@ -11,14 +11,16 @@ from ._bound import lower_bound
 from ._errors import InstanceError, OptionError, ScheduleError, SchedulerError
 from ._instance import Instance
 from ._plan import plan
-from ._result import Algorithm, Plan, Progress
+from ._result import Algorithm, Goal, Plan, Progress
 from ._schedule import Schedule
 from ._stretch import longest_gaps, stretched
-from ._verify import Gap, verify
+from ._verify import CutOff, Gap, verify
 
 __all__ = [
     "Algorithm",
+    "CutOff",
     "Gap",
+    "Goal",
     "Instance",
     "InstanceError",
     "OptionError",

@@ -8,9 +8,10 @@ import numpy as np
 
 from . import _search
 from ._bound import certified, relax
+from ._power import Power
 from ._problem import Problem
 from ._reduce import reduce
-from ._result import Progress
+from ._result import Goal, Progress
 from ._rows import Floats, Integers, Rows
 from ._survive import Survival, survivable
 
@@ -30,6 +31,8 @@ class Draft:
     """
 
     problem: Problem
+    power: Power
+    goal: Goal
     survive: int
     seed: int
     workers: int | None

@@ -1,7 +1,6 @@
 """Choosing an algorithm, and verifying and measuring what it gives."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral, Real
@@ -16,8 +15,9 @@ from ._instance import Instance
 from ._names import quoted
 from ._paper import bicriteria, combinatorial, geometric, geometric_dual
 from ._polish import polish
+from ._power import Power
 from ._problem import Problem
-from ._result import Algorithm, Plan, Progress
+from ._result import Algorithm, Goal, Plan, Progress
 from ._schedule import Schedule
 from ._search import now
 from ._stretch import NEVER, measure_gaps, measure_stretch, stretched
@@ -35,6 +35,7 @@ def plan(
     instance: Instance,
     *,
     algorithm: Algorithm = "best",
+    goal: Goal = "k",
     budget: int | None = None,
     stretch: float | None = None,
     survive: int = 0,
@@ -50,7 +51,9 @@ def plan(
     Args:
         instance: The targets and sensors.
         algorithm: "best", or one of the paper's three.
-        budget: Never have more sensors on than this, and minimise the stretch instead.
+        goal: Make k least; or the "energy" a day; or the "lifetime" of the first battery longest.
+        budget: Never have more sensors on than this. If the windows cannot then be met, the
+            stretch is made least.
         stretch: Lengthen each window f to floor(stretch × f).
         survive: Meet every window even if any this many sensors die.
         time_limit: In seconds. The paper's algorithms always run to their end.
@@ -63,11 +66,14 @@ def plan(
     """
     started = now()
     _check(algorithm, budget, stretch, survive, time_limit, workers)
+    _check_goal(instance, goal, algorithm)
     allowed = instance if stretch is None else stretched(instance, stretch)
     problem = Problem.of(allowed)
     finish_seconds = len(problem.sensors_of.columns) * _FINISH_SECONDS_PER_ENTRY * (1 + survive)
     draft = Draft(
         problem=problem,
+        power=Power.of(instance),
+        goal=goal,
         survive=int(survive),
         seed=seed,
         workers=workers,
@@ -126,6 +132,21 @@ def _check(
         )
 
 
+def _check_goal(instance: Instance, goal: Goal, algorithm: Algorithm) -> None:
+    if goal not in get_args(Goal):
+        raise OptionError(f"unknown goal {goal!r}: choose one of {', '.join(get_args(Goal))}")
+    if algorithm != "best" and (goal != "k" or instance.links is not None):
+        unknown = "links" if goal == "k" else f"{goal}, only k"
+        raise OptionError(f"the {algorithm} algorithm knows no {unknown}: choose best")
+    if goal == "lifetime" and not instance.battery_wh:
+        raise OptionError("the goal lifetime needs a battery: add battery_wh to a sensor")
+    needed = {"k": {}, "energy": instance.covers, "lifetime": instance.battery_wh}[goal]
+    if lacking := [sensor for sensor in needed if sensor not in instance.watts]:
+        raise OptionError(
+            f"the goal {goal} needs to know what is drawn: add watts to sensor {quoted(lacking)}"
+        )
+
+
 def _check_count(name: str, count: object, *, least: int) -> None:
     if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
         raise OptionError(f"{name} must be a whole number, {least} or more, not {count!r}")
@@ -160,6 +181,8 @@ def _solve_somehow(draft: Draft, budget: int | None) -> None:
 def _polish(draft: Draft, budget: int | None) -> None:
     assert draft.on is not None
     problem, survive = draft.problem, draft.survive
+    if problem.links is not None:
+        return
     if budget is None:
         draft.on = polish(survivable(problem, survive).strict, draft.on)
         return
@@ -197,7 +220,11 @@ def _finish(
     late = np.argsort(-gaps / windows, kind="stable")[: np.count_nonzero(gaps > windows)]
     prices = draft.prices.round(9)
     dearest = np.argsort(-prices, kind="stable")[: np.count_nonzero(prices >= _LEAST_PRICE)]
-    activations = Counter(sensor for slot in schedule.slots for sensor in slot)
+    duty = np.bincount(on.columns, minlength=len(sensors)) / len(on)
+    hours = draft.power.battery_hours(duty)
+    drained = np.argsort(hours, kind="stable")[
+        : np.isfinite(hours).sum() * draft.power.knows_lifetime
+    ]
     short = np.flatnonzero(draft.problem.sensors_of.sizes <= min(survive, len(sensors)))
     return Plan(
         algorithm=algorithm,
@@ -209,7 +236,10 @@ def _finish(
         stretch_bound=None if budget is None else float(draft.stretch_bound),
         survive=survive,
         forcing={targets[target]: float(prices[target]) for target in dearest.tolist()},
-        duty={sensor: activations[sensor] / schedule.period for sensor in sensors},
+        duty=dict(zip(sensors, duty.tolist(), strict=True)),
+        goal=draft.goal,
+        wh_per_day=draft.power.wh_per_day(duty) if draft.power.knows_energy else None,
+        battery_hours={sensors[sensor]: float(hours[sensor]) for sensor in drained.tolist()},
         warnings=_warnings([targets[target] for target in short.tolist()], survive),
     )
 

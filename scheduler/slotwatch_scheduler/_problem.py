@@ -20,11 +20,15 @@ LONGEST_WINDOW = 2**62
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Each target's window, and the coverage from both sides."""
+    """Each target's window, the coverage from both sides, and any links: see `_links.py`.
+
+    A sensor that has no route to the sink, even with all on, covers nothing here.
+    """
 
     windows: Integers
     targets_of: Rows
     sensors_of: Rows
+    links: Rows | None = None
 
     @staticmethod
     def of(instance: Instance) -> "Problem":
@@ -34,7 +38,7 @@ class Problem:
             windows = [min(window, LONGEST_WINDOW) for window in instance.windows.values()]
             targets_of = instance._targets_of
             _numbered[key] = Problem(
-                np.array(windows, dtype=np.int64), targets_of, targets_of.transposed()
+                np.array(windows, np.int64), targets_of, targets_of.transposed(), instance._links
             )
             weakref.finalize(instance, _numbered.pop, key, None)
         return _numbered[key]
@@ -51,15 +55,15 @@ class Problem:
 
     def with_targets(self, kept: NDArray[np.bool_]) -> Self:
         """Return the problem with only the targets that the mask keeps."""
-        return type(self)(
-            self.windows[kept], self.targets_of.with_columns(kept), self.sensors_of.with_rows(kept)
-        )
+        targets_of, sensors_of = self.targets_of.with_columns(kept), self.sensors_of.with_rows(kept)
+        return type(self)(self.windows[kept], targets_of, sensors_of, self.links)
 
     def with_sensors(self, kept: NDArray[np.bool_]) -> Self:
         """Return the problem with only the sensors that the mask keeps."""
-        return type(self)(
-            self.windows, self.targets_of.with_rows(kept), self.sensors_of.with_columns(kept)
-        )
+        ends = np.append(kept, True)
+        links = None if self.links is None else self.links.with_rows(ends).with_columns(ends)
+        targets_of, sensors_of = self.targets_of.with_rows(kept), self.sensors_of.with_columns(kept)
+        return type(self)(self.windows, targets_of, sensors_of, links)
 
 
 # By identity, because equal instances may list their names in different orders.

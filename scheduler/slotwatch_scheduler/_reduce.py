@@ -2,6 +2,7 @@
 
 A target is met for free if another has a window no longer and a subset of its sensors. A sensor
 is never needed if another covers all its targets. Each drop may allow more, so the two take turns.
+With links no sensor is dropped, for it may be the only relay.
 """
 
 from collections.abc import Iterator
@@ -56,8 +57,7 @@ def reduce(problem: Problem) -> Reduction:
         if left is not problem and needed.all():
             break
         left, targets = left.with_targets(needed), targets[needed]
-        needed = _needed_sensors(left, effort)
-        if needed.all():
+        if left.links is not None or (needed := _needed_sensors(left, effort)).all():
             break
         left, sensors = left.with_sensors(needed), sensors[needed]
     return Reduction(left, targets, sensors, problem.sensor_count)

@@ -40,6 +40,13 @@ class Rows:
         columns = np.fromiter(numbers, np.int64, len(owners))
         return cls.from_pairs(owners, columns, shape=(len(rows), len(column_of)))
 
+    @classmethod
+    def from_lists(cls, rows: Collection[Collection[int]], *, width: int) -> Self:
+        """Build from each row's columns, in any order."""
+        owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+        columns = np.fromiter(chain.from_iterable(rows), np.int64, len(owners))
+        return cls.from_pairs(owners, columns, shape=(len(rows), width))
+
     def __len__(self) -> int:
         return len(self.starts) - 1
 

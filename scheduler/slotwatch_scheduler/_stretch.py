@@ -1,6 +1,7 @@
 """Stretched windows, and the gaps that a schedule really leaves."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -32,7 +33,7 @@ def stretched(instance: Instance, stretch: float) -> Instance:
         target: window * factor.numerator // factor.denominator
         for target, window in instance.windows.items()
     }
-    return Instance(windows, instance.covers)
+    return replace(instance, windows=windows)
 
 
 def longest_gaps(

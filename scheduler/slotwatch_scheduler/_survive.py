@@ -122,4 +122,4 @@ def _copied(
         np.concatenate(columns),
         shape=(len(origin), problem.sensor_count),
     )
-    return Problem(problem.windows[origin], copied.transposed(), copied), origin
+    return Problem(problem.windows[origin], copied.transposed(), copied, problem.links), origin

@@ -1,12 +1,14 @@
-"""The exact, cyclic check of a schedule against every window."""
+"""The exact, cyclic check of a schedule against every window, and of its routes to the sink."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
 
 from ._errors import ScheduleError, SchedulerError
 from ._instance import Instance
+from ._links import reaches_sink
+from ._names import quoted
 from ._problem import Problem
 from ._rows import Integers, Rows
 from ._schedule import Schedule
@@ -29,6 +31,7 @@ class Gap:
         length: The number of slots in the run, or None if the target is never seen.
         sensors_needed: How many distinct sensors each window must hold. If that is more than one,
             "unseen" means that every window in the run holds fewer, and runs may overlap.
+        dead: With links, the sensors whose death would leave this gap, by cutting others off.
     """
 
     target: str
@@ -36,8 +39,11 @@ class Gap:
     first_slot: int
     length: int | None
     sensors_needed: int = 1
+    dead: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        if self.dead:
+            return f"without {quoted(self.dead)}, {replace(self, dead=())}"
         if self.sensors_needed > 1:
             where = "every window"
             if self.length == 1:
@@ -57,8 +63,22 @@ class Gap:
         return f"target {self.target!r} is {unseen}, but its window is {self.window}"
 
 
-def verify(instance: Instance, schedule: Schedule, *, survive: int = 0) -> list[Gap]:
-    """Return every gap in the repeating schedule, by target and then by slot; none means valid.
+@dataclass(frozen=True)
+class CutOff:
+    """A sensor that is on in a slot, with no route to the sink through the others that are on."""
+
+    sensor: str
+    slot: int
+
+    def __str__(self) -> str:
+        return f"sensor {self.sensor!r} is on in slot {self.slot}, but is cut off from the sink"
+
+
+def verify(instance: Instance, schedule: Schedule, *, survive: int = 0) -> list[Gap | CutOff]:
+    """Return every fault of the repeating schedule; none means valid.
+
+    Gaps come by target and then by slot. Only an instance with links can have a `CutOff`; those
+    come first, by slot.
 
     Args:
         instance: The targets and sensors.
@@ -79,10 +99,19 @@ def verify(instance: Instance, schedule: Schedule, *, survive: int = 0) -> list[
     found = find_gaps(problem, on, np.arange(problem.target_count), survive=survive)
     names, windows = list(instance.windows), list(instance.windows.values())
     needed = _sensors_needed(problem, found[:, 0], survive).tolist()
-    return [
+    gaps = [
         Gap(names[target], windows[target], first, None if length == _ENDLESS else length, sensors)
         for (target, first, length), sensors in zip(found.tolist(), needed, strict=True)
     ]
+    return [*_cut_off(instance, on), *gaps]
+
+
+def _cut_off(instance: Instance, on: Rows) -> list[CutOff]:
+    if instance._links is None:
+        return []
+    lost, names = ~reaches_sink(instance._links, on), list(instance.covers)
+    pairs = zip(on.columns[lost].tolist(), on.owners[lost].tolist(), strict=True)
+    return [CutOff(names[sensor], slot) for sensor, slot in pairs]
 
 
 def find_gaps(problem: Problem, on: Rows, targets: Integers, *, survive: int = 0) -> Integers:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._bound import Relaxation, certified, relax
+from .._links import with_routes
 from .._paper import bicriteria, combinatorial, geometric
 from .._problem import Problem
 from .._reduce import reduce
@@ -79,7 +80,7 @@ def search(
         portfolio.run(workers or _cores())
     except KeyboardInterrupt:
         interrupted = True
-    on = portfolio.on or geometric(problem)
+    on = portfolio.on or _routed(problem, geometric(problem))
     return Found(on, portfolio.lower_bound, portfolio.prices, interrupted)
 
 
@@ -212,6 +213,7 @@ class _Portfolio:
             self._offer(combinatorial(problem))
 
     def _offer(self, on: Rows, *, reduced: bool = False) -> None:
+        on = _routed(self._problem, on)
         if (k := int(on.sizes.max())) < self._k:
             self.on, self._k = self._reduction.lift(on) if reduced else on, k
             self._report()
@@ -219,6 +221,10 @@ class _Portfolio:
     def _report(self) -> None:
         if self._on_progress:
             self._on_progress(Progress(now() - self._started, self._k, self.lower_bound))
+
+
+def _routed(problem: Problem, on: Rows) -> Rows:
+    return on if problem.links is None else with_routes(problem.links, on)
 
 
 def _cores() -> int:

@@ -40,7 +40,9 @@ def verify(
         listed = [asdict(gap) for gap in gaps]
         print_json({"valid": not gaps, "k": schedule.k, "period": schedule.period, "gaps": listed})
     elif gaps:
-        unseen = counted(len({gap.target for gap in gaps}), "target")
+        unseen = counted(
+            len({gap.target for gap in gaps if isinstance(gap, scheduler.Gap)}), "target"
+        )
         out.print(Text.assemble(("invalid", "bold red"), f": {unseen} unseen too long ({terms})"))
         for gap in gaps[:MOST_ROWS]:
             out.print(f"  {printable(str(gap))}")
