@@ -6,7 +6,15 @@ All but the options need pydantic, so they are imported on first use: `--help` h
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._options import DEFAULT_WAIT_SECONDS, SECONDS, EventMode, PlanOptions, Rule, RunOptions
+from ._options import (
+    DEFAULT_WAIT_SECONDS,
+    SECONDS,
+    EventMode,
+    PlanGoal,
+    PlanOptions,
+    Rule,
+    RunOptions,
+)
 
 if TYPE_CHECKING:
     from ._events import Event, check_length, plan_events, sensors_by_target
@@ -29,6 +37,7 @@ __all__ = [
     "Event",
     "EventMode",
     "Layer",
+    "PlanGoal",
     "PlanOptions",
     "Rule",
     "RunOptions",

@@ -17,6 +17,7 @@ from .._errors import InputError
 EventMode = Literal["random", "worst", "none"]
 # The scheduler names these too, but importing it loads numpy.
 Algorithm = Literal["best", "combinatorial", "geometric", "bicriteria"]
+PlanGoal = Literal["k", "energy", "lifetime"]
 
 DEFAULT_WAIT_SECONDS = 20.0
 
@@ -90,12 +91,19 @@ class PlanOptions:
         _one_of(Algorithm),
         f"How to plan: {', '.join(get_args(Algorithm))}.",
     )
+    goal: PlanGoal = _option(
+        "k",
+        "--goal",
+        "k|energy|lifetime",
+        _one_of(PlanGoal),
+        "The fewest sensors on at once, the least energy, or the longest life of the batteries.",
+    )
     budget: int | None = _option(
         None,
         "--budget",
         "K",
         _whole(1),
-        "Never have more than K sensors on; stretch the windows as little as possible.",
+        "Never have more than K sensors on; if need be, stretch the windows as little as possible.",
     )
     stretch: float | None = _option(
         None, "--stretch", "B", _RATIO, "Let every window be up to B times as long."

@@ -4,6 +4,7 @@ Bytes become text (`_text`), text becomes plain tables (`_formats`), and tables 
 `Testbed` (`_reader`). Only the middle step knows the file's format.
 """
 
+from ._links import SINK, connected, neighbours
 from ._model import Sensor, Target, Testbed
 from ._reader import read_testbed
 from ._schedule_file import SCHEDULE_VERSION, declared_stretch, read_schedule
@@ -11,10 +12,13 @@ from ._writer import write_testbed
 
 __all__ = [
     "SCHEDULE_VERSION",
+    "SINK",
     "Sensor",
     "Target",
     "Testbed",
+    "connected",
     "declared_stretch",
+    "neighbours",
     "read_schedule",
     "read_testbed",
     "write_testbed",

@@ -26,7 +26,7 @@ def number(value: object) -> float:
 
 
 def sensor_range(value: object) -> float:
-    """Return how far a sensor sees."""
+    """Return how far a sensor sees, or its links reach."""
     if (distance := number(value)) <= 0:
         raise BadValueError(f"must be a distance above 0, not {described(value)}")
     return distance

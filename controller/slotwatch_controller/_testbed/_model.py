@@ -1,11 +1,14 @@
 """A testbed as it was read: whole-slot windows and explicit coverage."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from . import _values as values
+from ._links import SINK, Links, links_in_range
 
 if TYPE_CHECKING:
     from slotwatch_scheduler import Instance
@@ -42,7 +45,7 @@ class Target:
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """A camera, and the targets that it covers. `camera` may hold a password: never print it.
+    """A camera or a relay, and what it covers. `camera` may hold a password: never print it.
 
     Its view is `fov` degrees wide about `heading`. Once it is read, only `covers` counts.
     """
@@ -54,6 +57,12 @@ class Sensor:
     heading: float = 0
     fov: float = ALL_ROUND
     camera_options: CameraOptions = field(default_factory=dict, hash=False)
+    #: The links that it names itself. `Testbed.links` has all that there are.
+    links: tuple[str, ...] | None = None
+    link_range: float | None = None
+    watts: float | None = None
+    idle_watts: float | None = None
+    battery_wh: float | None = None
 
     @property
     def masked_camera(self) -> str | None:
@@ -75,6 +84,29 @@ class Testbed:
     targets: dict[str, Target]
     sensors: dict[str, Sensor]
     walls: tuple[Wall, ...] = ()
+    sink: Point | None = None
+
+    @cached_property
+    def has_links(self) -> bool:
+        """Whether a sensor that is on needs a route to the sink."""
+        sensors = self.sensors.values()
+        return bool(self.sink) or any(s.links is not None or s.link_range for s in sensors)
+
+    @cached_property
+    def links(self) -> Links | None:
+        """Every link, named or by range, under at least one of its ends; None without links."""
+        if not self.has_links:
+            return None
+        sensors = self.sensors.items()
+        ends = {name: (s.at, s.link_range) for name, s in sensors if s.at and s.link_range}
+        ranged = links_in_range(ends | {SINK: (self.sink, math.inf)}) if ends and self.sink else {}
+        return {name: (*(s.links or ()), *ranged.get(name, ())) for name, s in sensors}
+
+    @property
+    def relays(self) -> list[str]:
+        """The sensors that cover nothing, and so serve only their links."""
+        sensors = self.sensors.items() if self.has_links else ()
+        return [name for name, sensor in sensors if not sensor.covers]
 
     def at_slot(self, slot_seconds: float | None) -> "Testbed":
         """Return this testbed as its file would read with such slots: durations keep their time."""
@@ -98,7 +130,15 @@ class Testbed:
         return Instance(
             windows={name: target.window for name, target in self.targets.items()},
             covers={name: sensor.covers for name, sensor in self.sensors.items()},
+            links=self.links,
+            watts=self._figures("watts"),
+            idle_watts=self._figures("idle_watts"),
+            battery_wh=self._figures("battery_wh"),
         )
+
+    def _figures(self, key: str) -> dict[str, float]:
+        figures = {name: getattr(sensor, key) for name, sensor in self.sensors.items()}
+        return {name: figure for name, figure in figures.items() if figure is not None}
 
     def document(self, *, masked: bool = True) -> dict[str, Any]:
         """Return the tables of a testbed file that reads as this one, masked by default."""
@@ -108,6 +148,7 @@ class Testbed:
             "name": self.name,
             "slot_seconds": self.slot_seconds,
             **({"walls": walls} if walls else {}),
+            **({"sink": list(self.sink)} if self.sink else {}),
             "targets": {name: _target_table(target) for name, target in self.targets.items()},
             "sensors": {
                 name: _sensor_table(sensor, masked) for name, sensor in self.sensors.items()
@@ -138,4 +179,9 @@ def _sensor_table(sensor: Sensor, masked: bool) -> dict[str, Any]:
         table["range"] = sensor.range
     if sensor.heading or sensor.fov != ALL_ROUND:
         table |= {"heading": sensor.heading, "fov": sensor.fov}
+    if sensor.links is not None:
+        table["links"] = list(sensor.links)
+    for key in ("link_range", "watts", "idle_watts", "battery_wh"):
+        if (figure := getattr(sensor, key)) is not None:
+            table[key] = figure
     return table

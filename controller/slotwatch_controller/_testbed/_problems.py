@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .._errors import InputError
 from . import _values as values
@@ -58,6 +58,17 @@ class Problems:
         except BadValueError as error:
             self.add(place, str(error))
             return None
+
+    def read_keys(
+        self, place: Place, table: Mapping[str, Any], parsers: Mapping[str, Callable[[object], Any]]
+    ) -> dict[str, Any]:
+        """Return a table's valid values for some optional keys, and note those that are refused."""
+        found = {
+            key: self.read((*place, key), parse, table[key])
+            for key, parse in parsers.items()
+            if table.get(key) is not None
+        }
+        return {key: value for key, value in found.items() if value is not None}
 
     def read_names(
         self, place: Place, kind: str, items: list[object], known: Mapping[str, str]

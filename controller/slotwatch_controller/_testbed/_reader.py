@@ -8,16 +8,19 @@ from typing import Any, Literal
 
 from .._errors import InputError
 from . import _geometry as geometry
+from . import _link_keys as link_keys
+from . import _power_keys as power_keys
 from . import _values as values
 from ._camera_options import read_camera_options
 from ._formats import open_source
 from ._limits import MAX_PAIRS, MAX_SENSORS, MAX_TARGETS, too_many
 from ._lines import Place
+from ._links import SINK
 from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor, Target, Testbed
 from ._problems import Problems, likely_spelling
 from ._values import described
 
-_FILE_KEYS = ("version", "name", "slot_seconds", "walls", "targets", "sensors")
+_FILE_KEYS = ("version", "name", "slot_seconds", "walls", "sink", "targets", "sensors")
 _TARGET_KEYS = ("window", "pin", "ledpi", "at")
 _VIEW_READERS: dict[str, Callable[[object], Any]] = {
     "at": geometry.point,
@@ -25,7 +28,14 @@ _VIEW_READERS: dict[str, Callable[[object], Any]] = {
     "heading": geometry.number,
     "fov": geometry.fov,
 }
-_SENSOR_KEYS = ("covers", "camera", "camera_options", *_VIEW_READERS)
+_SENSOR_KEYS = (
+    "covers",
+    "camera",
+    "camera_options",
+    *_VIEW_READERS,
+    *link_keys.KEYS,
+    *power_keys.READERS,
+)
 _EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
 
 Coverage = Literal["required", "optional", "ignored"]
@@ -85,7 +95,11 @@ class _Reader:
             key: self._target(key, table, slot_seconds) for key, table in target_tables.items()
         }
         names = {name: name for name in targets}
-        sensors = {key: self._sensor(key, table, names) for key, table in sensor_tables.items()}
+        ends = {name: name for name in (*sensor_tables, SINK)}
+        sensors = {
+            key: self._sensor(key, table, names, ends) for key, table in sensor_tables.items()
+        }
+        sink = problems.read_keys((), document, {"sink": geometry.point}).get("sink")
         walls = geometry.read_walls(document.get("walls", []), problems)
         self._check_device_names(targets, sensors)
         if self._by_geometry:
@@ -93,11 +107,16 @@ class _Reader:
             viewers = {key: sensors[key] for key in self._by_geometry}
             sensors |= geometry.with_coverage(viewers, targets, walls, problems)
             problems.raise_any()
-        testbed = Testbed(name or "", slot_seconds or 0, targets, sensors, walls)
+        testbed = Testbed(name or "", slot_seconds or 0, targets, sensors, walls, sink)
+        if testbed.has_links:
+            problems.raise_any()  # so would routes from faulty links
+            link_keys.check_links(testbed, problems)
         if preview:
             problems.raise_any()
             preview(testbed)
         self._check_coverage(targets, sensors)
+        if self._coverage_is_known:
+            link_keys.check_routes(testbed, problems)
         problems.raise_any()
         return testbed
 
@@ -146,7 +165,8 @@ class _Reader:
         self._check_keys(place, table, keys)
         required = place[0] == "targets" or (self._coverage == "required" and not _has_view(table))
         if required and keys[0] not in table and not _misspelt(keys[0], table, keys):
-            self._problems.add(place, f"{keys[0]!r} is missing, as in {_EXAMPLES[place[0]]}")
+            cause = f"{keys[0]!r} is missing, as in {_EXAMPLES[place[0]]}"
+            self._problems.add(place, cause + link_keys.relay_advice(table))
         return table
 
     def _target(self, name: str, entry: object, slot_seconds: float | None) -> Target:
@@ -176,13 +196,21 @@ class _Reader:
         duration = table["window"] if window and values.is_duration(table["window"]) else None
         return Target(window or 1, pin, ledpi or "", at, duration)
 
-    def _sensor(self, name: str, entry: object, targets: Mapping[str, str]) -> Sensor:
+    def _sensor(
+        self, name: str, entry: object, targets: Mapping[str, str], ends: Mapping[str, str]
+    ) -> Sensor:
         place = ("sensors", name)
         table = self._entry(place, entry, _SENSOR_KEYS)
         covers, camera = table.get("covers"), table.get("camera")
         if camera is not None:
             camera = self._problems.read((*place, "camera"), values.camera, camera)
-        sensor = Sensor((), camera, **self._view(place, table))
+        sensor = Sensor(
+            (),
+            camera,
+            **self._problems.read_keys(place, table, _VIEW_READERS),
+            **link_keys.read_links(place, table, ends, self._problems),
+            **power_keys.read_power(place, table, self._problems),
+        )
         if (given := table.get("camera_options")) is not None:
             options = read_camera_options((*place, "camera_options"), given, self._problems)
             sensor = replace(sensor, camera_options=options)
@@ -200,14 +228,6 @@ class _Reader:
             self._problems.add((*place, "covers"), cause)
         return sensor
 
-    def _view(self, place: Place, table: dict[str, Any]) -> dict[str, Any]:
-        view = {
-            key: self._problems.read((*place, key), parse, table[key])
-            for key, parse in _VIEW_READERS.items()
-            if table.get(key) is not None
-        }
-        return {key: value for key, value in view.items() if value is not None}
-
     def _add_viewer(self, place: tuple[str, str], table: dict[str, Any]) -> None:
         missing = [key for key in ("at", "range") if table.get(key) is None]
         if not missing:
@@ -217,7 +237,7 @@ class _Reader:
         for key in missing:
             if self._coverage == "required" and not _misspelt(key, table, _SENSOR_KEYS):
                 cause = f"{key!r} is missing, as in {{ at = [0, 1], range = 7 }}; or give 'covers'"
-                self._problems.add(place, cause)
+                self._problems.add(place, cause + link_keys.relay_advice(table))
 
     def _check_keys(self, place: Place, table: dict[str, Any], known: tuple[str, ...]) -> None:
         for key in table:

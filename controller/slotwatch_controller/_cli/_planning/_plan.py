@@ -27,6 +27,7 @@ def plan(
             result = scheduler.plan(
                 instance,
                 algorithm=options.algorithm,
+                goal=options.goal,
                 budget=options.budget,
                 stretch=options.stretch,
                 survive=options.survive,
