@@ -17,6 +17,7 @@ from ._problem import Problem
 from ._reduce import reduce
 from ._rows import Floats
 from ._simplex import simplex
+from ._survive import survivable
 
 # Up to this many targets times sensors, the dense method is quicker than HiGHS.
 _DENSE_CELLS = 2**14
@@ -48,7 +49,7 @@ class Relaxation:
 
 def lower_bound(instance: Instance) -> int:
     """Return a number that the k of no valid schedule, of any period, is below."""
-    problem = reduce(Problem.of(instance)).problem
+    problem = reduce(survivable(Problem.of(instance), 0).relaxed).problem
     return certified(problem, relax(problem, seconds=_LOWER_BOUND_SECONDS).prices)
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ._draft import Draft
+from ._links import hops_to_sink, with_routes
 from ._paper import geometric_dual
 from ._problem import LONGEST_WINDOW, Problem
 from ._rows import Integers, Rows
@@ -23,10 +24,39 @@ _BOUND_SHARE = 0.15
 _TAKE_BACK_SHARE = 0.3
 
 
+def within_budget(problem: Problem, budget: int) -> Rows:
+    """Return some schedule that sees every target, however seldom, with at most `budget` on.
+
+    With links, the budget must be no less than any target's `route_lengths`.
+    """
+    if problem.links is None:
+        return geometric_dual(problem, budget)
+    hops = hops_to_sink(problem.links)
+    # Each target's nearest sensor takes its turn, in a slot that has room for its route.
+    keys = hops[:-1] * problem.sensor_count + np.arange(problem.sensor_count)
+    nearest = np.unique(problem.sensors_of.reduced(np.minimum, keys)) % problem.sensor_count
+    routes = with_routes(problem.links, Rows.from_lists(nearest[::-1, None], width=len(keys)))
+    slots: list[set[int]] = []
+    for route in (set(routes[row].tolist()) for row in range(len(routes))):
+        roomy = [on for on in slots if len(on | route) <= budget]
+        if roomy:
+            min(roomy, key=lambda on: len(route - on)).update(route)
+        else:
+            slots.append(route)
+    return Rows.from_lists(slots, width=problem.sensor_count)
+
+
+def route_lengths(problem: Problem) -> Integers:
+    """Return the fewest sensors that must be on at once for a look at each target."""
+    if problem.links is None:
+        return np.ones(problem.target_count, np.int64)
+    return problem.sensors_of.reduced(np.minimum, hops_to_sink(problem.links))
+
+
 def paper_dual(draft: Draft, budget: int) -> None:
     """Give the draft the paper's schedule, and the linear programme's bounds."""
     survival = survivable(draft.problem, draft.survive)
-    draft.on = geometric_dual(survival.strict, budget)
+    draft.on = within_budget(survival.strict, budget)
     # Stretching every window by β divides the programme's value by at most β.
     least = draft.bound(survival, seconds=draft.seconds_left * _BOUND_SHARE) / budget
     # A stretch is some gap over some window.

@@ -158,15 +158,14 @@ def _checked_links(
 
 def _with_a_route(targets_of: Rows, links: Rows, windows: Mapping[str, int]) -> Rows:
     """Return the coverage of only those sensors that can reach the sink."""
-    kept = hops_to_sink(links)[targets_of.owners] != NO_ROUTE
-    sensors, targets = targets_of.owners[kept], targets_of.columns[kept]
-    seen = np.bincount(targets, minlength=len(windows)).tolist()
+    routed = targets_of.with_entries(hops_to_sink(links)[targets_of.owners] != NO_ROUTE)
+    seen = np.bincount(routed.columns, minlength=len(windows)).tolist()
     if unseen := [target for target, count in zip(windows, seen, strict=True) if not count]:
         raise InstanceError(
             f"no sensor that covers target {quoted(unseen)} can reach the sink, even with every "
             "sensor on: add a link or a relay, or remove the target"
         )
-    return Rows.from_pairs(sensors, targets, shape=(len(targets_of), len(windows)))
+    return routed
 
 
 def _checked_figures(

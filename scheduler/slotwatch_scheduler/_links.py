@@ -12,14 +12,17 @@ from ._rows import Integers, Rows
 NO_ROUTE = -1
 
 
-def hops_to_sink(links: Rows) -> Integers:
+def hops_to_sink(links: Rows, *, without: Integers | None = None) -> Integers:
     """Return how many sensors each one's shortest route has, itself included; 0 for the sink."""
     hops = np.full(len(links), NO_ROUTE)
+    unmet = np.ones(len(links), np.bool_)
+    if without is not None:
+        unmet[without] = False
     front, count = np.array([len(links) - 1]), 0
     while len(front):
-        hops[front], count = count, count + 1
-        near = np.unique(links.gather(front))
-        front = near[hops[near] == NO_ROUTE]
+        hops[front], unmet[front], count = count, False, count + 1
+        near = links.gather(front)
+        front = np.unique(near[unmet[near]])
     return hops
 
 

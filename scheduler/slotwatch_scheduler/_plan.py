@@ -1,34 +1,30 @@
-"""Choosing an algorithm, and verifying and measuring what it gives."""
+"""Choosing an algorithm, and taking a draft through its stages."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral, Real
-from typing import get_args
 
 import numpy as np
 
-from ._budget import minimise_stretch, paper_dual
+from ._budget import minimise_stretch, paper_dual, within_budget
+from ._detours import with_detours
 from ._draft import Draft
-from ._errors import OptionError, SchedulerError
+from ._finish import finish
 from ._instance import Instance
-from ._names import quoted
-from ._paper import bicriteria, combinatorial, geometric, geometric_dual
+from ._options import check_goal, check_options, check_routes
+from ._paper import bicriteria, combinatorial, geometric
 from ._polish import polish
 from ._power import Power
 from ._problem import Problem
 from ._result import Algorithm, Goal, Plan, Progress
-from ._schedule import Schedule
 from ._search import now
-from ._stretch import NEVER, measure_gaps, measure_stretch, stretched
+from ._stretch import NEVER, measure_gaps, stretched
 from ._survive import survivable
-from ._verify import verify
 
 # The time kept back to polish and verify, by the size of the coverage, and its greatest share.
 _FINISH_SECONDS_PER_ENTRY = 4e-6
 _MOST_FINISH_SHARE = 0.4
-# A lower price is the solver's rounding.
-_LEAST_PRICE = 1e-6
+# As a share of the dearest's: of equally cheap routes, the shortest is taken.
+_COST_OF_ANY_SENSOR = 1e-3
 
 
 def plan(
@@ -65,10 +61,12 @@ def plan(
         OptionError: An option is out of range, or makes no sense beside another.
     """
     started = now()
-    _check(algorithm, budget, stretch, survive, time_limit, workers)
-    _check_goal(instance, goal, algorithm)
+    check_options(algorithm, budget, stretch, survive, time_limit, workers)
+    check_goal(instance, goal, algorithm)
     allowed = instance if stretch is None else stretched(instance, stretch)
     problem = Problem.of(allowed)
+    if budget is not None and problem.links is not None:
+        check_routes(instance, problem, survive, budget)
     finish_seconds = len(problem.sensors_of.columns) * _FINISH_SECONDS_PER_ENTRY * (1 + survive)
     draft = Draft(
         problem=problem,
@@ -83,7 +81,7 @@ def plan(
     )
     if algorithm != "best":
         _follow_paper(draft, algorithm, budget)
-        return _finish(instance, allowed, draft, algorithm, budget)
+        return finish(instance, allowed, draft, algorithm, budget)
 
     # Ctrl-C ends the stage that it strikes, and the next goes on from the best so far.
     interrupted = False
@@ -94,62 +92,12 @@ def plan(
             interrupted = True
             if draft.on is None:
                 _solve_somehow(draft, budget)
+    _add_detours(draft, budget)
     try:
-        result = _finish(instance, allowed, draft, algorithm, budget)
+        result = finish(instance, allowed, draft, algorithm, budget)
     except KeyboardInterrupt:
-        result, interrupted = _finish(instance, allowed, draft, algorithm, budget), True
+        result, interrupted = finish(instance, allowed, draft, algorithm, budget), True
     return replace(result, interrupted=interrupted)
-
-
-def _check(
-    algorithm: str,
-    budget: int | None,
-    stretch: float | None,
-    survive: int,
-    time_limit: float,
-    workers: int | None,
-) -> None:
-    if algorithm not in get_args(Algorithm):
-        names = ", ".join(get_args(Algorithm))
-        raise OptionError(f"unknown algorithm {algorithm!r}: choose one of {names}")
-    _check_count("survive", survive, least=0)
-    if workers is not None:
-        _check_count("workers", workers, least=1)
-    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < math.inf:
-        raise OptionError(f"the time limit must be a number of seconds above 0, not {time_limit!r}")
-    if budget is None:
-        return
-    _check_count("the budget", budget, least=1)
-    if stretch is not None:
-        raise OptionError(
-            "give a budget or a stretch, not both: a budget fixes k and minimises the stretch, "
-            "and a stretch does the converse"
-        )
-    if algorithm not in ("best", "geometric"):
-        raise OptionError(
-            f"the {algorithm} algorithm cannot keep to a budget: choose best or geometric, "
-            "or give a stretch instead"
-        )
-
-
-def _check_goal(instance: Instance, goal: Goal, algorithm: Algorithm) -> None:
-    if goal not in get_args(Goal):
-        raise OptionError(f"unknown goal {goal!r}: choose one of {', '.join(get_args(Goal))}")
-    if algorithm != "best" and (goal != "k" or instance.links is not None):
-        unknown = "links" if goal == "k" else f"{goal}, only k"
-        raise OptionError(f"the {algorithm} algorithm knows no {unknown}: choose best")
-    if goal == "lifetime" and not instance.battery_wh:
-        raise OptionError("the goal lifetime needs a battery: add battery_wh to a sensor")
-    needed = {"k": {}, "energy": instance.covers, "lifetime": instance.battery_wh}[goal]
-    if lacking := [sensor for sensor in needed if sensor not in instance.watts]:
-        raise OptionError(
-            f"the goal {goal} needs to know what is drawn: add watts to sensor {quoted(lacking)}"
-        )
-
-
-def _check_count(name: str, count: object, *, least: int) -> None:
-    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
-        raise OptionError(f"{name} must be a whole number, {least} or more, not {count!r}")
 
 
 def _minimise(draft: Draft, budget: int | None) -> None:
@@ -175,7 +123,10 @@ def _follow_paper(draft: Draft, algorithm: Algorithm, budget: int | None) -> Non
 def _solve_somehow(draft: Draft, budget: int | None) -> None:
     """Find any schedule quickly, when Ctrl-C came before the search had one."""
     strict = survivable(draft.problem, draft.survive).strict
-    draft.on = geometric(strict) if budget is None else geometric_dual(strict, budget)
+    if budget is not None or strict.links is not None:
+        draft.on = within_budget(strict, budget or strict.sensor_count)
+    else:
+        draft.on = geometric(strict)
 
 
 def _polish(draft: Draft, budget: int | None) -> None:
@@ -195,59 +146,14 @@ def _polish(draft: Draft, budget: int | None) -> None:
         draft.on = on
 
 
-def _finish(
-    instance: Instance, allowed: Instance, draft: Draft, algorithm: Algorithm, budget: int | None
-) -> Plan:
-    """Name, measure and verify the draft's schedule."""
-    on, survive = draft.on, draft.survive
-    assert on is not None
-    sensors, targets = list(instance.covers), list(instance.windows)
-    schedule = Schedule([sensors[i] for i in on[slot].tolist()] for slot in range(len(on)))
-    windows = gaps = Problem.of(instance).windows
-    if budget is not None or allowed is not instance:
-        gaps = measure_gaps(draft.problem, on, survive)
-    stretch = measure_stretch(windows, gaps)
-    if budget is not None:
-        allowed = stretched(instance, float(stretch))
-    faults = [str(gap) for gap in verify(allowed, schedule, survive=survive)[:1]]
-    if faults or schedule.k > (budget or schedule.k):
-        raise SchedulerError(
-            f"the {algorithm} algorithm made an invalid schedule "
-            f"({faults[0] if faults else 'it is over budget'}): "
-            "please report this as a fault in slotwatch"
-        )
-
-    late = np.argsort(-gaps / windows, kind="stable")[: np.count_nonzero(gaps > windows)]
-    prices = draft.prices.round(9)
-    dearest = np.argsort(-prices, kind="stable")[: np.count_nonzero(prices >= _LEAST_PRICE)]
-    duty = np.bincount(on.columns, minlength=len(sensors)) / len(on)
-    hours = draft.power.battery_hours(duty)
-    drained = np.argsort(hours, kind="stable")[
-        : np.isfinite(hours).sum() * draft.power.knows_lifetime
-    ]
-    short = np.flatnonzero(draft.problem.sensors_of.sizes <= min(survive, len(sensors)))
-    return Plan(
-        algorithm=algorithm,
-        schedule=schedule,
-        lower_bound=int(draft.lower_bound),
-        stretch=float(stretch),
-        stretched={targets[target]: int(gaps[target]) for target in late.tolist()},
-        budget=budget,
-        stretch_bound=None if budget is None else float(draft.stretch_bound),
-        survive=survive,
-        forcing={targets[target]: float(prices[target]) for target in dearest.tolist()},
-        duty=dict(zip(sensors, duty.tolist(), strict=True)),
-        goal=draft.goal,
-        wh_per_day=draft.power.wh_per_day(duty) if draft.power.knows_energy else None,
-        battery_hours={sensors[sensor]: float(hours[sensor]) for sensor in drained.tolist()},
-        warnings=_warnings([targets[target] for target in short.tolist()], survive),
-    )
-
-
-def _warnings(short: list[str], survive: int) -> tuple[str, ...]:
-    if not short:
-        return ()
-    return (
-        f"target {quoted(short)} cannot survive {survive} dead: that takes {survive + 1} sensors. "
-        "Each window holds all the sensors that there are; add more to be safe",
-    )
+def _add_detours(draft: Draft, budget: int | None) -> None:
+    assert draft.on is not None
+    problem, power = draft.problem, draft.power
+    if problem.links is None or not draft.survive:
+        return
+    held = np.maximum(problem.windows, measure_gaps(problem, draft.on, draft.survive))
+    draws = np.nan_to_num(power.watts - power.idle_watts)
+    costs = {"k": 0 * draws, "energy": draws, "lifetime": draws / power.battery_wh}[draft.goal]
+    costs = costs / (costs.max() or 1) + _COST_OF_ANY_SENSOR
+    most_on = budget or problem.sensor_count
+    draft.on = with_detours(replace(problem, windows=held), draft.on, draft.survive, costs, most_on)

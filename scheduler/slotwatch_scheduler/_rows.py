@@ -87,6 +87,16 @@ class Rows:
         starts = np.concatenate(([0], self.sizes[kept].cumsum()))
         return type(self)(starts, self.columns[kept.repeat(self.sizes)], self.width)
 
+    def with_entries(self, kept: NDArray[np.bool_]) -> Self:
+        """Return only the entries of `columns` that the mask keeps."""
+        entries = np.flatnonzero(kept)
+        return type(self)(np.searchsorted(entries, self.starts), self.columns[entries], self.width)
+
+    def taken(self, rows: Integers) -> Self:
+        """Return the given rows, in that order."""
+        starts = np.concatenate(([0], self.sizes[rows].cumsum()))
+        return type(self)(starts, self.gather(rows), self.width)
+
     def with_columns(self, kept: NDArray[np.bool_]) -> Self:
         """Return only the columns that the mask keeps, renumbered from 0."""
         entries = np.flatnonzero(kept[self.columns])

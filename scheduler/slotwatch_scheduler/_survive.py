@@ -8,7 +8,7 @@ much, and letting only each group's leader die asks for too little.
 
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from math import comb
 
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ._problem import Problem
 from ._reduce import needed_targets
 from ._rows import Integers, Rows
+from ._separators import with_separators
 
 # How many entries of coverage the copies may have.
 _BASE_ENTRIES = 2**18
@@ -44,7 +45,18 @@ class Survival:
 
 
 def survivable(problem: Problem, n: int) -> Survival:
-    """Return the problems to solve and to bound, so that any n sensors may die."""
+    """Return the problems to solve and to bound, so that any n sensors may die.
+
+    With links, `relaxed` has separators in their place, and `_detours.py` does what `strict` omits.
+    """
+    survival = _survivable(problem, n)
+    if problem.links is None:
+        return survival
+    relaxed, origins = with_separators(survival.relaxed, survival.relaxed_origins, problem)
+    return replace(survival, relaxed=relaxed, relaxed_origins=origins)
+
+
+def _survivable(problem: Problem, n: int) -> Survival:
     sizes = problem.sensors_of.sizes
     n = min(n, int(sizes.max()))
     short = np.flatnonzero(sizes <= n)

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slotwatch_scheduler import Instance, Schedule, SchedulerError, _survive, verify
+from slotwatch_scheduler._gaps import find_gaps
 from slotwatch_scheduler._problem import Problem
 from slotwatch_scheduler._rows import Rows
 from slotwatch_scheduler._survive import survivable
-from slotwatch_scheduler._verify import find_gaps
 from support import oracle
 
 SENSORS = list("uvwxyz")

@@ -6,11 +6,11 @@ are added until the schedule verifies, and of several such draws the one with th
 
 import numpy as np
 
+from .._gaps import find_gaps
 from .._instance import Instance
 from .._problem import Problem
 from .._rows import Integers, Rows
 from .._schedule import Schedule
-from .._verify import find_gaps
 from ._arguments import generator, require_count
 from ._cover import greedy_cover
 from ._period import period_limit
