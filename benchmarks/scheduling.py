@@ -2,8 +2,9 @@
 
     python benchmarks/scheduling.py [FOLDER] [--only SECTION ...]
 
-FOLDER may hold pinwheel.csv (columns `windows`, `optimal_k`) and the subfolders paper-scale, large
-and set-cover, each of JSON testbed files and perhaps a reference.csv (`file`, `best_known`).
+FOLDER may hold pinwheel.csv (columns `windows`, `optimal_k`) and the subfolders paper-scale, large,
+set-cover, connected and lifetime, each of JSON testbed files and perhaps a reference.csv (`file`,
+`best_known`, `published`; for lifetime, `best_known_hours` and `bound_hours`).
 Without it, instances of each kind are drawn. Both solvers are timed by the wall clock from an
 `Instance` in memory, with libraries warm. The exit status is 1 if a target is missed.
 """
@@ -20,10 +21,13 @@ import scheduling_peer
 import scheduling_scale
 from scheduling_cases import Case, draw_cases, large_field, read_cases
 
-from slotwatch_scheduler import Progress, plan
+from slotwatch_scheduler import Goal, Progress, plan
 
-SECONDS = {"paper-scale": 1, "large": 10, "scale": 60, "set-cover": 10, "pinwheel": 10}
+SECONDS = {"paper-scale": 1, "scale": 60} | dict.fromkeys(
+    ("large", "set-cover", "pinwheel", "connected", "lifetime", "energy"), 10
+)
 PEER_SECONDS = 10
+_ROUNDING = 1e-6  # reference values have six figures
 
 Targets = Iterator[tuple[bool, str]]
 """Whether each target is met, and the figures that say so."""
@@ -73,11 +77,11 @@ def race(cases: list[Case], seconds: float) -> Iterator[tuple[Result, scheduling
     """Plan each case, then let the peer try for the same k."""
     for case in cases:
         ours = run(case, seconds)
-        peer = scheduling_peer.solve(case, period=ours.period, goal=ours.k, seconds=PEER_SECONDS)
+        peer = scheduling_peer.solve(case, period=ours.period, enough=ours.k, seconds=PEER_SECONDS)
         when = (
             "after its limit"
-            if peer.seconds_to_goal is None
-            else f"at {peer.seconds_to_goal:.3f} s"
+            if peer.seconds_to_enough is None
+            else f"at {peer.seconds_to_enough:.3f} s"
         )
         print(f"{ours}  | CP-SAT k {peer.k or '-':>3} {when}", flush=True)
         yield ours, peer
@@ -96,7 +100,7 @@ def paper_scale(cases: list[Case], seconds: float) -> Targets:
     yield proven >= wanted, f"{proven} of {len(cases)} proven optimal, at least {wanted}"
     ours = median(r.seconds_to_k for r, _ in results)
     # A peer that never gets there is charged only its limit.
-    theirs = median(peer.seconds_to_goal or PEER_SECONDS for _, peer in results)
+    theirs = median(peer.seconds_to_enough or PEER_SECONDS for _, peer in results)
     figures = f"{ours * 1000:.1f} ms against CP-SAT's {theirs * 1000:.1f} ms"
     yield ours <= theirs / 10, f"median time to k {figures}: {ours / theirs:.3f}, at most 0.1"
 
@@ -121,6 +125,61 @@ def pinwheel(cases: list[Case], seconds: float) -> Targets:
     """A sensor to each target: the least k over all periods, and proven."""
     solved = [r.optimal and r.case.best_known in (r.k, None) for r in _run_all(cases, seconds)]
     yield all(solved), f"{sum(solved)} of {len(solved)} optimal and proven"
+
+
+def connected(cases: list[Case], seconds: float) -> Targets:
+    """With links: the best k known in sum, and nowhere above a published k or the peer's."""
+    results = list(race(cases, seconds))
+    total = sum(ours.k for ours, _ in results)
+    if all(case.best_known for case in cases):
+        known = sum(case.best_known or 0 for case in cases)
+        yield total <= known, f"sum of k {total}, at most {known}"
+    below = [r.k <= int(k) for r, _ in results if (k := r.case.reference.get("published"))]
+    if below:
+        yield all(below), f"{sum(below)} of {len(below)} at or below the published k"
+    below = [ours.k <= (peer.k or math.inf) for ours, peer in results]
+    yield all(below), f"{sum(below)} of {len(below)} at or below CP-SAT's k"
+
+
+def lifetime(cases: list[Case], seconds: float) -> Targets:
+    """Hours until the first battery is empty: near the bound, or else the best known."""
+    for case in cases:
+        ours, bound, theirs = _pursue(case, "lifetime", seconds)
+        # Some bounds are out of reach, as the best known values show.
+        near = 0.97 * float(case.reference.get("bound_hours", 0))
+        wanted = max(min(near, case.best_known or near), theirs or 0)
+        figures = (
+            f"{ours:.6g} h, at least {wanted:.6g}; bound {bound:.6g}; CP-SAT {theirs or 0:.6g}"
+        )
+        yield ours >= wanted * (1 - _ROUNDING), f"{case.name}: {figures}"
+
+
+def energy(cases: list[Case], seconds: float) -> Targets:
+    """Watt-hours a day, with unequal draws: no more than the peer's."""
+    for case in cases:
+        ours, bound, theirs = _pursue(case, "energy", seconds)
+        theirs = theirs or math.inf
+        figures = f"{ours:.6g} Wh, {ours / bound:.3f} of its bound; CP-SAT {theirs:.6g}"
+        yield ours <= theirs * (1 + _ROUNDING), f"{case.name}: {figures}"
+
+
+def _pursue(case: Case, goal: Goal, seconds: float) -> tuple[float, float, float | None]:
+    """Return our figure for the goal, our bound, and the peer's figure if it has one."""
+    found = plan(case.instance(), goal=goal, time_limit=seconds, seed=0)
+    peer = scheduling_peer.solve(
+        case, goal=goal, period=found.schedule.period, seconds=PEER_SECONDS
+    )
+    ours = case.figure(goal, found.schedule.slots)
+    theirs = case.figure(goal, peer.slots) if peer.slots else None
+    if goal == "energy":
+        bound = found.wh_per_day_bound or 0
+        beyond = bound / min(ours, theirs or ours)
+    else:
+        bound = found.lifetime_bound_hours or math.inf
+        beyond = max(ours, theirs or 0, case.best_known or 0) / bound
+    if beyond > 1 + _ROUNDING:
+        raise SystemExit(f"{case.name}: the bound {bound} is false")
+    return ours, bound, theirs
 
 
 def _run_all(cases: list[Case], seconds: float) -> list[Result]:
@@ -153,7 +212,9 @@ def _warm_up() -> None:
     case = large_field(2000, "exponential", seed=2**31)
     # The first plan may spend its time compiling.
     run(case, 10)
-    scheduling_peer.solve(case, period=2, goal=len(case.covers), seconds=1)
+    for section, goal in (("connected", "k"), ("lifetime", "lifetime")):
+        plan(next(draw_cases(section, 2**31)).instance(), goal=goal, time_limit=1)
+    scheduling_peer.solve(case, period=2, enough=len(case.covers), seconds=1)
 
 
 def main() -> int:
@@ -173,6 +234,9 @@ def main() -> int:
         "large": large,
         "set-cover": set_cover,
         "pinwheel": pinwheel,
+        "connected": connected,
+        "lifetime": lifetime,
+        "energy": energy,
     }
     cases = {}
     for section in (section for section in options.only if section in judges):
