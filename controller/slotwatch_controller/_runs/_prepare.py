@@ -95,15 +95,15 @@ def prepare(
 
 def prepare_with_progress(testbed: Testbed, options: RunOptions, *, plot: Path | None) -> RunSpec:
     """Do as `prepare` does, showing the search on the terminal, and draw the schedule in `plot`."""
-    from slotwatch_scheduler import Instance, Schedule
+    from slotwatch_scheduler import Schedule
 
     if plot:
         check_plot_file(plot)
     with SearchProgress(options.time_limit) as progress:
         spec = prepare(testbed, options, on_progress=progress.show)
     if plot:
-        given = Instance(spec.windows | spec.given_windows, spec.covers)
-        plot_schedule(plot, spec.testbed, given, Schedule(spec.schedule), survive=spec.survive)
+        given = testbed.at_slot(options.slot_seconds)
+        plot_schedule(plot, given, Schedule(spec.schedule), survive=spec.survive)
     return spec
 
 

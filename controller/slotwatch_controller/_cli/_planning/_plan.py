@@ -15,7 +15,7 @@ def plan(
     plot: PlotOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Plan a schedule that meets every window with few sensors on."""
+    """Plan a schedule that meets every window with few sensors on, or on little energy."""
     if plot:
         check_plot_file(plot)
     testbed = read_testbed(file, slot_seconds=options.slot_seconds)
@@ -46,4 +46,4 @@ def plan(
     else:
         print_plan(testbed, result, allowed_stretch=options.stretch)
     if plot:  # last, so that a file that cannot be written loses no plan
-        plot_schedule(plot, testbed.name, instance, result.schedule, survive=options.survive)
+        plot_schedule(plot, testbed, result.schedule, survive=options.survive)

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from ..._reports.terminal import abridged, counted, out
 from ..._testbed import SCHEDULE_VERSION, Testbed
+from ._figures import figures, shown_hours
 from ._tables import print_heading, print_table
 
 if TYPE_CHECKING:
@@ -23,9 +24,17 @@ def plan_document(instance: "Instance", plan: "Plan") -> dict[str, Any]:
     return {
         "version": SCHEDULE_VERSION,
         "algorithm": plan.algorithm,
+        "goal": plan.goal,
         "k": plan.k,
         "lower_bound": plan.lower_bound,
         "optimal": plan.optimal,
+        "goal_reached": plan.goal_reached,
+        "mean_on": plan.mean_on,
+        "mean_on_bound": plan.mean_on_bound,
+        "wh_per_day": plan.wh_per_day,
+        "wh_per_day_bound": plan.wh_per_day_bound,
+        "lifetime_hours": plan.lifetime_hours,
+        "lifetime_bound_hours": _finite(plan.lifetime_bound_hours),
         "stretch": plan.stretch,
         "period": plan.schedule.period,
         "slots": [list(on) for on in plan.schedule.slots],
@@ -37,6 +46,7 @@ def plan_document(instance: "Instance", plan: "Plan") -> dict[str, Any]:
             for target, gap in plan.stretched.items()
         ],
         "duty": dict(plan.duty),
+        "battery_hours": dict(plan.battery_hours),
         "forcing": [
             {"target": target, "window": windows[target], "price": price}
             for target, price in plan.forcing.items()
@@ -46,16 +56,17 @@ def plan_document(instance: "Instance", plan: "Plan") -> dict[str, Any]:
     }
 
 
-def shown_stretch(stretch: float) -> str:
-    """Return a stretch rounded up, so that the figure is enough when given to --stretch."""
-    return f"{math.ceil(stretch * 1000 - 1e-9) / 1000:.12g}"
+def _finite(figure: float | None) -> float | None:
+    return figure if figure is not None and math.isfinite(figure) else None
 
 
 def print_plan(testbed: Testbed, plan: "Plan", *, allowed_stretch: float | None) -> None:
-    """Print k and how far from optimal it can be, then the duty, the causes and the slots."""
+    """Print the figures and what is proven of them, then the duty, the causes and the slots."""
     slots = plan.schedule.slots
     print_heading(testbed)
-    _print_quality(plan, allowed_stretch)
+    style = "bold yellow" if plan.stretched else "bold green"
+    for index, (value, quality) in enumerate(figures(testbed, plan, allowed_stretch)):
+        out.print(Text.assemble((value, "" if index else style), f" ({quality})"))
     saved = 1 - sum(plan.duty.values()) / len(plan.duty)
     out.print(
         f"algorithm {plan.algorithm}, period {len(slots):,}, "
@@ -64,31 +75,17 @@ def print_plan(testbed: Testbed, plan: "Plan", *, allowed_stretch: float | None)
     if plan.survive:
         proviso = ", but see the warning" if plan.warnings else ""
         out.print(f"survives the death of any {counted(plan.survive, 'sensor')}{proviso}")
+    if testbed.has_links:
+        out.print("in every slot, each sensor that is on reaches the sink")
     _print_duty(plan)
+    if len(plan.battery_hours) > 1:
+        lives = [f"{name} {shown_hours(hours)}" for name, hours in plan.battery_hours.items()]
+        out.print(f"batteries: {abridged(lives, most=6)}")
     _print_stretched(testbed, plan)
     _print_forcing(testbed, plan)
     rows = ((str(index), abridged(on) or "none") for index, on in enumerate(slots))
     out.print()
     print_table(("slot", "sensors on"), rows, len(slots), most=_MOST_SLOTS, spaced=False)
-
-
-def _print_quality(plan: "Plan", allowed_stretch: float | None) -> None:
-    headline = f"k = {plan.k:,}"
-    if plan.stretched:
-        headline += f", stretch {shown_stretch(plan.stretch)}"
-    if plan.stretched and plan.budget is not None:
-        least = f"no less than {math.floor((plan.stretch_bound or 1) * 1000) / 1000:g} is possible"
-        quality = f"{'optimal for this budget' if plan.optimal else least}; "
-        quality += f"the windows as given need k = {plan.lower_bound:,} or more"
-    else:
-        excess = f"at most {plan.k - plan.lower_bound:,} above optimal"
-        quality = (
-            "optimal" if plan.optimal else f"{excess}: the lower bound is {plan.lower_bound:,}"
-        )
-        if allowed_stretch and allowed_stretch > 1:
-            quality += f", for windows {allowed_stretch:g} times as long"
-    style = "bold yellow" if plan.stretched else "bold green"
-    out.print(Text.assemble((headline, style), f" ({quality})"))
 
 
 def _print_duty(plan: "Plan") -> None:
@@ -113,7 +110,7 @@ def _print_stretched(testbed: Testbed, plan: "Plan") -> None:
 
 
 def _print_forcing(testbed: Testbed, plan: "Plan") -> None:
-    if not plan.forcing or plan.lower_bound == 1:
+    if not plan.forcing or plan.lower_bound == 1 or plan.goal != "k":
         return
     covered_by: dict[str, list[str]] = {name: [] for name in islice(plan.forcing, _MOST_TARGETS)}
     for name, sensor in testbed.sensors.items():

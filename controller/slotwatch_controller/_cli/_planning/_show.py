@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from ..._reports.plots import check_plot_file, plot_floor_plan
-from ..._reports.terminal import abridged, counted, print_json
-from ..._testbed import Testbed, read_testbed
+from ..._reports.terminal import abridged, counted, out, print_json
+from ..._testbed import Sensor, Testbed, connected, neighbours, read_testbed
 from .._options import JsonFlag, SlotOption, TestbedFile
 from ._tables import MOST_ROWS, print_heading, print_table
 
@@ -63,13 +63,25 @@ def _print_targets(testbed: Testbed) -> None:
 
 
 def _print_sensors(testbed: Testbed) -> None:
+    near = neighbours(testbed.links or {})
+    reached = connected(testbed.links) if testbed.links else testbed.sensors
     rows = (
         (
             name,
-            abridged(sensor.covers) or "nothing",
+            abridged(sensor.covers) or ("nothing (a relay)" if testbed.has_links else "nothing"),
+            abridged(near.get(name, ()), most=4),
+            _power(sensor),
             sensor.masked_camera or "",
             ", ".join(f"{key} = {value}" for key, value in sensor.camera_options.items()),
         )
         for name, sensor in testbed.sensors.items()
     )
-    print_table(("sensor", "covers", "camera", "options"), rows, len(testbed.sensors))
+    headings = ("sensor", "covers", "links", "power", "camera", "options")
+    print_table(headings, rows, len(testbed.sensors))
+    if cut_off := [name for name in testbed.sensors if name not in reached]:
+        out.print(f"cut off from the sink, and so never on: {abridged(cut_off)}", style="yellow")
+
+
+def _power(sensor: Sensor) -> str:
+    figures = {"W": sensor.watts, "W idle": sensor.idle_watts, "Wh": sensor.battery_wh}
+    return ", ".join(f"{n:,g} {unit}" for unit, n in figures.items() if n is not None)

@@ -1,0 +1,61 @@
+"""Draws who is on in each slot, for periods of any length."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ._figure import BLUE, MOST_NAMED, label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from slotwatch_scheduler import Schedule
+
+#: A longer period is drawn twice: its first slots one by one, and the whole in shades.
+MOST_COLUMNS = 150
+_FIRST_SLOTS = 48
+_MOST_RULED = 64
+# The palest shade of a sensor that is on at all, so that one slot in thousands still shows.
+_PALEST = 0.3
+
+
+def draw_slots(panels: Sequence["Axes"], sensors: Sequence[str], schedule: "Schedule") -> None:
+    """Draw sensors by slots, on two panels if the period is above `MOST_COLUMNS`, or else one."""
+    import numpy as np
+    from matplotlib.colors import LinearSegmentedColormap
+    from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+    from slotwatch_scheduler._rows import Rows
+
+    period, named = schedule.period, len(sensors) <= MOST_NAMED
+    on = Rows.from_names(schedule.slots, {sensor: row for row, sensor in enumerate(sensors)})
+    duty = np.bincount(on.columns, minlength=len(sensors)) / period
+    order = np.arange(len(sensors)) if named else np.argsort(-duty, kind="stable")
+    colours = LinearSegmentedColormap.from_list("on", ["#f2f2f2", BLUE])
+    spans = [period] if period <= MOST_COLUMNS else [_FIRST_SLOTS, period]
+    for axes, span in zip(panels, spans, strict=True):
+        step = -(-span // MOST_COLUMNS)
+        widths = np.bincount(np.arange(span) // step)
+        counts = np.zeros((len(sensors), len(widths)))
+        shown = slice(on.starts[span])
+        np.add.at(counts, (on.columns[shown], on.owners[shown] // step), 1)
+        shades = np.where(counts > 0, _PALEST + (1 - _PALEST) * counts / widths, 0)[order]
+        extent = (-0.5, len(widths) * step - 0.5, len(sensors) - 0.5, -0.5)
+        axes.imshow(
+            shades, colours, vmin=0, vmax=1, aspect="auto", interpolation="nearest", extent=extent
+        )
+        axes.set(xlim=(-0.5, span - 0.5), xlabel="slot", yticks=[])
+        axes.set_title("Sensors on" if span == period else f"The first {span} slots")
+        if step > 1:
+            axes.set(title="The whole period", xlabel=f"slot ({step:,} a column; darker is more)")
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        for row in range(1, len(sensors) if named else 0):
+            axes.axhline(row - 0.5, color="white")
+        for slot in range(1, span if named and span <= _MOST_RULED else 0):
+            axes.axvline(slot - 0.5, color="white", linewidth=min(1.5, 30 / span))
+    if named:
+        names = [f"{label(name)} ({100 * duty[row]:.3g}%)" for row, name in enumerate(sensors)]
+        panels[0].set_yticks(range(len(sensors)), names)
+    else:
+        panels[0].yaxis.set_major_locator(MaxNLocator(integer=True))
+        panels[0].set_ylabel(f"{len(sensors):,} sensors, busiest first")
