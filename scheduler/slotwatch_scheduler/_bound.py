@@ -37,9 +37,9 @@ class Relaxation:
     """A solution of the programme: optimal, unless time ran out.
 
     Attributes:
-        value: What the prices earn, which the least sum of shares is not below.
+        value: What the prices earn, which the least cost of the shares is not below.
         shares: For each sensor, its share of the slots. They meet every demand.
-        prices: For each target, from 0 to 1. No sensor's targets cost more than 1 in all.
+        prices: For each target, from 0 up. No sensor's targets are priced above its cost.
     """
 
     value: float
@@ -54,39 +54,47 @@ def lower_bound(instance: Instance) -> int:
 
 
 def relax(
-    problem: Problem, demands: Floats | None = None, *, seconds: float | None = None
+    problem: Problem,
+    demands: Floats | None = None,
+    costs: Floats | None = None,
+    *,
+    seconds: float | None = None,
 ) -> Relaxation:
     """Solve the programme.
 
     Args:
         problem: The targets and sensors, best reduced first.
         demands: The share of slots in which each target must be seen; 1 / f by default.
+        costs: What each sensor's share costs, above 0 and best near 1; 1 by default.
         seconds: Settle for a weaker answer after about this long.
     """
     demands = 1 / problem.windows if demands is None else demands
+    costs = np.ones(problem.sensor_count) if costs is None else costs
     seconds = math.inf if seconds is None else seconds
     deadline = time.monotonic() + seconds
     solution = None
     if problem.target_count * problem.sensor_count <= _DENSE_CELLS:
-        solution = simplex(problem.targets_of, demands)
+        solution = simplex(problem.targets_of, demands, costs)
     if not solution and len(problem.sensors_of.columns) < seconds * _HIGHS_ENTRIES_PER_SECOND:
         # HiGHS has nothing to show if it is stopped, so it must leave time for the fallback.
-        solution = _highs(problem, demands, seconds * 0.7)
+        solution = _highs(problem, demands, costs, seconds * 0.7)
     if solution:
-        return _feasible(problem, demands, *solution)
-    for shares, prices in islice(estimates(problem, demands), _MOST_ESTIMATES):
-        relaxation = _feasible(problem, demands, shares, prices)
-        close = relaxation.value >= relaxation.shares.sum() * (1 - _CLOSE_ENOUGH)
+        return _feasible(problem, demands, costs, *solution)
+    for shares, prices in islice(estimates(problem, demands, costs), _MOST_ESTIMATES):
+        relaxation = _feasible(problem, demands, costs, shares, prices)
+        close = relaxation.value >= (relaxation.shares * costs).sum() * (1 - _CLOSE_ENOUGH)
         if close or time.monotonic() >= deadline:
             break
     return relaxation
 
 
-def _feasible(problem: Problem, demands: Floats, shares: Floats, prices: Floats) -> Relaxation:
+def _feasible(
+    problem: Problem, demands: Floats, costs: Floats, shares: Floats, prices: Floats
+) -> Relaxation:
     """Raise shares and cut prices just where an inexact solution breaks a constraint."""
     sensors_of, targets_of = problem.sensors_of, problem.targets_of
-    shares, prices = shares.clip(0), prices.clip(0, 1)
-    prices /= sensors_of.reduced(np.maximum, targets_of.reduced(np.add, prices)).clip(1)
+    shares, prices = shares.clip(0), prices.clip(0, costs.max())
+    prices /= sensors_of.reduced(np.maximum, targets_of.reduced(np.add, prices) / costs).clip(1)
     met = sensors_of.reduced(np.add, shares)
     # Making up each shortfall in proportion leaves idle sensors idle, unless all of them are.
     idle = met < demands / 2
@@ -96,7 +104,9 @@ def _feasible(problem: Problem, demands: Floats, shares: Floats, prices: Floats)
     return Relaxation(float((demands * prices).sum()), shares, prices)
 
 
-def _highs(problem: Problem, demands: Floats, seconds: float) -> tuple[Floats, Floats] | None:
+def _highs(
+    problem: Problem, demands: Floats, costs: Floats, seconds: float
+) -> tuple[Floats, Floats] | None:
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
@@ -105,7 +115,7 @@ def _highs(problem: Problem, demands: Floats, seconds: float) -> tuple[Floats, F
         (np.ones(len(rows.columns)), rows.columns, rows.starts), shape=(len(rows), rows.width)
     )
     result = linprog(
-        np.ones(problem.sensor_count),
+        costs,
         A_ub=-coverage,
         b_ub=-demands,
         method="highs-ipm",

@@ -1,13 +1,14 @@
 """A plan in the making, which holds the best so far wherever Ctrl-C may strike."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 
 from . import _search
 from ._bound import certified, relax
+from ._goal_bounds import GoalBounds, goal_bounds
 from ._power import Power
 from ._problem import Problem
 from ._reduce import reduce
@@ -28,6 +29,7 @@ class Draft:
         deadline: When searching must end, on the search's clock.
         on: The best schedule so far.
         prices: For each target, how much of the linear programme's bound it accounts for.
+        goal_bounds: The bounds on camera time, energy and lifetime, once they are known.
     """
 
     problem: Problem
@@ -43,6 +45,7 @@ class Draft:
     lower_bound: int = 1
     stretch_bound: Fraction = Fraction(1)
     prices: Floats = field(default_factory=lambda: np.zeros(0))
+    goal_bounds: GoalBounds | None = None
 
     @property
     def seconds_left(self) -> float:
@@ -66,6 +69,19 @@ class Draft:
         self.lower_bound = certified(problem, prices)
         dearest = max(float(problem.targets_of.reduced(np.add, prices).max()), 1.0)
         return Fraction(float(self.prices.sum()) / dearest * (1 - _ROUNDING))
+
+    def bound_goals(self, windows: Integers, *, seconds: float) -> GoalBounds:
+        """Bound camera time, energy and lifetime, once, for the windows that the plan will meet."""
+        if self.goal_bounds is None:
+            problem = self.problem
+            priced = problem.links is None and np.array_equal(windows, problem.windows)
+            self.goal_bounds = goal_bounds(
+                survivable(replace(problem, windows=windows), self.survive).relaxed,
+                self.power,
+                mean_on=float(self.prices.sum()) if priced and self.prices.any() else None,
+                seconds=seconds,
+            )
+        return self.goal_bounds
 
     def minimise_k(self) -> None:
         """Search until the deadline, and keep the schedule unless the one before is better."""

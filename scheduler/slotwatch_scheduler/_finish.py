@@ -18,6 +18,8 @@ from ._verify import Gap, verify
 
 # A lower price is the solver's rounding.
 _LEAST_PRICE = 1e-6
+# How long a bound may take that no search has needed.
+_BOUND_SECONDS = 0.3
 
 
 def finish(
@@ -55,6 +57,7 @@ def finish(
     drained = np.argsort(hours, kind="stable")[
         : np.isfinite(hours).sum() * draft.power.knows_lifetime
     ]
+    bounds = draft.bound_goals(np.maximum(draft.problem.windows, gaps), seconds=_BOUND_SECONDS)
     return Plan(
         algorithm=algorithm,
         schedule=schedule,
@@ -69,6 +72,9 @@ def finish(
         goal=draft.goal,
         wh_per_day=draft.power.wh_per_day(duty) if draft.power.knows_energy else None,
         battery_hours={sensors[sensor]: float(hours[sensor]) for sensor in drained.tolist()},
+        mean_on_bound=bounds.mean_on,
+        wh_per_day_bound=bounds.wh_per_day,
+        lifetime_bound_hours=bounds.lifetime_hours,
         warnings=tuple(_warnings(allowed, on, survive)),
     )
 

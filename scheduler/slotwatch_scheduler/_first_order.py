@@ -15,7 +15,7 @@ from ._rows import Floats
 _STEPS_PER_ESTIMATE = 50
 
 
-def estimates(problem: Problem, demands: Floats) -> Iterator[tuple[Floats, Floats]]:
+def estimates(problem: Problem, demands: Floats, costs: Floats) -> Iterator[tuple[Floats, Floats]]:
     """Yield (shares, prices) for ever. They tend to the optimum, but may be a little infeasible."""
     from scipy.sparse import csr_array
 
@@ -31,7 +31,7 @@ def estimates(problem: Problem, demands: Floats) -> Iterator[tuple[Floats, Float
         price_steps = 1 / balance / rows.sizes
         first_shares, first_prices = shares, prices
         for step in range(1, _STEPS_PER_ESTIMATE * (1 + restarts) + 1):
-            next_shares = np.maximum(shares + share_steps * (covered @ prices - 1), 0)
+            next_shares = np.maximum(shares + share_steps * (covered @ prices - costs), 0)
             reflected = 2 * next_shares - shares
             next_prices = np.maximum(prices + price_steps * (demands - coverage @ reflected), 0)
             shares = (step * reflected + first_shares) / (step + 1)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._instance import Instance
-from ._rows import Floats
+from ._rows import Floats, Integers
 
 HOURS_A_DAY = 24
 
@@ -48,9 +49,19 @@ class Power:
         on_battery = np.isfinite(self.battery_wh)
         return bool(on_battery.any() and not np.isnan(self.watts[on_battery]).any())
 
+    @property
+    def extra_watts(self) -> Floats:
+        """What being on adds to each sensor's draw."""
+        return self.watts - self.idle_watts
+
+    @property
+    def drained_by_duty(self) -> NDArray[np.bool_]:
+        """Which sensors have a battery that being on empties sooner."""
+        return np.isfinite(self.battery_wh) & (self.extra_watts > 0)
+
     def mean_watts(self, duty: Floats) -> Floats:
         """Return what each sensor draws on average."""
-        return self.idle_watts + duty * (self.watts - self.idle_watts)
+        return self.idle_watts + duty * self.extra_watts
 
     def wh_per_day(self, duty: Floats) -> float:
         """Return what all draw in a day."""
@@ -63,3 +74,19 @@ class Power:
         hours = np.full(len(watts), math.inf)
         hours[drained] = self.battery_wh[drained] / watts[drained]
         return hours
+
+    def lifetime_hours(self, duty: Floats) -> float:
+        """Return when the first battery is empty: inf if none ever is."""
+        return float(self.battery_hours(duty).min())
+
+    def most_duty(self, hours: float) -> Floats:
+        """Return each sensor's greatest duty with which it lasts so long, if it does when idle."""
+        drained = self.drained_by_duty
+        spare_watts = self.battery_wh[drained] / hours - self.idle_watts[drained]
+        duty = np.ones(len(drained))
+        duty[drained] = (spare_watts / self.extra_watts[drained]).clip(0, 1)
+        return duty
+
+    def with_sensors(self, sensors: Integers) -> Self:
+        """Return the figures of only these sensors."""
+        return type(self)(self.watts[sensors], self.idle_watts[sensors], self.battery_wh[sensors])

@@ -10,27 +10,27 @@ from ._rows import Floats, Rows
 _TOLERANCE = 1e-9
 
 
-def simplex(targets_of: Rows, demands: Floats) -> tuple[Floats, Floats] | None:
+def simplex(targets_of: Rows, demands: Floats, costs: Floats) -> tuple[Floats, Floats] | None:
     """Return the optimal (shares, prices), or None if the method stalls.
 
     It solves the dual, where prices of 0 are a feasible start: maximise demands @ prices, while
-    no sensor's targets cost more than 1 in all.
+    no sensor's targets are priced above its cost.
     """
     m, n = len(targets_of), targets_of.width
     tableau = np.zeros((m + 1, n + 1))
     tableau[targets_of.owners, targets_of.columns] = 1
     # Slightly unequal limits break the ties on which the method could cycle.
-    tableau[:m, n] = 1 + np.sqrt(np.arange(m) / m) * _TOLERANCE
+    tableau[:m, n] = costs * (1 + np.sqrt(np.arange(m) / m) * _TOLERANCE)
     tableau[m, :n] = -demands
-    body, limits, costs = tableau[:m, :n], tableau[:m, n], tableau[m, :n]
+    body, limits, slopes = tableau[:m, :n], tableau[:m, n], tableau[m, :n]
     # Variables below n are prices; the rest are the sensors' slacks.
     basic, nonbasic = np.arange(n, n + m), np.arange(n)
     for _ in range(4 * (m + n)):
-        steepness = costs / np.sqrt(1 + np.einsum("ij,ij->j", body, body))
+        steepness = slopes / np.sqrt(1 + np.einsum("ij,ij->j", body, body))
         column = steepness.argmin()
         if steepness[column] > -(_TOLERANCE**1.5):
             prices, shares = np.zeros(n + m), np.zeros(n + m)
-            prices[basic], shares[nonbasic] = limits, costs
+            prices[basic], shares[nonbasic] = limits, slopes
             return shares[n:], prices[:n]
         entering = tableau[:, column].copy()
         rows = np.flatnonzero(entering > _TOLERANCE)
