@@ -138,7 +138,7 @@ class _StretchSearch:
     def _try(self, windows: Integers, seconds: float) -> tuple[bool, int]:
         """Return whether the windows were met within the budget, and their bound on k."""
         problem: Problem = replace(self._draft.problem, windows=windows)
-        found = self._draft.attempt(problem, goal=self._budget, seconds=seconds)
+        found = self._draft.attempt(problem, enough=self._budget, seconds=seconds)
         met = bool(found.on.sizes.max() <= self._budget)
         if met:
             self._keep(found.on)

@@ -102,15 +102,15 @@ class Draft:
         if found.interrupted:
             raise KeyboardInterrupt
 
-    def attempt(self, problem: Problem, *, goal: int, seconds: float) -> "_search.Found":
-        """Look for a schedule of `problem` whose k is at most `goal`, and keep nothing."""
+    def attempt(self, problem: Problem, *, enough: int, seconds: float) -> "_search.Found":
+        """Look for a schedule of `problem` whose k is at most `enough`, and keep nothing."""
         survival = survivable(problem, self.survive)
         return _search.search(
             survival.strict,
             seconds=seconds,
             seed=self.seed,
             workers=self.workers,
-            goal=goal,
+            enough=enough,
             bound_problem=_other(survival),
         )
 

@@ -8,16 +8,24 @@ import numba
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
-def compiled(function: Kernel) -> Kernel:
+def compiled(function: Kernel, **options: Any) -> Kernel:
     """Compile `function` at its first call, to run without the GIL, and keep the machine code.
 
     numba caches beside the source, or in the user's cache folder if that is read-only.
     """
     try:
-        kernel = numba.njit(function, nogil=True, cache=True, error_model="numpy")
+        kernel = numba.njit(function, nogil=True, cache=True, error_model="numpy", **options)
     except RuntimeError:  # there is nowhere at all to write
-        kernel = numba.njit(function, nogil=True, error_model="numpy")
+        kernel = numba.njit(function, nogil=True, error_model="numpy", **options)
     return cast("Kernel", kernel)
+
+
+def borrowing(function: Kernel) -> Kernel:
+    """Like `compiled`, for a function that makes no array. It counts no references to those given.
+
+    So it is quick to compile, and cheap to call from another kernel.
+    """
+    return compiled(function, _nrt=False)
 
 
 def inlined(function: Kernel) -> Kernel:

@@ -59,7 +59,7 @@ def search(
     seconds: float,
     seed: int,
     workers: int | None = None,
-    goal: int | None = None,
+    enough: int | None = None,
     bound_problem: Problem | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Found:
@@ -70,11 +70,11 @@ def search(
         seconds: The time limit.
         seed: Fixes every random choice.
         workers: How many cores to use; by default, all.
-        goal: Stop once k is at most this, or is proven to be above it.
+        enough: Stop once k is at most this, or is proven to be above it.
         bound_problem: Prove bounds for this easier problem instead.
         on_progress: Called whenever k or the bound improves.
     """
-    portfolio = _Portfolio(problem, bound_problem, seconds, seed % 2**128, goal, on_progress)
+    portfolio = _Portfolio(problem, bound_problem, seconds, seed % 2**128, enough, on_progress)
     interrupted = False
     try:
         portfolio.run(workers or _cores())
@@ -91,7 +91,7 @@ class _Portfolio:
         bound_problem: Problem | None,
         seconds: float,
         seed: int,
-        goal: int | None,
+        enough: int | None,
         on_progress: Callable[[Progress], None] | None,
     ) -> None:
         self.on: Rows | None = None
@@ -99,7 +99,7 @@ class _Portfolio:
         self.prices = np.zeros((bound_problem or problem).target_count)
         self._k = problem.sensor_count + 1
         self._problem, self._bound_problem = problem, bound_problem
-        self._seed, self._goal, self._on_progress = seed, goal, on_progress
+        self._seed, self._enough, self._on_progress = seed, enough, on_progress
         self._started = now()
         self._deadline = self._started + seconds
         self._paper_tried = False
@@ -120,11 +120,13 @@ class _Portfolio:
 
     @property
     def _floor(self) -> int:
-        return max(self.lower_bound, self._goal or 0)
+        return max(self.lower_bound, self._enough or 0)
 
     @property
     def _settled(self) -> bool:
-        return self._k <= self._floor or (self._goal is not None and self.lower_bound > self._goal)
+        return self._k <= self._floor or (
+            self._enough is not None and self.lower_bound > self._enough
+        )
 
     def _relax(self, problem: Problem) -> Relaxation:
         return relax(problem, seconds=max(1.0, (self._deadline - now()) / 3))
@@ -164,7 +166,7 @@ class _Portfolio:
     @property
     def _question(self) -> int:
         """The k of which it is asked whether it can be done."""
-        return self._k - 1 if self._goal is None else self._goal
+        return self._k - 1 if self._enough is None else self._enough
 
     def _exact_jobs(self, work: int) -> list[Job]:
         problem, k = self._reduction.problem, self._question

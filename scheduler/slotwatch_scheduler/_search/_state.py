@@ -49,7 +49,7 @@ class State(NamedTuple):
     unseen: Small  # the first counts[UNSEEN] are the unseen windows
     unseen_place: Small
     # By activation.
-    seat: Small  # where it stands in `seated` and `cost`, while it is on
+    seat: Small  # where it stands in `seated` and `cost`, or -1 while it is off
     left_at: Integers  # the step at which it was last turned off
     # By seat. Slot t has the first load[t] seats from t * sensors.
     seated: Small
@@ -118,7 +118,7 @@ def turn_off(s: State, slot: int, seat: int) -> None:
     last = slot * s.sensors + s.load[slot]
     s.seated[seat], s.cost[seat] = s.seated[last], s.cost[last]
     s.seat[slot * s.sensors + s.seated[last]] = seat
-    s.left_at[activation] = s.counts[STEP]
+    s.seat[activation], s.left_at[activation] = -1, s.counts[STEP]
     unseen = s.counts[UNSEEN]
     for entry in range(s.target_starts[sensor], s.target_starts[sensor + 1]):
         target = s.targets[entry]
@@ -215,7 +215,7 @@ def empty_state(problem: Problem, period: int, seed: int) -> State:
         weight=np.ones(len(target), dtype=np.int32),
         unseen=np.arange(len(target), dtype=np.int32),
         unseen_place=np.arange(len(target), dtype=np.int32),
-        seat=np.zeros(activations, dtype=np.int32),
+        seat=np.full(activations, -1, dtype=np.int32),
         left_at=np.zeros(activations, dtype=np.int64),
         seated=np.zeros(activations, dtype=np.int32),
         cost=np.zeros(activations, dtype=np.int64),
