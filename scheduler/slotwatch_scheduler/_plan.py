@@ -132,14 +132,13 @@ def _solve_somehow(draft: Draft, budget: int | None) -> None:
 def _polish(draft: Draft, budget: int | None) -> None:
     assert draft.on is not None
     problem, survive = draft.problem, draft.survive
-    if problem.links is not None:
-        return
     if budget is None:
-        draft.on = polish(survivable(problem, survive).strict, draft.on)
+        draft.on = polish(survivable(problem, survive).strict, draft.on, draft.power, draft.goal)
         return
     # No target may be stretched further than it is.
     held = np.maximum(problem.windows, measure_gaps(problem, draft.on, survive))
-    on = polish(survivable(replace(problem, windows=held), survive).strict, draft.on)
+    strict = survivable(replace(problem, windows=held), survive).strict
+    on = polish(strict, draft.on, draft.power, draft.goal)
     # Where `strict` asks for more than survival, it may not have been met to begin with.
     gaps = measure_gaps(problem, on, survive)
     if ((gaps != NEVER) & (gaps <= held)).all():

@@ -3,100 +3,161 @@
 The work is bounded by steps and never by time, so the same schedule always gives the same result.
 """
 
+import math
 from collections.abc import Iterator
-from fractions import Fraction
+from dataclasses import replace
 
 import numpy as np
 
+from ._bound import relax
+from ._periods import LONGEST_PERIOD, TOLERANCE, longest_period
+from ._pinwheel import pinwheels
+from ._power import Power
 from ._problem import Problem
-from ._rota import Flags, Rota, as_rows, as_table
-from ._rows import Rows
+from ._reduce import reduce
+from ._result import Goal
+from ._rota import Rota, Strain
+from ._rows import Integers, Rows
+from ._thinning import thinned
 
-# No new pass of handing over begins after this many steps.
-_MOST_STEPS = 40_000_000
-# A period is repeated freely in a small problem, once in a middling one, and up to these lengths.
+# Up to so many entries of coverage, a problem is worth building afresh, and a period repeating.
 _SMALL_ENTRIES = 2000
-_MIDDLING_ENTRIES = 20_000
+# Sensors take turns in a period up to the first length, and equal sensors up to the second.
 _SHORT_PERIOD = 12
 _LONG_PERIOD = 120
+_MOST_EVENED_ACTIVATIONS = 1000
+# A period twice as long must save this share of the camera time.
+_GAIN_PER_DOUBLING = 0.01
 
 
-def polish(problem: Problem, on: Rows) -> Rows:
-    """Drop needless activations, shorten a period that repeats, and even out the duty."""
-    best = first = _evened(problem, _shortened(as_table(on)))
-    twins = _twins(problem)
-    for times in _repeats(problem, first.shape[1], twins):
-        longer = _evened(problem, np.tile(first, times))
-        if _burden(longer, twins) < _burden(best, twins):
-            best = longer
-    return as_rows(best)
+def polish(problem: Problem, on: Rows, power: Power | None = None, goal: Goal = "k") -> Rows:
+    """Return a schedule with little camera time, evenly shared, that is no worse for the goal."""
+    strain = Strain(power, goal, problem.sensor_count)
+    on = _shortened(on)
+    if goal != "k":
+        return _shortened(thinned(problem, Rota(problem, on, strain).prune().on, strain))
+    best = _shortened(thinned(problem, _evened(problem, on, strain), strain))
+    if problem.links is None:
+        for rebuilt in _rebuilt(problem, int(on.sizes.max()), best, strain):
+            best = min(best, rebuilt, key=lambda on: _burden(problem, on))
+    if len(best) > len(on) and len(best.columns) <= _MOST_EVENED_ACTIVATIONS:
+        best = _evened(problem, best, strain)
+    return _shortened(_dealt(best, _twins(problem, strain)))
 
 
-def _evened(problem: Problem, on: Flags) -> Flags:
-    rota = Rota(problem, on)
-    _hand_over(rota)
-    while rota.steps < _MOST_STEPS:
-        before = rota.on.copy()
-        if not _lower_peak(rota):
-            # The attempt may have cost camera time, and has gained nothing.
-            if (before != rota.on).any():
-                rota = Rota(problem, before)
-            break
-        _hand_over(rota)
-    return _pruned(rota)
+def _evened(problem: Problem, on: Rows, strain: Strain) -> Rows:
+    """Prune and even out the schedule, in a few repeats of a short period if that does better."""
+
+    def merit(on: Rows) -> tuple[float, tuple[float, ...]]:
+        duty = np.bincount(on.columns, minlength=on.width) / len(on)
+        used = np.flatnonzero(duty)
+        return len(on.columns) / len(on), max(strain.of(used, duty[used]))
+
+    options = [first := _shortened(Rota(problem, on, strain).even_out().on)]
+    if len(problem.targets_of.columns) <= _SMALL_ENTRIES:
+        options += [
+            _shortened(Rota(problem, _repeated(first, times), strain).even_out().on)
+            for times in (2, 3, 4, 6)
+            if len(first) * times <= _SHORT_PERIOD
+        ]
+    return min(options, key=merit)
 
 
-def _hand_over(rota: Rota) -> None:
-    while rota.steps < _MOST_STEPS:
-        if not sum(rota.relieve(sensor, hand_over=True) for sensor in rota.busiest_first()):
+def _rebuilt(problem: Problem, k: int, rival: Rows, strain: Strain) -> Iterator[Rows]:
+    """Yield schedules in which each target is left to one sensor, if those may beat the rival."""
+    if (owners := _owners(problem, strain)) is None:
+        return
+    sensors, places = np.unique(owners, return_inverse=True)
+    windows = np.full(len(sensors), problem.windows.max())
+    np.minimum.at(windows, places, problem.windows)
+    shares = 1 / windows
+    if shares.sum() > len(rival.columns) / len(rival) * (1 + 1e-9):
+        return
+    longest = longest_period(shares.sum(), shares @ problem.targets_of.sizes[sensors])
+    windows = np.minimum(windows, longest)
+    for on in pinwheels(windows, k):
+        lifted = _shortened(Rows(on.starts, sensors[on.columns], problem.sensor_count))
+        if len(lifted.columns) <= _MOST_EVENED_ACTIVATIONS:
+            lifted = _evened(problem, lifted, strain)
+        yield lifted
+        if (np.bincount(on.columns) * windows <= TOLERANCE * len(on)).all():
             return
 
 
-def _lower_peak(rota: Rota) -> bool:
-    """Take one activation from each of the busiest sensors, however many others it needs."""
-    peak = int(rota.duty.max())
-    busiest = np.flatnonzero(rota.duty == peak).tolist()
-    return all(rota.relieve(sensor, hand_over=True, down_to=peak - 1) for sensor in busiest)
+def _owners(problem: Problem, strain: Strain) -> Integers | None:
+    """Return a sensor for each target: the one that the linear programme leans on most."""
+    sensors_of = problem.sensors_of
+    if sensors_of.sizes.max() == 1:
+        return sensors_of.columns
+    if len(sensors_of.columns) > _SMALL_ENTRIES:
+        return None
+    reduction = reduce(problem)
+    shares = np.full(problem.sensor_count, -1.0)
+    shares[reduction.sensors] = relax(reduction.problem).shares
+    by_share = np.lexsort((-shares[sensors_of.columns], sensors_of.owners))
+    owners = sensors_of.columns[by_share[sensors_of.starts[:-1]]]
+    # Another that covers the same may be on the mains, or draw less.
+    for owner in np.unique(owners).tolist():
+        targets = np.flatnonzero(owners == owner)
+        able = np.flatnonzero(np.bincount(sensors_of.gather(targets)) == len(targets))
+        strains = strain.of(able, np.full(len(able), 1 / problem.windows[targets].min()))
+        owners[targets] = min(zip(strains, able != owner, able, strict=True))[2]
+    return owners
 
 
-def _pruned(rota: Rota) -> Flags:
-    # One pass is enough: dropping an activation never makes another needless. Nor does
-    # shortening, since what one repeat cannot spare, all of them together cannot.
-    for sensor in rota.busiest_first():
-        rota.relieve(sensor, hand_over=False)
-    return _shortened(rota.on)
+def _burden(problem: Problem, on: Rows) -> tuple[int, float]:
+    """Return how many sensors that share no target are on too much, and then the camera time."""
+    alone = problem.targets_of.reduced(np.maximum, problem.sensors_of.sizes) == 1
+    windows = problem.targets_of.reduced(np.minimum, problem.windows).clip(max=LONGEST_PERIOD)
+    over = np.bincount(on.columns, minlength=on.width) * windows > TOLERANCE * len(on)
+    mean_on = len(on.columns) / len(on)
+    return int((alone & over).sum()), math.log(mean_on) + _GAIN_PER_DOUBLING * math.log2(len(on))
 
 
-def _shortened(on: Flags) -> Flags:
-    period = on.shape[1]
-    divisors = (length for length in range(1, period + 1) if period % length == 0)
-    return next(on[:, :n] for n in divisors if np.array_equal(on[:, n:], on[:, : period - n]))
-
-
-def _twins(problem: Problem) -> list[list[int]]:
-    """Return each group of several sensors that cover the same targets."""
-    groups: dict[bytes, list[int]] = {}
-    for sensor in np.flatnonzero(problem.targets_of.sizes).tolist():
-        groups.setdefault(problem.targets_of[sensor].tobytes(), []).append(sensor)
+def _twins(problem: Problem, strain: Strain) -> list[list[int]]:
+    """Return each group of several sensors that are equal in targets, power and links."""
+    everyone, links = np.arange(problem.sensor_count), problem.links
+    strains = zip(*(strain.of(everyone, np.full(len(everyone), d)) for d in (0, 1)), strict=True)
+    groups: dict[object, list[int]] = {}
+    for sensor, power in enumerate(strains):
+        near = frozenset(() if links is None else links[sensor].tolist())
+        # Twins may or may not have a link to each other.
+        for neighbours in (near,) if links is None else (near, near | {sensor}):
+            key = problem.targets_of[sensor].tobytes(), power, neighbours
+            groups.setdefault(key, []).append(sensor)
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _repeats(problem: Problem, period: int, twins: list[list[int]]) -> Iterator[int]:
-    """Yield the numbers of repeats that may let sensors take turns, or rest for longer."""
-    if (entries := len(problem.targets_of.columns)) > _SMALL_ENTRIES:
-        if entries <= _MIDDLING_ENTRIES and 2 * period <= _SHORT_PERIOD:
-            yield 2
-        return
-    sizes = sorted({len(group) for group in twins})
-    for_twins = {*sizes[-3:], int(np.lcm.reduce(sizes[-3:] or [1]))}
-    for_rest = min(int(problem.windows.max()), _LONG_PERIOD) // period
-    short = {times for times in (2, 3, 4, 6) if period * times <= _SHORT_PERIOD}
-    long = {times for times in (*for_twins, for_rest) if period < period * times <= _LONG_PERIOD}
-    yield from sorted(short | long)
+def _dealt(on: Rows, twins: list[list[int]]) -> Rows:
+    """Deal each group's activations out in turn, in as many repeats as make that come out even."""
+    duty = np.bincount(on.columns, minlength=on.width)
+    twins = [group for group in twins if np.ptp(duty[group])]
+    times = 1
+    for group in twins:
+        more = math.lcm(times, len(group) // math.gcd(len(group), int(duty[group].sum())))
+        if more * len(on) <= _LONG_PERIOD and len(on.columns) <= _SMALL_ENTRIES:
+            times = more
+    on = _repeated(on, times)
+    sensors = on.columns.copy()
+    places_of = Rows.from_pairs(sensors, np.arange(len(sensors)), shape=(on.width, len(sensors)))
+    for group in twins:
+        places = np.sort(places_of.gather(np.array(group)))
+        sensors[places] = np.resize(group, len(places))
+    return Rows.from_pairs(on.owners, sensors, shape=(len(on), on.width))
 
 
-def _burden(on: Flags, twins: list[list[int]]) -> tuple[Fraction, ...]:
-    """Return what a longer period must lower: the greatest duty, twins' spread or camera time."""
-    duty, period = on.sum(axis=1), on.shape[1]
-    spread = sum(int(np.ptp(duty[group])) for group in twins)
-    return tuple(Fraction(int(slots), period) for slots in (duty.max(), spread, duty.sum()))
+def _repeated(on: Rows, times: int) -> Rows:
+    return on.taken(np.tile(np.arange(len(on)), times))
+
+
+def _shortened(on: Rows) -> Rows:
+    """Return the shortest period that the schedule repeats."""
+    lengths = np.arange(1, len(on) + 1)
+    for length in lengths[len(on) % lengths == 0].tolist():
+        end = on.starts[length]
+        if end * (len(on) // length) == len(on.columns) and all(
+            np.array_equal(values[shift:], values[: len(values) - shift])
+            for values, shift in ((on.sizes, length), (on.columns, end))
+        ):
+            break
+    return replace(on, starts=on.starts[: length + 1], columns=on.columns[:end])

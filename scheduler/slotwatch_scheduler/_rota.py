@@ -1,79 +1,130 @@
-"""A valid schedule under edit: activations are dropped, or handed to sensors with less duty."""
+"""A valid schedule of a short period under edit: activations are dropped, or handed over."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._power import Power
 from ._problem import Problem
-from ._rows import Integers, Rows
+from ._result import Goal
+from ._routes import Routes
+from ._rows import Floats, Integers, Rows
 
 Flags = NDArray[np.bool_]
 
+# No sensor hands over after this many steps. Those that follow only drop what is needless.
+_MOST_STEPS = 40_000_000
 # What a visit to a sensor or to an activation costs, beside one step for each target and slot.
 _STEPS_PER_VISIT = 3000
+_STEPS_PER_ROUTE_STEP = 200
+
+
+class Strain:
+    """How unwelcome a duty is to each sensor."""
+
+    def __init__(self, power: Power | None, goal: Goal, sensor_count: int) -> None:
+        power = power or Power(*np.full((3, sensor_count), [[1.0], [0.0], [np.inf]]))
+        known = power.watts[~np.isnan(power.watts)]
+        watts = np.nan_to_num(power.watts, nan=float(known.mean()) if len(known) else 1.0)
+        self._watts = watts - power.idle_watts
+        self._idle_watts, self._battery_wh = power.idle_watts, power.battery_wh
+        self._energy_first = goal == "energy"
+
+    def of(self, sensors: Integers, duty: Floats) -> list[tuple[float, float, float]]:
+        """Return keys to compare: the drain on the battery, the draw, and then the duty itself."""
+        watts = self._watts[sensors]
+        drain = (self._idle_watts[sensors] + duty * watts) / self._battery_wh[sensors]
+        first, second = (watts, drain) if self._energy_first else (drain, watts)
+        return list(zip(first.tolist(), second.tolist(), duty.tolist(), strict=True))
 
 
 class Rota:
-    """Who is on when. No edit breaks a window or raises k.
+    """Who is on when. No edit breaks a window, cuts a sensor off, or adds to a slot's load."""
 
-    Attributes:
-        on: Whether each sensor (row) is on in each slot (column).
-        duty: The number of slots in which each sensor is on.
-        steps: A measure of the work done so far, the same on every machine.
-    """
+    def __init__(self, problem: Problem, on: Rows, strain: Strain) -> None:
+        self._problem, self._strain, self._period = problem, strain, len(on)
+        self._on = np.zeros((on.width, len(on)), dtype=np.bool_)
+        self._on[on.columns, on.owners] = True
+        self._duty: Integers = self._on.sum(axis=1)
+        self._steps = 0
+        self._windows = np.minimum(problem.windows, len(on))
+        counter = np.min_scalar_type(int(on.sizes.max()) + 1)
+        self._looks = np.zeros((problem.target_count, len(on)), dtype=counter)
+        for sensor in np.flatnonzero(self._duty).tolist():
+            self._looks[problem.targets_of[sensor]] += self._on[sensor]
+        self._routes = None if problem.links is None else Routes(problem.links)
+        self._relays: dict[int, set[int]] = {}
 
-    def __init__(self, problem: Problem, on: Flags) -> None:
-        self._problem = problem
-        self.on = on.copy()
-        self.period: int = on.shape[1]
-        self.duty: Integers = on.sum(axis=1)
-        self.steps = 0
-        self._load: Integers = on.sum(axis=0)
-        self._k = int(self._load.max())
-        self._windows = np.minimum(problem.windows, self.period)
-        counter = np.min_scalar_type(self._k + 1)
-        self._looks = np.zeros((problem.target_count, self.period), dtype=counter)
-        for sensor in np.flatnonzero(self.duty).tolist():
-            self._looks[problem.targets_of[sensor]] += on[sensor]
+    @property
+    def on(self) -> Rows:
+        """The schedule as it stands."""
+        sensors, slots = np.nonzero(self._on)
+        return Rows.from_pairs(slots, sensors, shape=(self._period, len(self._on)))
 
-    def busiest_first(self) -> list[int]:
-        """Return the sensors that are ever on, by falling duty."""
-        order = np.argsort(-self.duty, kind="stable")
-        return list(order[: np.count_nonzero(self.duty)].tolist())
+    def prune(self) -> "Rota":
+        """Drop every needless activation."""
+        # Dropping one makes no other needless, unless that was its relay.
+        while self._pass(hand_over=False) and self._routes and not self._spent:
+            pass
+        return self
 
-    def relieve(self, sensor: int, *, hand_over: bool, down_to: int | None = None) -> bool:
-        """Drop a sensor's needless activations, and return whether its duty fell.
+    def even_out(self) -> "Rota":
+        """Hand activations, one for one, to sensors that they strain less; and prune."""
+        while self._pass(hand_over=True):
+            if self._spent:
+                return self.prune()
+        return self
 
-        Args:
-            sensor: Whom to relieve.
-            hand_over: Also give activations to others, where that lowers the sum of squares.
-            down_to: Hand over even if that sum rises, but stop at this duty.
-        """
-        slots = np.flatnonzero(self.on[sensor])
+    @property
+    def _spent(self) -> bool:
+        routing = self._routes.steps if self._routes else 0
+        return self._steps + routing * _STEPS_PER_ROUTE_STEP >= _MOST_STEPS
+
+    def _pass(self, *, hand_over: bool) -> bool:
+        """Relieve each sensor, the most strained first, and return whether anything changed."""
+        used = np.flatnonzero(self._duty)
+        strains = self._strain.of(used, self._duty[used] / self._period)
+        changed = False
+        for place in sorted(range(len(used)), key=strains.__getitem__, reverse=True):
+            if hand_over and self._spent:
+                return True
+            changed |= self._relieve(int(used[place]), hand_over=hand_over)
+        return changed
+
+    def _relieve(self, sensor: int, *, hand_over: bool) -> bool:
+        slots = np.flatnonzero(self._on[sensor])
         targets = self._problem.targets_of[sensor]
-        self.steps += _STEPS_PER_VISIT * (len(slots) + 4) + len(targets) * self.period
+        self._steps += _STEPS_PER_VISIT * (len(slots) + 4) + len(targets) * self._period
         targets, since, until = self._others_looks(sensor, targets, slots)
         windows = self._windows[targets]
+        gaps = np.diff(slots, append=slots[0] + self._period)[:, None]
+        if len(slots) == 1:
+            gaps *= 2
+        # What is needed now stays needed, as the sensor's other activations go.
+        spans = np.minimum(since, np.roll(gaps, 1)) + np.minimum(until, gaps)
+        settled = np.logical_and((spans > windows).any(axis=1), not hand_over).tolist()
         others = None
-        kept = slots.tolist()
-        for column, slot in enumerate(slots.tolist()):
-            if down_to is not None and len(kept) <= down_to:
-                break
-            back, ahead = self._own_looks(kept, slot)
+        kept: list[int] = []
+        listed = slots.tolist()
+        for column, slot in enumerate(listed):
+            if settled[column]:
+                kept.append(slot)
+                continue
+            back = ahead = 2 * self._period
+            if kept or column + 1 < len(listed):
+                back = (slot - (kept or listed)[-1]) % self._period
+                ahead = ((listed[column + 1 : column + 2] or kept)[0] - slot) % self._period
             # The heirs' looks are left out of `since` and `until`, which errs on the safe side.
             needy = np.minimum(since[column], back) + np.minimum(until[column], ahead) > windows
-            if needy.any():
-                if not hand_over:
-                    continue
+            heir, needed = None, needy.any()
+            if needed and hand_over:
                 others = others or self._others(targets)
-                heirs = self._heirs(sensor, slot, others[0], others[1][needy], down_to is None)
-                if not heirs:
-                    continue
-            else:
-                heirs = []
+                heir = self._heir(sensor, slot, others[0][others[1][needy].all(axis=0)])
+            if (needed and heir is None) or self._is_relay(sensor, slot):
+                kept.append(slot)
+                continue
             self._switch(sensor, slot, on=False)
-            for heir in heirs:
+            if heir is not None:
                 self._switch(heir, slot, on=True)
-            kept.remove(slot)
         return len(kept) < len(slots)
 
     def _others_looks(
@@ -82,26 +133,19 @@ class Rota:
         """Return the targets that at times only this sensor sees, and two tables by slot and
         target: the slots since another sensor last saw it, and until one next does.
         """
-        seen = self._looks[targets] > self.on[sensor]
+        seen = self._looks[targets] > self._on[sensor]
         alone = ~seen[:, slots].all(axis=1)
         seen = seen[alone]
-        never = np.int32(2 * self.period)
-        clock = np.arange(self.period, dtype=np.int32)
+        never = np.int32(2 * self._period)
+        clock = np.arange(self._period, dtype=np.int32)
 
         def since(seen: Flags, slots: Integers) -> Integers:
             last = np.maximum.accumulate(seen * (clock + never), axis=1)
-            wrapped = np.maximum(last[:, slots], last[:, -1:] - self.period)
+            wrapped = np.maximum(last[:, slots], last[:, -1:] - self._period)
             waited: Integers = (slots + never - wrapped).T
             return waited
 
-        return targets[alone], since(seen, slots), since(seen[:, ::-1], self.period - 1 - slots)
-
-    def _own_looks(self, kept: list[int], slot: int) -> tuple[int, int]:
-        """Return how far before and after `slot` the nearest other activations lie."""
-        if len(kept) == 1:
-            return 2 * self.period, 2 * self.period
-        at = kept.index(slot)
-        return (slot - kept[at - 1]) % self.period, (kept[at + 1 - len(kept)] - slot) % self.period
+        return targets[alone], since(seen, slots), since(seen[:, ::-1], self._period - 1 - slots)
 
     def _others(self, targets: Integers) -> tuple[Integers, Flags]:
         """Return the targets' sensors, and whether each (column) covers each target (row)."""
@@ -111,45 +155,31 @@ class Rota:
         covers[np.arange(len(targets)).repeat(sensors_of.sizes[targets]), columns] = True
         return sensors, covers
 
-    def _heirs(
-        self, sensor: int, slot: int, others: Integers, covers: Flags, thrifty: bool
-    ) -> list[int]:
-        """Return less busy sensors that fit in the slot and cover every row; none if it fails."""
-        own, duty = int(self.duty[sensor]), self.duty[others]
-        willing = duty < own - 1
-        heirs: list[int] = []
-        saving = 2 * own - 1  # in the sum of squares
-        for _ in range(self._k - int(self._load[slot]) + 1):
-            gains = covers.sum(axis=0) * willing
-            best = int((gains * (self.period + 1) - duty).argmax())
-            saving -= 2 * int(duty[best]) + 1
-            if not gains[best] or (thrifty and saving <= 0):
+    def _heir(self, sensor: int, slot: int, able: Integers) -> int | None:
+        """Return the one that the activation would strain least, unless that is its own sensor."""
+        if len(able) == 1:
+            return None
+        strains = self._strain.of(able, (self._duty[able] + (able != sensor)) / self._period)
+        for _, _, heir in sorted(zip(strains, able != sensor, able.tolist(), strict=True)):
+            if heir == sensor:
                 break
-            heirs.append(int(others[best]))
-            if gains[best] == len(covers):
-                return heirs
-            covers = covers[~covers[:, best]]
-        return []
+            if not self._routes or self._routes.joins(heir, self._slot(slot) - {sensor}):
+                return int(heir)
+        return None
+
+    def _slot(self, slot: int) -> set[int]:
+        return set(np.flatnonzero(self._on[:, slot]).tolist())
+
+    def _is_relay(self, sensor: int, slot: int) -> bool:
+        if self._routes and slot not in self._relays:
+            self._relays[slot] = self._routes.relays(self._slot(slot))
+        return sensor in self._relays.get(slot, ())
 
     def _switch(self, sensor: int, slot: int, *, on: bool) -> None:
-        change = 1 if on else -1
-        self.on[sensor, slot] = on
-        self.duty[sensor] += change
-        self._load[slot] += change
+        self._on[sensor, slot] = on
+        self._duty[sensor] += 1 if on else -1
+        self._relays.pop(slot, None)
         if on:
             self._looks[self._problem.targets_of[sensor], slot] += 1
         else:
             self._looks[self._problem.targets_of[sensor], slot] -= 1
-
-
-def as_table(on: Rows) -> Flags:
-    """Return whether each sensor (row) is on in each slot (column)."""
-    table = np.zeros((on.width, len(on)), dtype=np.bool_)
-    table[on.columns, on.owners] = True
-    return table
-
-
-def as_rows(table: Flags) -> Rows:
-    """Undo `as_table`."""
-    sensors, slots = np.nonzero(table)
-    return Rows.from_pairs(slots, sensors, shape=(table.shape[1], table.shape[0]))

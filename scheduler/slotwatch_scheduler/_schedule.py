@@ -23,13 +23,19 @@ class Schedule:
     def __init__(self, slots: Iterable[Iterable[str]]) -> None:
         if isinstance(slots, str | bytes | Mapping) or not isinstance(slots, Iterable):
             raise ScheduleError(f"a schedule is a list of slots, not {slots!r}")
-        checked = tuple(
-            distinct_names(on, place=f"slot {slot}", error=ScheduleError)
-            for slot, on in enumerate(slots)
-        )
+        # A long period has few distinct slots. Each is checked, and held, only once.
+        known: dict[object, tuple[str, ...]] = {}
+        checked = []
+        for slot, on in enumerate(slots):
+            try:
+                names = known[tuple(on) if isinstance(on, list) else on]
+            except (KeyError, TypeError):
+                names = distinct_names(on, place=f"slot {slot}", error=ScheduleError)
+                names = known.setdefault(names, names)
+            checked.append(names)
         if not checked:
             raise ScheduleError("the schedule has no slots: give it at least one")
-        object.__setattr__(self, "slots", checked)
+        object.__setattr__(self, "slots", tuple(checked))
 
     @property
     def period(self) -> int:

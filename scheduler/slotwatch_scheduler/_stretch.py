@@ -9,12 +9,11 @@ import numpy as np
 from ._errors import OptionError
 from ._instance import Instance
 from ._problem import Problem
-from ._rota import as_table
 from ._rows import Integers, Rows
 from ._schedule import Schedule
 from ._verify import _numbered
 
-_BATCH_CELLS = 2**22
+_BATCH_LOOKS = 2**18
 
 #: Stands for the gap of a target that is never seen.
 NEVER = 0
@@ -70,18 +69,36 @@ def measure_stretch(windows: Integers, gaps: Integers) -> Fraction:
 
 def measure_gaps(problem: Problem, on: Rows, survive: int = 0) -> Integers:
     """Return each target's longest gap when the worst `survive` of its sensors are dead."""
-    period = len(on)
-    clock = np.arange(2 * period, dtype=np.min_scalar_type(4 * period))
-    due = np.where(np.tile(as_table(on), 2), clock, 4 * period)
-    waits = np.minimum.accumulate(due[:, ::-1], axis=1)[:, ::-1][:, :period] - clock[:period]
+    period, slots_of = len(on), on.transposed()
+    looks = problem.sensors_of.sums(slots_of.sizes)
+    needed = np.minimum(problem.sensors_of.sizes, min(survive, problem.sensor_count) + 1)
+    seen = np.flatnonzero(problem.sensors_of.sums(slots_of.sizes.clip(max=1)) >= needed)
+    gaps = np.full(problem.target_count, NEVER)
+    for batch in np.split(seen, np.flatnonzero(np.diff(looks[seen].cumsum() // _BATCH_LOOKS)) + 1):
+        if not len(batch):
+            continue
+        # Each target's looks in order, for two periods, so that none need wrap round.
+        sensors = problem.sensors_of.gather(batch)
+        owners = np.arange(len(batch)).repeat(looks[batch])
+        times = owners * 2 * period + slots_of.gather(sensors)
+        times = np.concatenate((times, times + period))
+        order = np.argsort(times, kind="stable")
+        times, lookers = times[order], np.tile(sensors.repeat(slots_of.sizes[sensors]), 2)[order]
+        firsts = np.flatnonzero(times // period % 2 == 0)
+        waits = times[_nth_distinct(lookers, firsts + 1, needed[batch][owners])] - times[firsts]
+        gaps[batch] = np.maximum.reduceat(waits, looks[batch].cumsum() - looks[batch])
+    return gaps
 
-    # From any slot, a target waits for the first of its sensors that is not dead.
-    gaps = np.empty(problem.target_count, dtype=np.int64)
-    sizes = problem.sensors_of.sizes
-    for size in np.unique(sizes).tolist():
-        targets, dead = np.flatnonzero(sizes == size), min(survive, size - 1)
-        for batch in np.array_split(targets, 1 + len(targets) * size * period // _BATCH_CELLS):
-            theirs = waits[problem.sensors_of.gather(batch).reshape(-1, size)]
-            first = np.partition(theirs, dead, axis=1)[:, dead] if dead else theirs.min(axis=1)
-            gaps[batch] = first.max(axis=1) + 1
-    return np.where(gaps > period, NEVER, gaps)
+
+def _nth_distinct(values: Integers, starts: Integers, counts: Integers) -> Integers:
+    """Return, for each start, the place at which the values from there first hold so many kinds."""
+    end, order = len(values), np.argsort(values, kind="stable")
+    again = np.full(end, end)
+    again[order[:-1]] = np.where(np.diff(values[order]) == 0, order[1:], end)
+    places, found = np.arange(end), starts.copy()
+    for count in range(2, int(counts.max()) + 1):
+        # A value adds a kind to those that follow it, unless it comes again among them.
+        following = np.append(places[1:], end)
+        places = np.minimum.accumulate(np.where(again > following, following, end)[::-1])[::-1]
+        found[counts == count] = places[starts[counts == count]]
+    return found

@@ -1,10 +1,11 @@
 """Brute-force answers about schedules, from the definitions and none of the product's code."""
 
-from itertools import combinations, count, product
+from itertools import accumulate, combinations, count, product
 
 
 def _seen(instance, slots, target):
-    return [any(target in instance.covers[sensor] for sensor in on) for on in slots]
+    sensors = {sensor for sensor, covers in instance.covers.items() if target in covers}
+    return [not sensors.isdisjoint(on) for on in slots]
 
 
 def unseen_windows(instance, slots):
@@ -12,9 +13,9 @@ def unseen_windows(instance, slots):
     period = len(slots)
     unseen = set()
     for target, window in instance.windows.items():
-        seen = _seen(instance, slots, target)
+        looks = [0, *accumulate(_seen(instance, slots, target) * 2)]
         for first in range(period):
-            if not any(seen[(first + step) % period] for step in range(min(window, period))):
+            if looks[first + min(window, period)] == looks[first]:
                 unseen.add((target, first))
     return unseen
 
