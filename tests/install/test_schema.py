@@ -8,7 +8,7 @@ import pytest
 from jsonschema import Draft7Validator
 
 from slotwatch_controller._errors import InputError
-from slotwatch_controller._testbed import _reader, read_testbed
+from slotwatch_controller._testbed import _keys, read_testbed
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json.loads((ROOT / "docs/testbed.schema.json").read_text())
@@ -22,9 +22,9 @@ def test_it_is_a_schema():
 
 def test_its_keys_are_the_readers():
     target, sensor = SCHEMA["definitions"]["target"], SCHEMA["definitions"]["sensor"]
-    assert set(SCHEMA["properties"]) == set(_reader._FILE_KEYS)
-    assert set(target["properties"]) == set(_reader._TARGET_KEYS)
-    assert set(sensor["properties"]) == set(_reader._SENSOR_KEYS)
+    assert set(SCHEMA["properties"]) == set(_keys.FILE_KEYS)
+    assert set(target["properties"]) == set(_keys.TARGET_KEYS)
+    assert set(sensor["properties"]) == set(_keys.SENSOR_KEYS)
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,22 @@ from typing import Any
 from . import _geometry as geometry
 from ._lines import Place
 from ._links import SINK, connected
-from ._model import Testbed
+from ._model import Point, Testbed
 from ._problems import Problems
 from ._values import described
 
 KEYS = ("links", "link_range")
+LINK_TO_SINK = f"add \"{SINK}\" to the sensor's 'links'"
 _MOST_NAMED = 3
+
+
+def read_sink(document: dict[str, Any], problems: Problems) -> Point | None:
+    """Return the sink's position, if it is given and valid."""
+    if isinstance(document.get(SINK), str):
+        cause = f"must be a position such as [0, 0]; to join a sensor to the sink, {LINK_TO_SINK}"
+        problems.add((SINK,), cause)
+        return None
+    return problems.read_keys((), document, {SINK: geometry.point}).get(SINK)
 
 
 def read_links(
@@ -56,10 +66,12 @@ def check_routes(testbed: Testbed, problems: Problems) -> None:
     if testbed.links is None:
         return
     if not (reached := connected(testbed.links)):
+        unseen = f"no connected sensor sees {_named(list(testbed.targets))}"
         remedy = f"add \"{SINK}\" to a sensor's 'links'"
         if testbed.sink:
             remedy = f"give a sensor a 'link_range' that reaches it, or {remedy}"
-        problems.add((SINK,) if testbed.sink else (), f"no sensor is linked to the sink; {remedy}")
+        place = (SINK,) if testbed.sink else ("sensors",)
+        problems.add(place, f"{unseen}: none is linked to the sink; {remedy}")
         return
     seen = set[str]().union(*(testbed.sensors[name].covers for name in reached))
     cut_off: dict[str, list[str]] = {}
@@ -68,10 +80,13 @@ def check_routes(testbed: Testbed, problems: Problems) -> None:
             if target not in seen:
                 cut_off.setdefault(target, []).append(name)
     for target, sensors in cut_off.items():
-        named = ", ".join(map(described, sensors[:_MOST_NAMED]))
-        rest = f" and {len(sensors) - _MOST_NAMED:,} more" if len(sensors) > _MOST_NAMED else ""
         problems.add(
             ("targets", target),
-            f"no connected sensor sees {described(target)}: {named}{rest} cannot reach the sink, "
-            "even with every sensor on; add a link or a relay",
+            f"no connected sensor sees {described(target)}: {_named(sensors)} cannot reach the "
+            "sink, even with every sensor on; add a link or a relay",
         )
+
+
+def _named(names: list[str]) -> str:
+    rest = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(described, names[:_MOST_NAMED])) + rest

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from . import _values as values
-from ._links import SINK, Links, links_in_range
+from ._links import SINK, Links, connected, links_in_range
 
 if TYPE_CHECKING:
     from slotwatch_scheduler import Instance
@@ -107,6 +107,12 @@ class Testbed:
         """The sensors that cover nothing, and so serve only their links."""
         sensors = self.sensors.items() if self.has_links else ()
         return [name for name, sensor in sensors if not sensor.covers]
+
+    @property
+    def cut_off(self) -> list[str]:
+        """The sensors that have no route to the sink, even when all are on."""
+        reached = self.sensors if self.links is None else connected(self.links)
+        return [name for name in self.sensors if name not in reached]
 
     def at_slot(self, slot_seconds: float | None) -> "Testbed":
         """Return this testbed as its file would read with such slots: durations keep their time."""

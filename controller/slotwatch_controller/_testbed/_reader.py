@@ -13,29 +13,21 @@ from . import _power_keys as power_keys
 from . import _values as values
 from ._camera_options import read_camera_options
 from ._formats import open_source
+from ._keys import (
+    AT_THE_TOP,
+    FILE_KEYS,
+    SENSOR_KEYS,
+    TARGET_KEYS,
+    VIEW_READERS,
+    check_keys,
+    misspelt,
+)
 from ._limits import MAX_PAIRS, MAX_SENSORS, MAX_TARGETS, too_many
-from ._lines import Place
 from ._links import SINK
 from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor, Target, Testbed
-from ._problems import Problems, likely_spelling
+from ._problems import Problems
 from ._values import described
 
-_FILE_KEYS = ("version", "name", "slot_seconds", "walls", "sink", "targets", "sensors")
-_TARGET_KEYS = ("window", "pin", "ledpi", "at")
-_VIEW_READERS: dict[str, Callable[[object], Any]] = {
-    "at": geometry.point,
-    "range": geometry.sensor_range,
-    "heading": geometry.number,
-    "fov": geometry.fov,
-}
-_SENSOR_KEYS = (
-    "covers",
-    "camera",
-    "camera_options",
-    *_VIEW_READERS,
-    *link_keys.KEYS,
-    *power_keys.READERS,
-)
 _EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
 
 Coverage = Literal["required", "optional", "ignored"]
@@ -87,7 +79,7 @@ class _Reader:
             problems.raise_any()  # a newer file's keys would only make noise
         self._refuse_too_large()
 
-        self._check_keys((), document, _FILE_KEYS)
+        check_keys((), document, FILE_KEYS, problems)
         name = problems.read(("name",), values.name, document.get("name", default_name))
         slot_seconds = self._slot_seconds(slot_seconds)
         target_tables, sensor_tables = self._section("targets"), self._section("sensors")
@@ -99,7 +91,7 @@ class _Reader:
         sensors = {
             key: self._sensor(key, table, names, ends) for key, table in sensor_tables.items()
         }
-        sink = problems.read_keys((), document, {"sink": geometry.point}).get("sink")
+        sink = link_keys.read_sink(document, problems)
         walls = geometry.read_walls(document.get("walls", []), problems)
         self._check_device_names(targets, sensors)
         if self._by_geometry:
@@ -146,7 +138,7 @@ class _Reader:
         if section:
             cause = f"must be a table of names, not {described(section)}; for example {example}"
             self._problems.add((key,), cause)
-        elif not _misspelt(key, self._document, _FILE_KEYS):
+        elif not misspelt(key, self._document, FILE_KEYS):
             self._problems.add((key,), f"there are none; add one such as {example}")
         return {}
 
@@ -159,19 +151,19 @@ class _Reader:
         """
         self._problems.read(place, values.name, place[1])
         if not isinstance(table, dict):
-            example = _EXAMPLES[place[0]]
-            self._problems.add(place, f"must be a table, as in {example}, not {described(table)}")
+            cause = f"must be a table, as in {_EXAMPLES[place[0]]}, not {described(table)}"
+            self._problems.add(place, AT_THE_TOP if place[1] in FILE_KEYS else cause)
             return {}
-        self._check_keys(place, table, keys)
+        check_keys(place, table, keys, self._problems)
         required = place[0] == "targets" or (self._coverage == "required" and not _has_view(table))
-        if required and keys[0] not in table and not _misspelt(keys[0], table, keys):
+        if required and keys[0] not in table and not misspelt(keys[0], table, keys):
             cause = f"{keys[0]!r} is missing, as in {_EXAMPLES[place[0]]}"
             self._problems.add(place, cause + link_keys.relay_advice(table))
         return table
 
     def _target(self, name: str, entry: object, slot_seconds: float | None) -> Target:
         place, read = ("targets", name), self._problems.read
-        table = self._entry(place, entry, _TARGET_KEYS)
+        table = self._entry(place, entry, TARGET_KEYS)
         window = pin = None
         ledpi: str | None = DEFAULT_LEDPI
         if "window" in table:
@@ -200,14 +192,14 @@ class _Reader:
         self, name: str, entry: object, targets: Mapping[str, str], ends: Mapping[str, str]
     ) -> Sensor:
         place = ("sensors", name)
-        table = self._entry(place, entry, _SENSOR_KEYS)
+        table = self._entry(place, entry, SENSOR_KEYS)
         covers, camera = table.get("covers"), table.get("camera")
         if camera is not None:
             camera = self._problems.read((*place, "camera"), values.camera, camera)
         sensor = Sensor(
             (),
             camera,
-            **self._problems.read_keys(place, table, _VIEW_READERS),
+            **self._problems.read_keys(place, table, VIEW_READERS),
             **link_keys.read_links(place, table, ends, self._problems),
             **power_keys.read_power(place, table, self._problems),
         )
@@ -235,14 +227,9 @@ class _Reader:
             return
         self._coverage_is_known = False
         for key in missing:
-            if self._coverage == "required" and not _misspelt(key, table, _SENSOR_KEYS):
+            if self._coverage == "required" and not misspelt(key, table, SENSOR_KEYS):
                 cause = f"{key!r} is missing, as in {{ at = [0, 1], range = 7 }}; or give 'covers'"
                 self._problems.add(place, cause + link_keys.relay_advice(table))
-
-    def _check_keys(self, place: Place, table: dict[str, Any], known: tuple[str, ...]) -> None:
-        for key in table:
-            if key not in known:
-                self._problems.add_unknown((*place, key), "key", key, known)
 
     def _check_coverage(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
         if not (sensors and self._coverage_is_known):
@@ -268,9 +255,4 @@ class _Reader:
 
 
 def _has_view(table: dict[str, Any]) -> bool:
-    return not _VIEW_READERS.keys().isdisjoint(table)
-
-
-def _misspelt(key: str, table: dict[str, Any], known: tuple[str, ...]) -> bool:
-    """Say whether an unknown key, reported already, was probably meant as `key`."""
-    return any(likely_spelling(other, known) == key for other in table if other not in known)
+    return not VIEW_READERS.keys().isdisjoint(table)

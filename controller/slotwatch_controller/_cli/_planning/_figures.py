@@ -1,10 +1,10 @@
 """A plan's figures in words, each beside its bound: k, camera time, energy and battery life."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..._reports.terminal import abridged, printable
+from ..._reports.terminal import abridged, printable, shown, shown_hours
 from ..._testbed import Testbed
 
 if TYPE_CHECKING:
@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
 # A figure this near its bound differs from it only by the margins for rounding.
 _ROUNDING = 1e-7
-_DIGITS = 4
 _MOST_HOURS = 72
 
 
@@ -37,11 +36,6 @@ def figures(testbed: Testbed, plan: "Plan", allowed_stretch: float | None) -> li
 def shown_stretch(stretch: float) -> str:
     """Return a stretch rounded up, so that the figure is enough when given to --stretch."""
     return f"{math.ceil(stretch * 1000 - 1e-9) / 1000:.12g}"
-
-
-def shown_hours(hours: float) -> str:
-    """Return "394.2 h"."""
-    return f"{_shown(hours)} h"
 
 
 def _k(plan: "Plan", allowed_stretch: float | None) -> Figure:
@@ -69,7 +63,7 @@ def _k(plan: "Plan", allowed_stretch: float | None) -> Figure:
 
 def _mean_on(plan: "Plan") -> Figure:
     mean = plan.mean_on
-    return Figure(f"{_shown(mean)} on in the mean", _above(mean, plan.mean_on_bound, "", plan))
+    return Figure(f"mean on = {shown(mean)}", _above(mean, plan.mean_on_bound, "", plan))
 
 
 def _energy(testbed: Testbed, plan: "Plan") -> Figure | None:
@@ -77,7 +71,7 @@ def _energy(testbed: Testbed, plan: "Plan") -> Figure | None:
         lacking = [name for name, sensor in testbed.sensors.items() if sensor.watts is None]
         return _unknown("energy", lacking) if len(lacking) < len(testbed.sensors) else None
     quality = _above(plan.wh_per_day, plan.wh_per_day_bound or 0, " Wh", plan)
-    return Figure(f"{_shown(plan.wh_per_day)} Wh a day", quality)
+    return Figure(f"energy = {shown(plan.wh_per_day)} Wh a day", quality)
 
 
 def _lifetime(testbed: Testbed, plan: "Plan") -> Figure | None:
@@ -87,17 +81,17 @@ def _lifetime(testbed: Testbed, plan: "Plan") -> Figure | None:
     if lacking := [name for name, sensor in on_battery.items() if sensor.watts is None]:
         return _unknown("lifetime", lacking)
     if (hours := plan.lifetime_hours) is None:
-        return Figure("no battery runs out", "nothing draws on one")
-    days = f", or {_shown(hours / 24, digits=3)} days," if hours > _MOST_HOURS else ""
+        return Figure("lifetime unlimited", "nothing draws on a battery")
+    days = f", or {shown(hours / 24, digits=3)} days," if hours > _MOST_HOURS else ""
     first = printable(next(iter(plan.battery_hours)))
     if (bound := plan.lifetime_bound_hours) is None:
         quality = "no upper bound is known"
     elif hours >= bound * (1 - _ROUNDING):
         quality = _optimal(plan)
     else:
-        share = _shown(100 * hours / bound, ROUND_FLOOR, digits=3)
-        quality = f"{share}% of the upper bound{_terms(plan)}, {_shown(bound, ROUND_CEILING)} h"
-    return Figure(f"{shown_hours(hours)}{days} until {first} runs out", quality)
+        share = shown(100 * hours / bound, ROUND_FLOOR, digits=3)
+        quality = f"{share}% of the upper bound{_terms(plan)}, {shown(bound, ROUND_CEILING)} h"
+    return Figure(f"lifetime = {shown_hours(hours)}{days} until {first} runs out", quality)
 
 
 def _unknown(figure: str, lacking: list[str]) -> Figure:
@@ -110,8 +104,8 @@ def _above(value: float, bound: float, unit: str, plan: "Plan") -> str:
         return _optimal(plan)
     if not bound:
         return "no lower bound is known"
-    excess = _shown(100 * (value / bound - 1), ROUND_CEILING, digits=2)
-    return f"{excess}% above the lower bound{_terms(plan)}, {_shown(bound, ROUND_FLOOR)}{unit}"
+    excess = shown(100 * (value / bound - 1), ROUND_CEILING, digits=2)
+    return f"{excess}% above the lower bound{_terms(plan)}, {shown(bound, ROUND_FLOOR)}{unit}"
 
 
 def _optimal(plan: "Plan") -> str:
@@ -121,10 +115,3 @@ def _optimal(plan: "Plan") -> str:
 def _terms(plan: "Plan") -> str:
     """Say that a bound ignores the budget, which may put it out of reach."""
     return "" if plan.budget is None else " for any k"
-
-
-def _shown(value: float, rounding: str = ROUND_HALF_EVEN, *, digits: int = _DIGITS) -> str:
-    """Return a few digits. A bound is rounded outwards, once its margin for rounding is gone."""
-    clean = Decimal(f"{value:.7g}")
-    rounded = Context(prec=digits, rounding=rounding).normalize(clean)
-    return f"{rounded:,f}" if -7 < rounded.adjusted() < 12 else f"{rounded:g}"

@@ -7,6 +7,7 @@ from ..._reports.terminal import SearchProgress, print_json, printable, warn
 from ..._testbed import read_testbed
 from .._options import JsonFlag, PlotOption, TestbedFile
 from ._plan_summary import plan_document, print_plan
+from ._tables import testbed_warnings
 
 
 def plan(
@@ -39,10 +40,11 @@ def plan(
         raise InputError(str(error)) from None
     if result.interrupted:
         warn("the search was interrupted: this is its best plan so far, and it is valid")
-    for warning in result.warnings:
+    warnings = [*testbed_warnings(testbed), *result.warnings]
+    for warning in warnings:
         warn(printable(warning))
     if as_json:
-        print_json(plan_document(instance, result))
+        print_json(plan_document(instance, result) | {"warnings": warnings})
     else:
         print_plan(testbed, result, allowed_stretch=options.stretch)
     if plot:  # last, so that a file that cannot be written loses no plan

@@ -1,15 +1,14 @@
 """A plan, as a person reads it at a glance or as JSON."""
 
-import math
-from itertools import islice
+from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 
-from ..._reports.terminal import abridged, counted, out
+from ..._reports.terminal import abridged, counted, out, shown_duty, shown_hours
 from ..._testbed import SCHEDULE_VERSION, Testbed
-from ._figures import figures, shown_hours
-from ._tables import print_heading, print_table
+from ._figures import figures
+from ._tables import print_heading, print_rest, print_table
 
 if TYPE_CHECKING:
     from slotwatch_scheduler import Instance, Plan
@@ -34,7 +33,7 @@ def plan_document(instance: "Instance", plan: "Plan") -> dict[str, Any]:
         "wh_per_day": plan.wh_per_day,
         "wh_per_day_bound": plan.wh_per_day_bound,
         "lifetime_hours": plan.lifetime_hours,
-        "lifetime_bound_hours": _finite(plan.lifetime_bound_hours),
+        "lifetime_bound_hours": plan.lifetime_bound_hours,
         "stretch": plan.stretch,
         "period": plan.schedule.period,
         "slots": [list(on) for on in plan.schedule.slots],
@@ -56,10 +55,6 @@ def plan_document(instance: "Instance", plan: "Plan") -> dict[str, Any]:
     }
 
 
-def _finite(figure: float | None) -> float | None:
-    return figure if figure is not None and math.isfinite(figure) else None
-
-
 def print_plan(testbed: Testbed, plan: "Plan", *, allowed_stretch: float | None) -> None:
     """Print the figures and what is proven of them, then the duty, the causes and the slots."""
     slots = plan.schedule.slots
@@ -67,7 +62,7 @@ def print_plan(testbed: Testbed, plan: "Plan", *, allowed_stretch: float | None)
     style = "bold yellow" if plan.stretched else "bold green"
     for index, (value, quality) in enumerate(figures(testbed, plan, allowed_stretch)):
         out.print(Text.assemble((value, "" if index else style), f" ({quality})"))
-    saved = 1 - sum(plan.duty.values()) / len(plan.duty)
+    saved = min(1 - plan.mean_on / len(plan.duty), 0.99)  # it is never all
     out.print(
         f"algorithm {plan.algorithm}, period {len(slots):,}, "
         f"{saved:.0%} of camera time saved against all-on"
@@ -83,14 +78,24 @@ def print_plan(testbed: Testbed, plan: "Plan", *, allowed_stretch: float | None)
         out.print(f"batteries: {abridged(lives, most=6)}")
     _print_stretched(testbed, plan)
     _print_forcing(testbed, plan)
-    rows = ((str(index), abridged(on) or "none") for index, on in enumerate(slots))
-    out.print()
-    print_table(("slot", "sensors on"), rows, len(slots), most=_MOST_SLOTS, spaced=False)
+    _print_slots(slots)
+
+
+def _print_slots(slots: tuple[tuple[str, ...], ...]) -> None:
+    """Print the first slots, with one row for those that follow each other and are alike."""
+    rows, start = [], 0
+    for on, alike in islice(groupby(slots), _MOST_SLOTS):
+        end = start + sum(1 for _ in alike)
+        span = f"{start:,}" if end == start + 1 else f"{start:,} to {end - 1:,}"
+        rows.append((span, abridged(on) or "none"))
+        start = end
+    print_table(("slot", "sensors on"), rows, len(rows))
+    print_rest(len(slots) - start, "slot")
 
 
 def _print_duty(plan: "Plan") -> None:
     busy = sorted((name for name, duty in plan.duty.items() if duty), key=lambda n: -plan.duty[n])
-    shares = [f"{name} {100 * plan.duty[name]:.3g}%" for name in busy]
+    shares = [f"{name} {shown_duty(plan.duty[name])}" for name in busy]
     out.print(f"duty: {abridged(shares, most=6)}")
     if idle := [sensor for sensor, duty in plan.duty.items() if not duty]:
         out.print(f"never on: {abridged(idle, most=6)}")

@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from ..._reports.plots import check_plot_file, plot_floor_plan
-from ..._reports.terminal import abridged, counted, out, print_json
-from ..._testbed import Sensor, Testbed, connected, neighbours, read_testbed
+from ..._reports.terminal import abridged, counted, print_json, warn
+from ..._testbed import SINK, Sensor, Testbed, neighbours, read_testbed
 from .._options import JsonFlag, SlotOption, TestbedFile
-from ._tables import MOST_ROWS, print_heading, print_table
+from ._tables import MOST_ROWS, print_heading, print_table, testbed_warnings
 
 _FloorPlanOption = Annotated[
     Path | None,
@@ -34,6 +34,8 @@ def show(
 
 def print_testbed(testbed: Testbed, *, as_json: bool) -> None:
     """Print a testbed, with no password."""
+    for warning in testbed_warnings(testbed):
+        warn(warning)
     if as_json:
         print_json(testbed.document())
         return
@@ -64,12 +66,11 @@ def _print_targets(testbed: Testbed) -> None:
 
 def _print_sensors(testbed: Testbed) -> None:
     near = neighbours(testbed.links or {})
-    reached = connected(testbed.links) if testbed.links else testbed.sensors
     rows = (
         (
             name,
             abridged(sensor.covers) or ("nothing (a relay)" if testbed.has_links else "nothing"),
-            abridged(near.get(name, ()), most=4),
+            abridged(sorted(near.get(name, ()), key=lambda end: end != SINK), most=4),
             _power(sensor),
             sensor.masked_camera or "",
             ", ".join(f"{key} = {value}" for key, value in sensor.camera_options.items()),
@@ -78,8 +79,6 @@ def _print_sensors(testbed: Testbed) -> None:
     )
     headings = ("sensor", "covers", "links", "power", "camera", "options")
     print_table(headings, rows, len(testbed.sensors))
-    if cut_off := [name for name in testbed.sensors if name not in reached]:
-        out.print(f"cut off from the sink, and so never on: {abridged(cut_off)}", style="yellow")
 
 
 def _power(sensor: Sensor) -> str:

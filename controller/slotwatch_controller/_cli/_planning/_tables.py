@@ -1,4 +1,4 @@
-"""The heading and the abridged tables that `show`, `plan` and `verify` print."""
+"""The heading, the warnings and the abridged tables that `show`, `plan` and `verify` print."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -6,7 +6,7 @@ from itertools import islice
 from rich.table import Table
 from rich.text import Text
 
-from ..._reports.terminal import counted, out, printable
+from ..._reports.terminal import abridged, counted, out, printable
 from ..._testbed import Testbed
 
 MOST_ROWS = 20
@@ -17,6 +17,13 @@ def print_heading(testbed: Testbed) -> None:
     size = f"{counted(len(testbed.targets), 'target')}, {counted(len(testbed.sensors), 'sensor')}"
     name = (printable(testbed.name), "bold")
     out.print(Text.assemble(name, f": {size}, slots of {testbed.slot_seconds:g} s"))
+
+
+def testbed_warnings(testbed: Testbed) -> list[str]:
+    """Return what is probably a mistake in a testbed, though it can be planned."""
+    if not (cut_off := testbed.cut_off):
+        return []
+    return [f"no route to the sink, and so never on: {abridged(cut_off)}; add a link or a relay"]
 
 
 def print_table(

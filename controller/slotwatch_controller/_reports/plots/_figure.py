@@ -1,7 +1,7 @@
-"""What the plots share: the file, the colours and the labels."""
+"""What the plots share: the file, the colours, the labels and the scales."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ from ..._errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 MOST_NAMED = 40
@@ -18,6 +19,7 @@ BLUE, GREEN, ORANGE, GREY, INK = "#2166ac", "#1b7837", "#d95f02", "#b0b0b0", "#3
 
 _FORMATS = (".png", ".svg", ".pdf")
 _LONGEST_LABEL = 24
+_WIDEST_LINEAR = 30
 
 
 def check_plot_file(path: Path) -> None:
@@ -74,4 +76,26 @@ def mark(
         rasterized=len(places) > MOST_VECTOR_MARKS,
     )
     for name, at in places.items() if crowd <= MOST_NAMED else ():
-        axes.annotate(label(name), at, (6, 6), textcoords="offset points", color=colour)
+        axes.annotate(
+            label(name),
+            at,
+            (0, 8),
+            textcoords="offset points",
+            ha="center",
+            color="dimgrey" if colour == GREY else colour,
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
+        )
+
+
+def spread_widely(values: Collection[float]) -> bool:
+    """Say whether positive values are so far apart that they need a logarithmic scale."""
+    return bool(values) and max(values) > _WIDEST_LINEAR * min(values)
+
+
+def plain_numbers(axis: "Axis") -> None:
+    """Number a logarithmic axis as 1,000, and not with powers of ten."""
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    axis.set_major_locator(LogLocator(numticks=6))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,11 +1,11 @@
 """Draws links, relays and the sink: where they stand, or else by their hops from the sink."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from ..._testbed import SINK, Testbed, connected, neighbours
+from ..._testbed import SINK, Testbed, neighbours
 from ._figure import BLUE, GREEN, GREY, INK, MOST_NAMED, MOST_VECTOR_MARKS, ORANGE, mark
 
 if TYPE_CHECKING:
@@ -40,18 +40,18 @@ def draw_network(axes: "Axes", testbed: Testbed, schedule: "Schedule | None" = N
     draw_sensors(axes, testbed, _by_hops(testbed), schedule)
     axes.set(title="Links", xlabel="hops from the sink", yticks=[])
     axes.locator_params("x", integer=True)
+    axes.invert_yaxis()
 
 
 def draw_sensors(
     axes: "Axes", testbed: Testbed, places: Places, schedule: "Schedule | None" = None
 ) -> None:
     """Draw the sensors that have places, with any links; and what a schedule leaves unused."""
-    links, relays = testbed.links, set(testbed.relays)
-    reached = testbed.sensors if links is None else connected(links)
-    slots_of = _distinct_slots(schedule) if schedule else defaultdict(lambda: 1)
+    links, relays, cut_off = testbed.links, set(testbed.relays), set(testbed.cut_off)
+    slots_of = _distinct_slots(schedule.slots if schedule else [tuple(testbed.sensors)])
     sensors = {name: at for name, at in places.items() if name in testbed.sensors}
     kinds: dict[tuple[str, str, str], Callable[[str], object]] = {
-        ("cut off", "s", ORANGE): lambda name: name not in reached,
+        ("cut off", "s", ORANGE): lambda name: name in cut_off,
         ("never on", "s", GREY): lambda name: not slots_of[name],
         ("relay", "^", GREEN): lambda name: name in relays,
         ("sensor", "s", BLUE): lambda name: True,
@@ -64,11 +64,10 @@ def draw_sensors(
         return
     if SINK in places:
         axes.plot(*places[SINK], "*", color=INK, markersize=18, mec="white", label=SINK)
-    slots_of[SINK] = -1  # it is on in every slot
     near = neighbours(links)
     pairs = [(a, b) for a in places for b in near.get(a, ()) if a < b and b in places]
-    used = [(places[a], places[b]) for a, b in pairs if slots_of[a] & slots_of[b]]
-    unused = [(places[a], places[b]) for a, b in pairs if not slots_of[a] & slots_of[b]]
+    used = [(places[a], places[b]) for a, b in pairs if not slots_of[a].isdisjoint(slots_of[b])]
+    unused = [(places[a], places[b]) for a, b in pairs if slots_of[a].isdisjoint(slots_of[b])]
     _draw_lines(
         axes, unused, "link, ends never on together", GREY, "--" if crowd <= MOST_NAMED else "-"
     )
@@ -99,12 +98,12 @@ def _draw_lines(
     axes.add_collection(drawn, autolim=False)
 
 
-def _distinct_slots(schedule: "Schedule") -> dict[str, int]:
-    """Return, for each sensor, a bit for each different slot in which it is on."""
-    slots_of = defaultdict[str, int](int)
-    for index, on in enumerate(set(schedule.slots)):
-        for sensor in on:
-            slots_of[sensor] |= 1 << index
+def _distinct_slots(slots: Iterable[tuple[str, ...]]) -> dict[str, set[int]]:
+    """Number the slots that differ, and return those in which each end, or the sink, is on."""
+    slots_of = defaultdict[str, set[int]](set)
+    for index, on in enumerate(set(slots)):
+        for end in (*on, SINK):
+            slots_of[end].add(index)
     return slots_of
 
 

@@ -6,19 +6,24 @@ from typing import TYPE_CHECKING
 
 from ..._testbed import Testbed
 from ._batteries import battery_hours, draw_batteries
-from ._figure import BLUE, INK, MOST_NAMED, ORANGE, label, saved_figure
+from ._figure import (
+    BLUE,
+    INK,
+    MOST_NAMED,
+    ORANGE,
+    label,
+    plain_numbers,
+    saved_figure,
+    spread_widely,
+)
 from ._links import draw_network
 from ._slots import MOST_COLUMNS, draw_slots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.figure import SubFigure
 
     from slotwatch_scheduler import Instance, Schedule
-
-# Gaps further apart than this are drawn on a logarithmic scale.
-_WIDEST_LINEAR = 30
 
 
 def plot_schedule(path: Path, testbed: Testbed, schedule: "Schedule", *, survive: int = 0) -> None:
@@ -81,9 +86,9 @@ def _draw_named_gaps(axes: "Axes", instance: "Instance", gaps: dict[str, int | N
     axes.set_yticks(range(len(rows)), labels)
     axes.set(xlabel="slots", xlim=(0, edge), ylim=(len(rows) - 0.5, -0.5))
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    if _spread_widely([gap for gap in gaps.values() if gap]):
+    if spread_widely([gap for gap in gaps.values() if gap]):
         axes.set(xlim=(0.7, 1.5 * edge), xscale="log")
-        _plain_numbers(axes.xaxis)
+        plain_numbers(axes.xaxis)
 
 
 def _draw_counted_gaps(axes: "Axes", instance: "Instance", gaps: dict[str, int | None]) -> None:
@@ -96,21 +101,10 @@ def _draw_counted_gaps(axes: "Axes", instance: "Instance", gaps: dict[str, int |
             axes.scatter(windows, lengths, areas, colour, alpha=0.7, linewidths=0, label=kind)
     longest = max((gap for _, gap in counts), default=1)
     axes.plot([1, longest], [1, longest], color=INK, linewidth=0.8, label="gap = window")
-    if _spread_widely([slots for pair in counts for slots in pair]):
+    if spread_widely([slots for pair in counts for slots in pair]):
         axes.set(xscale="log", yscale="log")
-        _plain_numbers(axes.xaxis)
-        _plain_numbers(axes.yaxis)
+        plain_numbers(axes.xaxis)
+        plain_numbers(axes.yaxis)
     unseen = len(gaps) - counts.total()
     note = f"{unseen:,} never seen" if unseen else "a larger dot is more targets"
     axes.set(xlabel=f"window, in slots ({note})", ylabel="longest gap, in slots")
-
-
-def _spread_widely(slots: list[int]) -> bool:
-    return bool(slots) and max(slots) > _WIDEST_LINEAR * min(slots)
-
-
-def _plain_numbers(axis: "Axis") -> None:
-    from matplotlib.ticker import NullFormatter, StrMethodFormatter
-
-    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    axis.set_minor_formatter(NullFormatter())

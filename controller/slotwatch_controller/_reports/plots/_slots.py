@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ..terminal import shown_duty
 from ._figure import BLUE, MOST_NAMED, label
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ MOST_COLUMNS = 150
 _FIRST_SLOTS = 48
 _MOST_RULED = 64
 # The palest shade of a sensor that is on at all, so that one slot in thousands still shows.
-_PALEST = 0.3
+_PALEST = 0.4
 
 
 def draw_slots(panels: Sequence["Axes"], sensors: Sequence[str], schedule: "Schedule") -> None:
@@ -44,17 +45,21 @@ def draw_slots(panels: Sequence["Axes"], sensors: Sequence[str], schedule: "Sche
             shades, colours, vmin=0, vmax=1, aspect="auto", interpolation="nearest", extent=extent
         )
         axes.set(xlim=(-0.5, span - 0.5), xlabel="slot", yticks=[])
+        axes.spines[:].set_visible(False)  # they would hide the first column
         axes.set_title("Sensors on" if span == period else f"The first {span} slots")
         if step > 1:
             axes.set(title="The whole period", xlabel=f"slot ({step:,} a column; darker is more)")
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        ticks = 12 if len(panels) == 1 else 5
+        axes.xaxis.set_major_locator(
+            MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+        )
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         for row in range(1, len(sensors) if named else 0):
             axes.axhline(row - 0.5, color="white")
         for slot in range(1, span if named and span <= _MOST_RULED else 0):
             axes.axvline(slot - 0.5, color="white", linewidth=min(1.5, 30 / span))
     if named:
-        names = [f"{label(name)} ({100 * duty[row]:.3g}%)" for row, name in enumerate(sensors)]
+        names = [f"{label(name)} ({shown_duty(duty[row])})" for row, name in enumerate(sensors)]
         panels[0].set_yticks(range(len(sensors)), names)
     else:
         panels[0].yaxis.set_major_locator(MaxNLocator(integer=True))

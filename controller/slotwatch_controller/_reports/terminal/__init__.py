@@ -1,5 +1,6 @@
 """What commands print. It is made from JSON documents, so a served run looks like a local one."""
 
+from ._numbers import shown, shown_duty, shown_hours
 from ._output import abridged, counted, err, out, print_json, printable, warn
 from ._run_progress import RunProgress
 from ._search_progress import SearchProgress
@@ -16,5 +17,8 @@ __all__ = [
     "print_json",
     "print_report",
     "printable",
+    "shown",
+    "shown_duty",
+    "shown_hours",
     "warn",
 ]
