@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from slotwatch_protocol import DeviceConfig
 
@@ -12,7 +12,8 @@ _MOST_DISCARDED = 100
 class NodeConfig(DeviceConfig):
     """A camera's device file. Of its `camera_options`, all but `discard` are the driver's."""
 
-    camera: str = Field(repr=False)
+    relay: bool = False  # it may then have no camera
+    camera: str | None = Field(default=None, repr=False, validate_default=True)
     camera_options: dict[str, Any] = Field(default={}, repr=False)
     quota_megabytes: Annotated[float, Field(ge=0)] = 200
 
@@ -20,6 +21,13 @@ class NodeConfig(DeviceConfig):
     def discard(self) -> int | None:
         """How many old pictures the camera gives before a new one, if that was set by hand."""
         return self.camera_options.get("discard")
+
+    @field_validator("camera")
+    @classmethod
+    def _check_camera(cls, camera: str | None, info: ValidationInfo) -> str | None:
+        if camera is None and not info.data.get("relay"):
+            raise ValueError("missing; add it, or `relay = true` if this node is only a relay")
+        return camera
 
     @field_validator("camera_options")
     @classmethod

@@ -25,6 +25,7 @@ from ._errors import CameraError, NodeError, brief
 from ._preflight import Preflight, pattern_seconds
 from ._reader import FrameReader
 from ._reading_thread import in_reading_thread
+from ._relay import Relay
 from ._requests import Requests
 from ._timed_camera import CameraOrder, TimedCamera, exposure, now
 from ._worker import CameraWorker
@@ -46,7 +47,10 @@ class _Taken(NamedTuple):
 
 
 async def serve(config: NodeConfig, state: Path) -> None:
-    """Take and read pictures as commanded, until cancelled."""
+    """Take and read pictures as commanded, until cancelled. A relay only keeps its slots."""
+    if config.camera is None:
+        await Relay(config, state).serve()
+        return
     try:
         worker = CameraWorker(config.camera, config.camera_options)
     except CameraError as error:
@@ -75,6 +79,7 @@ class _Node:
         self._measuring: asyncio.Task[None] | None = None
         self._measuring_for: str | None = None  # a run
         self._blind = False
+        self._waiting: asyncio.TimerHandle | None = None
 
     async def serve(self) -> None:
         with closing(self._requests):
@@ -156,6 +161,7 @@ class _Node:
             return Failure(
                 slot=slot, cause="capture failed", detail=self._camera.problem or _NOT_AWAKE
             )
+        self._note_waiting_soon(order)
         try:
             shot = await self._camera.fresh_picture(order, slot)
             start, end = exposure(order, shot, self._camera.timing.lag_seconds)
@@ -166,8 +172,20 @@ class _Node:
         except NodeError as error:
             return Failure(slot=slot, cause="capture failed", detail=brief(error))
         finally:
+            if self._waiting:
+                self._waiting.cancel()
             if self._camera.may_sleep_unmeasured:  # it joined late, or its controller never asks
                 self._start_measuring(order.command.run)
+
+    def _note_waiting_soon(self, order: CameraOrder) -> None:
+        """Note each slot spent waiting for the camera, since the node still serves its links."""
+        grid = order.command.grid
+
+        def note() -> None:
+            self._queue.note_waiting(grid.slot_at(now(order).time))
+            self._note_waiting_soon(order)
+
+        self._waiting = asyncio.get_running_loop().call_later(grid.slot_seconds / 2, note)
 
     async def _read(self, order: CameraOrder, slot: int, taken: _Taken) -> None:
         result: Observation | Failure

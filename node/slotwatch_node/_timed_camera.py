@@ -42,6 +42,7 @@ class TimedCamera:
     def __init__(
         self, worker: CameraWorker, config: NodeConfig, file: Path, sleep_until: SleepUntil
     ) -> None:
+        assert config.camera is not None
         self.timing = CameraTiming.load(file, config.camera)
         self.discard_by_hand = config.discard
         #: Whether its replies could be some requests behind.

@@ -29,6 +29,7 @@ class CameraState(Model):
     pattern_seconds: Duration = 0.0  # for which each pattern of a preflight should show
     age_is_known: bool | None = None  # by timestamps or a preflight; None before any picture
     blind: bool = False  # the warm-up ended in a picture that was all black or all white
+    absent: bool = False  # the node has no camera, and can only be a relay
 
 
 class Status(Message):

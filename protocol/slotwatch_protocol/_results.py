@@ -10,6 +10,9 @@ from ._time import Moment
 LedState = Literal["lit", "dark", "unknown"]
 Quality = Literal["fresh", "black", "white", "repeated"]
 
+#: The detail of a slot that a node got to too late. Every release words it so.
+_SLOT_OVER = "the node was still busy when the slot ended"
+
 
 class Observation(Model):
     """A frame, exposed at some time from `start` to `end`, and what its pixels show."""
@@ -25,12 +28,22 @@ class Observation(Model):
 
 
 class Failure(Model):
-    """A slot in which a camera was to be on, and gave no frame."""
+    """A slot in which a sensor was to be on, and gave no frame. A relay reports each slot so."""
 
     type: Literal["failure"] = "failure"
     slot: Count
     cause: Literal["command late", "capture failed"]
     detail: Text = ""
+
+    @classmethod
+    def overslept(cls, slot: int) -> "Failure":
+        """Return the failure of a slot that was over before its node got to it."""
+        return cls(slot=slot, cause="capture failed", detail=_SLOT_OVER)
+
+    @property
+    def was_on(self) -> bool:
+        """Whether the node was at work in the slot, so that it lacked only the frame."""
+        return self.cause == "capture failed" and self.detail != _SLOT_OVER
 
 
 class Edge(Model):

@@ -61,9 +61,12 @@ class Devices:
     def _camera(self, name: str) -> Path:
         cell = self._wiring.camera_cells[name]
         covers = self._wiring.testbed.sensors[name].covers
+        state = self._folder / f"camera-{cell}"
+        if not covers and self._wiring.testbed.has_links:
+            self._furnish(state, name=name, relay=True)
+            return state
         leds = tuple(sorted(self._wiring.led_cells[target] for target in covers))
         view = View(world=self._world, cell=cell, leds=leds, small=self._small_frames)
-        state = self._folder / f"camera-{cell}"
         quota = {"quota_megabytes": _SMALL_QUOTA_MEGABYTES} if self._small_frames else {}
         self._furnish(state, name=name, camera=view.save(state.with_suffix(".json")), **quota)
         return state

@@ -62,7 +62,7 @@ class Fault:
     def strikes_process(self, testbed: Testbed) -> bool:
         """Say whether it befalls a process, and not an LED or a camera's picture."""
         frozen_picture = self.kind == "freeze" and self.name in testbed.sensors
-        return KINDS[self.kind] == "process" and not frozen_picture
+        return KINDS[self.kind] == "process" and (not frozen_picture or self.name in testbed.relays)
 
 
 def parse_fault(spec: str, testbed: Testbed) -> Fault:
@@ -81,6 +81,8 @@ def parse_fault(spec: str, testbed: Testbed) -> Fault:
         raise InputError(
             f"{place}: the testbed has no {noun} {fault.name!r}; name one, such as {near[0]!r}"
         )
+    if noun == "sensor" and fault.name in testbed.relays:
+        raise InputError(f"{place}: a relay has no camera; use kill, stop, freeze or skew")
     return fault
 
 

@@ -24,16 +24,17 @@ slot_seconds = 1
 a = { window = "4s", pin = 17 }
 b = { window = 1, pin = 18 }
 [sensors]
-cam1 = { covers = ["a"] }
-cam2 = { covers = ["b"] }
-cam3 = { covers = ["a"] }
-cam4 = { covers = ["b"] }
+cam1 = { covers = ["a"], watts = 1 }
+cam2 = { covers = ["b"], watts = 1 }
+cam3 = { covers = ["a"], watts = 2 }
+cam4 = { covers = ["b"], watts = 2 }
 """
 BASE = {"seed": 1, "wait_seconds": 0.01}
 #: By option: its released flag, its value, and what that must do to the run.
 CASES = {
     "slot_seconds": ("--slot=2", 2, {"slot_seconds": 2, "windows": {"a": 2, "b": 1}}),
     "algorithm": ("--algorithm=combinatorial", "combinatorial", {"algorithm": "combinatorial"}),
+    "goal": ("--goal=energy", "energy", {"goal": "energy"}),
     "budget": ("--budget=1", 1, {"budget": 1, "k": 1}),
     "stretch": ("--stretch=2", 2, {"stretch": 2, "k": 1}),
     "survive": ("--survive=1", 1, {"survive": 1}),

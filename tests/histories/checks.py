@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from functools import cached_property
 
-from histories.truth import key_of
+from histories.truth import key_of, with_a_route
 from histories.world import PROOF_SLOTS
 from slotwatch_controller._judge import recount
 
@@ -63,7 +63,7 @@ def untrue_miss(run):
         for frame in run.proofs(outcome.event):
             # A node that has lost its calibration has the picture, but cannot read it.
             read = run.spec.events == "none" or outcome.event.target in frame.observation.leds
-            if read and run.holds(frame) and run.is_rightly_dated(frame):
+            if read and run.holds(frame) and run.is_rightly_dated(frame) and run.is_vouched(frame):
                 yield f"{outcome.event} is in the frame of {frame.camera} that the store holds"
 
 
@@ -128,7 +128,8 @@ def needless_gap(run):
     for target, window in spec.windows.items():
         cameras = [name for name, covered in spec.covers.items() if target in covered]
         seen = {frame.observation.slot for frame in run.frames if frame.camera in cameras}
-        unable = set().union(*(run.slots.unable[name] for name in cameras))
+        needed = cameras if spec.links is None else spec.covers
+        unable = set().union(*(run.slots.unable[name] for name in needed))
         for first in range(run.report.slots_played - window + 1):
             slots = range(first, first + window)
             if seen.isdisjoint(slots) and unable.isdisjoint(range(first - grace, slots.stop + 1)):
@@ -193,6 +194,7 @@ class _Run:
         self.run, self.controller, self.report, self.outcomes, self.slots = played
         self.spec, self.store = self.report.spec, self.controller.store
         self.truth, self.stored = world.truth, stored
+        self._cameras = self.spec.covers.keys() - world.relays
         self._grid = self.store.grid(self.run)
         self.frames = [frame for frame in self.truth.exposures if self._is_judged(frame.command)]
 
@@ -222,6 +224,18 @@ class _Run:
         slack = self.spec.slot_seconds / 10 + _DRIFT * (frame.time - self.slots.zero)
         return start.earliest - slack <= self.slots.run_time(frame.time) <= end.latest + slack
 
+    def is_vouched(self, frame):
+        """Say whether the store shows the route of `frame` to have been on, by trusted clocks."""
+        if self.spec.links is None:
+            return True
+        slot, doubted = frame.observation.slot, {d.device for d in self.store.doubts(self.run)}
+        on = {
+            device
+            for device, result in self.store.results_between(self.run, slot, slot)
+            if device not in doubted and (result.type == "observation" or "relay" in str(result))
+        }
+        return frame.camera in with_a_route(self.spec, on | {frame.camera})
+
     def near_lighting(self, target, time):
         """A frame close to an edge, or after one that nobody lived to report, proves nothing."""
         margin = self.spec.slot_seconds / 2
@@ -237,6 +251,8 @@ class _Run:
                 return "an edge was more than a quarter slot off"
         if not self.proofs(event):
             return "no frame shows it"
+        if not any(map(self._had_a_route, self.proofs(event))):
+            return "no frame that shows it had a route"
         if self.spec.events == "none":
             return None
         lightings = self._lightings(target)
@@ -246,6 +262,15 @@ class _Run:
             if not self._showing(target, False, *gap):
                 return "no frame shows the dark beside it"
         return None
+
+    def _had_a_route(self, frame):
+        """A relay counts if it got to a slot within that one; a camera, unless it was long down."""
+        slot = frame.observation.slot
+        start, end = self.slots.boundary(slot - 0.25), self.slots.boundary(slot + 1.25)
+        on = {r for r, times in self.truth.relayed.items() if any(start < t < end for t in times)}
+        around = {slot - 1, slot, slot + 1}
+        on |= {name for name in self._cameras if not around <= self.slots.down[name]}
+        return frame.camera in with_a_route(self.spec, on | {frame.camera})
 
     @cached_property
     def _judged_results(self):

@@ -180,5 +180,6 @@ class PlannerProcess:
 
 def _testbed(spec):
     targets = {name: Target(window, pin) for pin, (name, window) in enumerate(spec.windows.items())}
-    sensors = {name: Sensor(covers) for name, covers in spec.covers.items()}
+    links = spec.links or {}
+    sensors = {name: Sensor(covers, links=links.get(name)) for name, covers in spec.covers.items()}
     return Testbed(spec.testbed, spec.slot_seconds, targets, sensors)

@@ -109,6 +109,8 @@ class Camera(Device):
     async def main(self):
         options = {} if self.habits.discard is None else {"discard": self.habits.discard}
         config = node.NodeConfig(**self._identity, camera="history:", camera_options=options)
+        if self.name in self.world.relays:
+            config = node.NodeConfig(**self._identity, relay=True)
         await node.serve(config, self.disk.folder)
 
     def hear_request(self):
@@ -127,6 +129,9 @@ class Camera(Device):
     def able(self, run, slot):
         """Say whether it could take a picture in `slot`, if its command asked for one."""
         stood = self.world.agenda.now - self.clocks.stood_until < self.world.spec.slot_seconds
+        spec = self.world.spec
+        if spec.ledpis and spec.covers[self.name] and self.calibration[0] != run:
+            return False  # wiped since the preflight, so that it can read no LED
         order = self.works and not (stood or self.behind) and self.agent and self.agent.order
         return bool(order) and order.command.run == run and order.command.last_slot >= slot
 
@@ -146,6 +151,8 @@ class Camera(Device):
             if isinstance(result, Observation):
                 when, light = self.last_read
                 self._truth.expose(Exposure(self.name, when, order.command, light, result))
+            elif self.wired and self.name in self.world.relays:
+                self._truth.relayed[self.name].append(self.world.agenda.now)
 
 
 class _Picture(NamedTuple):

@@ -29,12 +29,27 @@ TESTBEDS = {
         "schedule": (("cam3",), ("cam1",), ("cam2",)),
     },
 }
+LINKED = {
+    # The far cameras reach the sink through either relay; `edge` does only through `far`.
+    "relayed": {
+        "windows": {"a": 2, "b": 2, "c": 4},
+        "covers": {
+            **{"near": ("a",), "far": ("b",), "spare": ("b",), "edge": ("c",)},
+            **{"relay1": (), "relay2": ()},
+        },
+        "links": {
+            **{"near": ("sink",), "relay1": ("sink",), "relay2": ("sink",), "edge": ("far",)},
+            **{"far": ("relay1", "relay2"), "spare": ("relay1", "relay2")},
+        },
+        "schedule": (("near",), ("far", "relay1"), ("near",), ("far", "edge", "relay1")),
+    },
+}
 
 
 def make_spec(testbed="spare", **changes):
     fields = {
         "testbed": testbed,
-        **TESTBEDS[testbed],
+        **(TESTBEDS | LINKED)[testbed],
         "algorithm": "file",
         "slot_seconds": 1,
         "slots": 30,
@@ -142,6 +157,8 @@ def _draw_spec(random, seed, **changes):
         "slots": random.randint(16, 30),
         "events": random.choice(["random", "random", "worst", "none"]),
     }
+    if seed % 7 == 6:
+        drawn["testbed"] = random.choice(list(LINKED))
     return make_spec(**drawn | changes, seed=seed)
 
 
@@ -187,7 +204,7 @@ def _draw_faults(random, spec, span_seconds, for_good):
         **dict.fromkeys(["kill", "reboot", "stall", "full", "unreadable", "flaky"], machines),
         **{kind: ["controller", *machines] for kind in ("sleep", "pause")},
         **dict.fromkeys(["wipe", "corrupt", "twin", "replace"], devices),
-        **dict.fromkeys(["freeze", "hang"], tuple(spec.covers)),
+        **dict.fromkeys(["freeze", "hang"], tuple(spec.cameras)),
         **dict.fromkeys(["dead_led", "stuck_led"], tuple(spec.ledpis)),
     }
     often = ["cut", "cut", "kill", "reboot", "sleep", "pause"]

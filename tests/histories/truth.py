@@ -39,6 +39,7 @@ class Slots:
         self.grid, self.zero = grid, zero
         self._rate = rate
         self.unable = defaultdict(set)  # by camera: slots when it was down, frozen or uncommanded
+        self.down = defaultdict(set)  # by sensor: slots in whose middle its daemon did not run
         self.revisions = {}  # by slot: the controller's revision in the middle of it
 
     def boundary(self, slot):
@@ -53,6 +54,7 @@ class Truth:
         self.lightings = defaultdict(list)  # by target
         self.jammed = {}  # by target: True for an LED that is stuck, False for one that is dead
         self.exposures = []  # in order of time
+        self.relayed = defaultdict(list)  # by relay: when it got to each of its slots
         self.slots = {}  # by run
         self.written = []  # (device, record) for all that ever entered an outbox
         self.excused = set()  # the keys of records that a fault destroyed, or that still wait
@@ -112,6 +114,17 @@ class Truth:
             warned = status and any("cannot use its disk" in each for each in status.problems)
             if not (warned or (status and status.made >= record.number)):
                 self.traceless.add(key_of(device, record))
+
+
+def with_a_route(spec, sensors):
+    """Return those of `sensors` that reach the sink through each other."""
+    if spec.links is None:
+        return set(sensors)
+    pairs = [{end, other} for end, others in spec.links.items() for other in others]
+    reached = {"sink"}
+    for _ in sensors:
+        reached |= {end for pair in pairs if pair & reached for end in pair if end in sensors}
+    return reached - {"sink"}
 
 
 def key_of(device, record):

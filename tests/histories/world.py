@@ -13,7 +13,7 @@ from histories.controller import WAIT_SECONDS, Controller
 from histories.devices import Camera, LedPi
 from histories.network import Network, Weather
 from histories.swaps import swapped
-from histories.truth import Slots, Truth
+from histories.truth import Slots, Truth, with_a_route
 from slotwatch_controller._judge import Outcome, Report, judge, outcomes
 from slotwatch_protocol import Broker
 
@@ -44,8 +44,11 @@ class World:
 
     broker = Broker(url="mqtt://broker.invalid")
 
-    def __init__(self, spec, faults=(), weather=None, seed=0, *, again=False, habits=None):
+    def __init__(
+        self, spec, faults=(), weather=None, seed=0, *, again=False, habits=None, relays=None
+    ):
         self.spec, self.faults, self.habits = spec, faults, habits or {}
+        self.relays = spec.relays if relays is None else relays  # the nodes with no camera
         # Statuses are most of the traffic, so they are tapped only where the truth needs them.
         self.reads_statuses = any(fault.kind in _TOLD_BY_STATUSES for fault in faults)
         self.random, self.agenda, self.truth = Random(seed), Agenda(), Truth()
@@ -152,7 +155,9 @@ class World:
         """Note who could have worked in the middle of `slot`."""
         slots = self.truth.slots[run]
         for name in self.cameras:
-            boards = (board for board in self.boards if board.name == name and board.wired)
+            boards = [board for board in self.boards if board.name == name and board.wired]
+            if not any(board.running for board in boards):
+                slots.down[name].add(slot)
             if name in controller.maintenance or not any(b.able(run, slot) for b in boards):
                 slots.unable[name].add(slot)
         slots.revisions[slot] = controller.revision(run)
@@ -162,14 +167,15 @@ class World:
 
     def _watchable(self):
         doubled = {twin.name for twin in self.twins if twin.process}
-        return {
-            target
+        boards = [
+            board
             for board in self.boards
             if isinstance(board, Camera) and board.wired and board.works
             if self.network.reaches(board.host)
             if board.name not in doubled | self.controller.maintenance
-            for target in self.spec.covers[board.name]
-        }
+        ]
+        routed = with_a_route(self.spec, {board.name for board in boards})
+        return {target for name in routed for target in self.spec.covers[name]}
 
     def _stop_when_proved(self):
         spec, now = self.spec, self.agenda.now

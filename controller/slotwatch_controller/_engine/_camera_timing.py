@@ -21,6 +21,7 @@ def camera_states(devices: Iterable[Device]) -> dict[str, CameraState]:
 def awaited_cameras(journal: Journal, devices: Iterable[Device], *, on_duty: bool) -> list[str]:
     """Return the cameras whose warm-ups are still being measured, and are worth waiting for."""
     since, states = journal.state.measuring_since, camera_states(devices)
+    states = {name: state for name, state in states.items() if name not in journal.spec.relays}
     measuring = [name for name, state in states.items() if state.measured_for != journal.run]
     if since is None or not measuring or journal.time < since + BRIEF_WAIT_SECONDS:
         return measuring

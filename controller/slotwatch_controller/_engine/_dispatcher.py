@@ -46,13 +46,14 @@ class Dispatcher:
         if device.role == "ledpi":
             targets = self._spec.leds_by_ledpi[device.name]
             return LedCommand(**head, lit={t: self._spans(t, state, first, last) for t in targets})
-        if state.phase == "preflight" and device.name in state.untaught:
+        relay = device.name in self._spec.relays
+        if state.phase == "preflight" and (relay or device.name in state.untaught):
             return CameraCommand(**head)
         if state.phase == "preflight":
             lesson = self._preflight.lesson(device.name)
             return CameraCommand(**head, on=tuple(range(last + 1)), lesson=lesson)
         if state.phase == "gathering" and state.measuring_since is not None:
-            return CameraCommand(**head, measure=device.name not in state.excused)
+            return CameraCommand(**head, measure=not relay and device.name not in state.excused)
         on = self._journal.timetable.activations(device.name, first, last) if state.grid else ()
         return CameraCommand(**head, on=tuple(on))
 

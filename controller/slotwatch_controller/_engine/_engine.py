@@ -265,7 +265,7 @@ class Engine:
         check_outbox(journal, device.name, status)
         if status.run == self.run:
             device.in_run_at = journal.now
-            if device.role == "camera":
+            if device.role == "camera" and device.name not in self.spec.relays:
                 self._ages.hear(device.name, status)
             if before is None or (before.process, before.made) != (status.process, status.made):
                 journal.store.note_made(self.run, device.name, status.process, status.made)
@@ -278,7 +278,7 @@ class Engine:
         # An empty batch comes from a disk that could not be read, and its receipt would delete.
         if not records or device.status is None or device.status.run != self.run:
             return
-        if self.spec.goal != "verdict" and not all(
+        if self.spec.purpose != "verdict" and not all(
             r.run.startswith(SURVEY_PREFIX) for r in records
         ):
             return  # a survey's store is thrown away

@@ -38,6 +38,8 @@ def unfitness(spec: RunSpec, run: str, device: Device, now: float) -> str | None
         return TWIN
     if status.role != device.role:
         return f"is a {status.role}, but the testbed has it as a {device.role}"
+    if status.camera and status.camera.absent and spec.covers.get(device.name):
+        return "has no camera in its device file, but the testbed has it cover targets"
     if missing := set(spec.leds_by_ledpi.get(device.name, ())) - set(status.leds):
         return f"has no pin for {listed(sorted(missing))} in its device file"
     if status.run != run and not status.idle:

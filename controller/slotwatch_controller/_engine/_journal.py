@@ -79,7 +79,7 @@ class Journal:
 
     def begin_preflight(self, grid: Grid, *, deadline: float) -> None:
         """Have the LEDs flash their patterns on `grid`."""
-        state = replace(self.state, untaught=self.state.maintenance)
+        state = replace(self.state, untaught=self.state.maintenance - self.spec.relays)
         self._begin_stage(state, "preflight", grid, deadline)
 
     def end_preflight(self, *, deadline: float) -> None:
@@ -139,7 +139,8 @@ class Journal:
     def set_maintenance(self, cameras: frozenset[str]) -> None:
         """Have these cameras in maintenance. One that misses the preflight stays out for good."""
         state = self.state
-        untaught = state.untaught | cameras if state.phase == "preflight" else state.untaught
+        missing = cameras - self.spec.relays if state.phase == "preflight" else frozenset()
+        untaught = state.untaught | missing
         excused: dict[str, Standing] = dict.fromkeys(cameras | untaught, "maintenance")
         # Once slots are played, a camera that is put back keeps its standing until it is heard.
         standings = (state.standings if state.phase == "playing" else {}) | excused

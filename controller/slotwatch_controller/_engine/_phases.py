@@ -104,7 +104,7 @@ class Phases:
         found = hindrances(self._spec, self._run, self._needed(), journal.now)
         self.hindrances = [link_problem] if link_problem else found
         overdue = journal.time > journal.state.deadline
-        if self._spec.goal == "gathering":
+        if self._spec.purpose == "gathering":
             if not self.hindrances or overdue:
                 self.end(Ending("complete", "", 0))
         elif not self.hindrances:
@@ -132,7 +132,7 @@ class Phases:
         elif hurried := self._hurried(state.grid, results):
             self._wanted_pattern_seconds = max(hurried.values())
             self._try_again(f"the preflight was too quick for {listed(hurried)}")
-        elif self._spec.goal == "preflight":
+        elif self._spec.purpose == "preflight":
             self._complete()
         elif objection := self._preflight.objection(results, excused=state.untaught):
             self._give_up(objection)
@@ -211,7 +211,7 @@ class Phases:
 
     def _try_again(self, reason: str) -> None:
         # Someone is waiting for a survey, and its job is to report a fault, not to outlast it.
-        most = _MAX_INTERRUPTIONS if self._spec.goal == "verdict" else 1
+        most = _MAX_INTERRUPTIONS if self._spec.purpose == "verdict" else 1
         if self._journal.state.interruptions >= most:
             self._give_up(reason)
         else:
@@ -244,7 +244,7 @@ class Phases:
         # Slower for a big rig, since all of it works at once, and after each interruption.
         least = min(max(0.25, len(self._roster.devices) / 500), 2.0)
         seconds = max(min(self._spec.slot_seconds, 2.0), *(c.pattern_seconds for c in cameras), 0)
-        if self._spec.goal == "preflight" and any(camera.blind for camera in cameras):
+        if self._spec.purpose == "preflight" and any(camera.blind for camera in cameras):
             brief = _FAILING_SURVEY_SECONDS / self._preflight.patterns
             seconds = min(seconds, max(brief, self._widest_error() / MAX_ERROR_SLOTS))
         seconds = max(seconds, least) * (1 + self._journal.state.interruptions)

@@ -28,7 +28,7 @@ class Preflight:
 
     def lesson(self, sensor: str) -> Lesson:
         """Return what `sensor` is told. In a survey, any LED may turn out to be its own."""
-        if self._spec.goal == "preflight":
+        if self._spec.purpose == "preflight":
             return Lesson(bits=self._bits, codes=self._codes)
         return Lesson(bits=self._bits, codes={t: self._codes[t] for t in self._spec.covers[sensor]})
 
@@ -47,7 +47,7 @@ class Preflight:
 
     def problems(self, grid: Grid, results: Iterable[tuple[str, Result]]) -> dict[str, str]:
         """Return, for each device that did not do its part of an attempt, what went wrong."""
-        problems = dict.fromkeys(self._spec.covers, "it did not finish")
+        problems = dict.fromkeys(self._spec.cameras, "it did not finish")
         punctual = set()
         for device, result in results:
             if isinstance(result, Learnt) and device in problems:
@@ -68,7 +68,7 @@ class Preflight:
     def falls_short(self, sensor: str, learnt: Learnt) -> bool:
         """Say whether a camera missed one of its LEDs; or in a survey, found none at all."""
         seen = self.targets_seen(learnt)
-        if self._spec.goal == "preflight":
+        if self._spec.purpose == "preflight":
             return bool(self._codes) and not seen
         return not set(self._spec.covers.get(sensor, ())) <= set(seen)
 
@@ -80,7 +80,7 @@ class Preflight:
         differences: list[str] = []
         laggards = []
         for sensor, covered in self._spec.covers.items():
-            if sensor in excused:
+            if sensor in excused or sensor in self._spec.relays:
                 continue
             seen = self.targets_seen(learnt[sensor])
             differences += (f"{sensor} {how}" for how in disagreements(covered, seen))

@@ -45,7 +45,7 @@ class TimeService:
         journal = self._journal
         if device.contested(journal.now):
             return False
-        if journal.spec.goal != "verdict":
+        if journal.spec.purpose != "verdict":
             return status.idle and not owes_another_run(status)
         if status.idle:
             return True

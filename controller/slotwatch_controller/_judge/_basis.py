@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from hashlib import sha256
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -74,10 +73,8 @@ def _extents(
     """Add layers to `extents`, under fingerprints that stay the same when a layer is ended."""
     extents = {} if extents is None else extents
     for layer in layers:
-        text = layer.model_dump_json(exclude={"last_slot"})
-        fingerprint = sha256(text.encode()).hexdigest()[:32]
         extent = layer.first_slot, ENDLESS_SLOTS if layer.last_slot is None else layer.last_slot
-        extents[fingerprint] = max(extent, extents.get(fingerprint, extent))
+        extents[layer.fingerprint] = max(extent, extents.get(layer.fingerprint, extent))
     return extents
 
 

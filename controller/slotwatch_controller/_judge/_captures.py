@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from slotwatch_protocol import Edge, Failure, LedState, Moment, Observation
+from slotwatch_protocol import Edge, Failure, Grid, LedState, Moment, Observation
 
 from .._store import Doubt
 from ._intervals import Interval
@@ -27,6 +27,7 @@ class Capture(NamedTuple):
     exposure: Interval | None = None  # of a fresh frame: widened by its error bounds and doubts
     stated: Interval | None = None  # the same, by its own error bounds alone
     leds: Mapping[str, LedState] = {}
+    routed: bool = True  # if not, it proves nothing, but may still be a false detection
 
     @property
     def doubted(self) -> bool:
@@ -42,7 +43,9 @@ class Doubts:
         for doubt in doubts:
             self._by_device[doubt.device].append(doubt)
 
-    def capture(self, device: str, result: Observation | Failure) -> Capture:
+    def capture(
+        self, device: str, result: Observation | Failure, *, routed: bool = True
+    ) -> Capture:
         """Return a camera's result as it is to be judged."""
         if isinstance(result, Failure):
             return Capture(result.slot, device, result.cause)
@@ -52,12 +55,19 @@ class Doubts:
         exposure = stated = _exposure(result.start, result.end)
         if device in self._by_device:
             exposure = _exposure(self._widen(device, result.start), self._widen(device, result.end))
-        return Capture(result.slot, device, cause, True, exposure, stated, result.leds)
+        return Capture(result.slot, device, cause, True, exposure, stated, result.leds, routed)
 
     def edge(self, device: str, edge: Edge) -> Edge:
         """Return an LED's edge as it is to be judged."""
         at = self._widen(device, edge.at)
         return edge if at is edge.at else edge.model_copy(update={"at": at})
+
+    def may_miss(self, device: str, grid: Grid, slot: int) -> bool:
+        """Say whether what `device` took for the middle of `slot` may have lain outside it."""
+        if device not in self._by_device:
+            return False
+        middle = self._widen(device, Moment(time=grid.middle(slot), error=0))
+        return middle.error > grid.slot_seconds / 2
 
     def _widen(self, device: str, moment: Moment) -> Moment:
         seconds = sum(

@@ -10,6 +10,7 @@ from ._captures import Capture, Doubts
 from ._findings import NOT_PLAYED, TWINS, Finding, Outcome
 from ._measures import Meter
 from ._play import Play
+from ._routing import routed_results
 from ._target import Evidence, judge_events
 
 _LAST_SLOT = 2**48  # that a result can name
@@ -51,11 +52,11 @@ def _captures(
     captures: dict[str, list[Capture]] = defaultdict(list)
     # Frames that show the same share one mapping, which is most of a frame's size.
     shared: dict[tuple[tuple[str, LedState], ...], Mapping[str, LedState]] = {}
-    for device, result in store.results_between(play.run, play.first_slot, _LAST_SLOT):
+    for device, result, routed in routed_results(store, play, play.first_slot, _LAST_SLOT):
         if meter:
-            meter.add(device, result)
+            meter.add(device, result, routed=routed)
         if device in wanted and isinstance(result, Observation | Failure):
-            capture = doubts.capture(device, result)
+            capture = doubts.capture(device, result, routed=routed)
             leds = shared.setdefault(tuple(capture.leds.items()), capture.leds)
             captures[device].append(capture._replace(leds=leds))
     return captures

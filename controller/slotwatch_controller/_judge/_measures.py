@@ -9,6 +9,7 @@ from itertools import accumulate
 from slotwatch_protocol import Edge, Learnt, Observation, Result
 
 from ._play import Play
+from ._routing import was_on
 
 
 @dataclass(frozen=True)
@@ -25,33 +26,38 @@ class Measures:
     """Figures that are measured from the main stage's results, and not taken from the plan."""
 
     peak_on: int = 0
-    camera_slots: int = 0  # summed over the slots: the cameras that exposed a frame
-    last_slot: int = -1  # in which a camera exposed one
+    camera_slots: int = 0  # summed over the slots: the sensors that were on
+    last_slot: int = -1  # in which one was
     timing: Timing = Timing()
     on_seconds: float = 0.0  # summed over the cameras: powered, warm-up and all
+    unrouted: int = 0  # pictures with no route to the sink
 
 
 class Meter:
     """Counts results, which must come slot by slot. The counts of different slots add up."""
 
     def __init__(self, play: Play) -> None:
-        #: The last slot in which a camera exposed a frame.
+        #: The last slot in which a camera exposed a frame or, with links, any sensor was on.
         self.last_slot = -1
         self._spec, self._grid = play.spec, play.grid
         self._on: set[str] = set()  # in that slot
         self._slots_by_cameras_on: Counter[str] = Counter()
         self._distances_ms: Counter[str] = Counter()
         self._on_microseconds = 0  # whole numbers give one sum in any order
+        self._unrouted = 0
 
-    def add(self, device: str, result: Result) -> None:
+    def add(self, device: str, result: Result, *, routed: bool = True) -> None:
         """Count one more result."""
         if isinstance(result, Learnt) or result.slot is None or result.slot > self._spec.slots:
             return
-        if isinstance(result, Observation) and device in self._spec.covers:
+        on = isinstance(result, Observation) if self._spec.links is None else was_on(result)
+        if on and device in self._spec.covers:
             if result.slot != self.last_slot:
                 self._slots_by_cameras_on = self.counts()["cameras_on"]
                 self.last_slot, self._on = result.slot, set()
             self._on.add(device)
+        if isinstance(result, Observation) and device in self._spec.covers:
+            self._unrouted += not routed and device not in self._spec.relays
             self._on_microseconds += round(result.on_seconds * 1e6)
             distance = (result.start.time + result.end.time) / 2 - self._grid.middle(result.slot)
         elif isinstance(result, Edge):
@@ -68,6 +74,7 @@ class Meter:
             "cameras_on": self._slots_by_cameras_on + last,
             "distances_ms": self._distances_ms,
             "powered": +Counter(microseconds=self._on_microseconds),
+            "unrouted": +Counter(pictures=self._unrouted),
         }
 
 
@@ -83,6 +90,7 @@ def measures_of(counts: Mapping[str, Counter[str]], last_slot: int) -> Measures:
         last_slot=last_slot,
         timing=Timing(*(_percentile(distances_ms, percent) for percent in (50, 99, 100))),
         on_seconds=counts.get("powered", Counter())["microseconds"] / 1e6,
+        unrouted=counts.get("unrouted", Counter())["pictures"],
     )
 
 

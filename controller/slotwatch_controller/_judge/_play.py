@@ -1,6 +1,6 @@
 """How far a run was played, and what else bears on all of its judgements."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,9 +37,17 @@ class Play:
         """The largest window of any target."""
         return max(self.spec.windows.values(), default=1)
 
-    def twin(self, devices: Iterable[str], slot: int) -> str | None:
-        """Return the first of `devices` whose word cannot be taken in `slot`."""
-        return next((name for name in devices if self.twins.get(name, slot + 1) <= slot), None)
+    def twins_behind(self, devices: Sequence[str]) -> list[str]:
+        """Return the names that two devices used, among `devices` and all that may relay them."""
+        sensors = self.spec.covers
+        own = [name for name in devices if name in self.twins]
+        if self.twins and any(self.spec.routes.needs_relays(d) for d in devices if d in sensors):
+            return own + [name for name in self.twins if name in sensors]
+        return own
+
+    def twin(self, devices: Sequence[str], slot: int) -> str | None:
+        """Return the first of `twins_behind` whose word cannot be taken in `slot`."""
+        return next((name for name in self.twins_behind(devices) if self.twins[name] <= slot), None)
 
 
 def play_of(store: Store, run: str) -> Play:

@@ -180,6 +180,11 @@ class Report:
             "kept with this run, but not judged."
             for run, n in self.foreign_results.items()
         ]
+        if unrouted := self.measures.unrouted:
+            warnings.append(
+                f"{_many(unrouted, 'picture')} had no route to the sink through sensors that "
+                "reported being on, and so proved nothing."
+            )
         if self.measures.peak_on > self.spec.k:
             warnings.append(
                 f"{self.measures.peak_on} cameras were on in one slot; the schedule's k is "
@@ -235,6 +240,12 @@ class Report:
             "warnings": self.warnings,
             "testbed": spec.testbed,
             "algorithm": spec.algorithm,
+            "goal": spec.goal,
+            "mean_on": spec.mean_on,
+            **spec.power.document(),
+            "linked": spec.links is not None,
+            "relays": sorted(spec.relays),
+            "unrouted_pictures": self.measures.unrouted,
             "lower_bound": spec.lower_bound,
             "stretch": spec.stretch,
             "stretched": [
@@ -242,7 +253,7 @@ class Report:
                 for target, window in spec.given_windows.items()
             ],
             "survive": spec.survive,
-            "schedule": {"period": len(spec.schedule), "slots": [list(on) for on in spec.schedule]},
+            "schedule": {"period": len(spec.schedule), "slots": spec.listed_slots()},
             "event_mode": spec.events,
             "seed": spec.seed,
             "slot_seconds": spec.slot_seconds,

@@ -33,6 +33,7 @@ class _Frame(NamedTuple):
     device: str
     slot: int
     doubted: bool
+    routed: bool
 
     def bears_on(self, event: Event) -> bool:
         near = event.first_slot - DOUBT_SLOTS <= self.slot <= event.last_slot + DOUBT_SLOTS
@@ -77,7 +78,7 @@ def judge_events(
         outcome = None if event is None else target.judge_event(event, lighting)
         dark_after = False
         for frame in target.frames_inside(gap) if gap else ():
-            dark_after |= frame.state == "dark"
+            dark_after |= frame.state == "dark" and frame.routed
             if frame.state == "lit":
                 yield FalseDetection(evidence.target, frame.device, frame.slot)
         if outcome is not None:
@@ -113,7 +114,7 @@ class _Target:
             return Outcome(event, "inconclusive", lighting)
         doubtful = None
         for frame in self._frames.near(*lighting.possible):
-            if frame.state != "lit" or not frame.bears_on(event):
+            if frame.state != "lit" or not (frame.routed and frame.bears_on(event)):
                 continue
             if lighting.certain.holds(frame.exposure):
                 return Outcome(event, "captured", None, frame.device, frame.slot)
@@ -131,7 +132,7 @@ class _Target:
             for slot in self._timetable.activations(sensor, first, last)
         }
         for capture in self._captures.near(first, last):
-            if first <= capture.slot <= last:
+            if first <= capture.slot <= last and capture.routed:
                 causes[capture.slot, capture.device] = capture.cause
         if not causes:
             return Outcome(event, "missed", "no camera scheduled")
@@ -152,4 +153,4 @@ def _fresh_frames(evidence: Evidence, grid: Grid) -> Iterator[_Frame]:
                 )
                 reach = Interval(min(reach.start, start), max(reach.end, end))
             state = capture.leds.get(evidence.target, "unknown")
-            yield _Frame(reach, exposure, state, capture.device, slot, doubted)
+            yield _Frame(reach, exposure, state, capture.device, slot, doubted, capture.routed)

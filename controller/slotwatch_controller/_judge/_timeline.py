@@ -3,23 +3,27 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from slotwatch_protocol import Edge, Failure, Observation, Result
 
-from .._model import Event, Timetable
+from .._model import Event, RunSpec, Timetable
 from .._store import Ending, Store
 from ._bits import stretches
 from ._captures import Doubts
 from ._events import in_doubt
 from ._findings import Outcome
 from ._play import Play, play_of
+from ._routing import NO_ROUTE, routed_results, was_on
 from ._target import Evidence, judge_events
 from ._totals import Totals
 from ._windows import Windows
 
 #: While a run plays, results get this many slots to arrive before their absence is shown.
 _GRACE_SLOTS = 2
+#: The neighbours of an event are looked for within two periods, but no longer ones than this.
+_MOST_PERIOD = 500
 
 
 class _Question(NamedTuple):
@@ -43,7 +47,8 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
         questions = {} if play.spec.events == "none" else _questions(store, play, first, last)
         start = min([first, *(question.first for question in questions.values())])
         end = max([last, *(question.last for question in questions.values())])
-        results = _Results(store.results_between(run, start, end), store.unplanned_edges(run))
+        unplanned = ((device, edge, True) for device, edge in store.unplanned_edges(run))
+        results = _Results(play.spec, chain(routed_results(store, play, start, end), unplanned))
         timetable = store.timetable(run, start, end)
         if play.spec.events == "none":
             events = list(_missed_windows(store, play, first, last))
@@ -110,7 +115,7 @@ def _events(
 def _questions(store: Store, play: Play, first: int, last: int) -> dict[str, _Question]:
     """Find the events in the range, and their neighbours, which bound the gaps beside them."""
     run, spec = play.run, play.spec
-    reach = 4 * max(spec.windows.values(), default=0) + 2 * len(spec.schedule)
+    reach = 4 * max(spec.windows.values(), default=0) + 2 * min(len(spec.schedule), _MOST_PERIOD)
     nearby: dict[str, list[Event]] = {target: [] for target in spec.windows}
     for event in store.events_between(run, first - reach, last + reach):
         nearby[event.target].append(event)
@@ -132,15 +137,18 @@ def _questions(store: Store, play: Play, first: int, last: int) -> dict[str, _Qu
 class _Results:
     """Results that were read once, and are looked up by device."""
 
-    def __init__(self, *streams: Iterable[tuple[str, Result]]) -> None:
+    def __init__(self, spec: RunSpec, results: Iterable[tuple[str, Result, bool]]) -> None:
+        self.relays = spec.relays
+        self.unrouted: set[tuple[str, int]] = set()
         self._captures: dict[str, list[Observation | Failure]] = defaultdict(list)
         self._edges: dict[tuple[str, str], list[Edge]] = defaultdict(list)
-        for stream in streams:
-            for device, result in stream:
-                if isinstance(result, Edge):
-                    self._edges[device, result.target].append(result)
-                elif isinstance(result, Observation | Failure):
-                    self._captures[device].append(result)
+        for device, result, routed in results:
+            if isinstance(result, Edge):
+                self._edges[device, result.target].append(result)
+            elif isinstance(result, Observation | Failure):
+                self._captures[device].append(result)
+                if not routed:
+                    self.unrouted.add((device, result.slot))
 
     def of_camera(self, camera: str, first: int, last: int) -> list[Observation | Failure]:
         return [result for result in self._captures[camera] if first <= result.slot <= last]
@@ -148,7 +156,7 @@ class _Results:
     def evidence(self, play: Play, target: str, question: _Question, doubts: Doubts) -> Evidence:
         sensors, ledpi = play.covering[target], play.spec.ledpis.get(target, "")
         captures = [
-            doubts.capture(sensor, result)
+            doubts.capture(sensor, result, routed=(sensor, result.slot) not in self.unrouted)
             for sensor in sensors
             for result in self.of_camera(sensor, question.first, question.last)
         ]
@@ -196,7 +204,11 @@ def _cells(
 ) -> list[dict[str, Any]]:
     cells = dict.fromkeys(timetable.activations(camera, first, last), ("scheduled", ""))
     for result in results.of_camera(camera, first, last):
-        if isinstance(result, Failure):
+        if camera in results.relays and was_on(result):
+            cells[result.slot] = "relayed", ""
+        elif (camera, result.slot) in results.unrouted:
+            cells[result.slot] = "failed", NO_ROUTE
+        elif isinstance(result, Failure):
             cells[result.slot] = "failed", ": ".join(filter(None, (result.cause, result.detail)))
         elif result.quality == "fresh":
             cells[result.slot] = "frame", ""

@@ -21,6 +21,7 @@ from ._captures import Doubts
 from ._digest import read_digest, write_digest
 from ._measures import Meter
 from ._play import Play
+from ._routing import routed_results
 from ._windows import Windows
 
 #: The fields of `Statuses` that are counted, by target. The other windows were captured.
@@ -61,7 +62,7 @@ class Totals:
         #: The blocks among those whose results bear on slots beyond the next block's.
         self._far_reaching: set[int] = set()
         self._counts: dict[tuple[str, int], str | None] = {}
-        self._parse = lru_cache(_PARSED_DIGESTS)(read_digest)
+        self._parse = lru_cache(_PARSED_DIGESTS + play.longest_window // BLOCK_SLOTS)(read_digest)
 
     @property
     def changed(self) -> bool:
@@ -148,10 +149,12 @@ class Totals:
     def _digest(self, block: int) -> None:
         store, play, state = self._store, self._play, self._state
         first = max(block * BLOCK_SLOTS, play.first_slot)
-        results = list(store.results_between(self._run, first, (block + 1) * BLOCK_SLOTS - 1))
-        meter = Meter(play)
-        for device, result in results:
-            meter.add(device, result)
+        stored = routed_results(store, play, first, (block + 1) * BLOCK_SLOTS - 1)
+        meter, results = Meter(play), []
+        for device, result, routed in stored:
+            meter.add(device, result, routed=routed)
+            if routed and device not in play.spec.relays:
+                results.append((device, result))
         for kind, counts in meter.counts().items():
             self._exchange(kind, block, counts)
         state.last_frame_slot = max(state.last_frame_slot, meter.last_slot)

@@ -11,6 +11,7 @@ from ._findings import Outcome
 from ._measures import Meter, measures_of
 from ._play import Play, play_of
 from ._report import Report, Summary
+from ._routing import NO_ROUTE, routed_results
 from ._totals import Totals
 
 #: A report lists so many notes at the most.
@@ -128,7 +129,7 @@ def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool 
         for finding in event_findings(store, play, play.spec.windows, meter):
             report.add(finding)
         report.measures = measures_of(meter.counts(), meter.last_slot)
-        report.details = _details(store, report) if with_lists else {}
+        report.details = _details(store, play, report) if with_lists else {}
         return report
     totals = Totals(store, play, afresh=afresh)
     totals.catch_up()
@@ -137,7 +138,7 @@ def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool 
     if with_lists:
         report.missed = list_windows(play, totals, "missed")
         report.inconclusive = list_windows(play, totals, "inconclusive")
-        report.details = _details(store, report)
+        report.details = _details(store, play, report)
     return report
 
 
@@ -146,14 +147,22 @@ def _unverified(store: Store, play: Play) -> list[str]:
     known = store.ages_known(play.run)
     # The first release kept no such record, but no stale camera got through its preflight.
     vouched = not known and play.spec.events != "none" and store.grid(play.run) is not None
-    return [camera for camera in play.spec.covers if not known.get(camera, vouched)]
+    return [camera for camera in play.spec.cameras if not known.get(camera, vouched)]
 
 
-def _details(store: Store, report: Report) -> dict[tuple[str | None, int | None], str]:
+def _details(store: Store, play: Play, report: Report) -> dict[tuple[str | None, int | None], str]:
     """Return what the cameras said was wrong with the pictures behind the newest misses."""
     named = {(m.slot, m.device) for m in report.missed if m.device and m.slot is not None}
     return {
         (camera, slot): detail
         for slot, camera in sorted(named)[-_MOST_DETAILS:]
-        if (detail := store.detail(report.run, camera, slot))
+        if (detail := _detail(store, play, report, camera, slot))
     }
+
+
+def _detail(store: Store, play: Play, report: Report, camera: str, slot: int) -> str | None:
+    if report.measures.unrouted:
+        results = routed_results(store, play, slot, slot)
+        if any(device == camera and not routed for device, _, routed in results):
+            return NO_ROUTE
+    return store.detail(report.run, camera, slot)

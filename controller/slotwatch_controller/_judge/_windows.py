@@ -52,8 +52,8 @@ class Windows:
         for camera in cameras:
             own_proved, own_touched = self._seen_by(camera, window)
             proved, touched = proved | own_proved, touched | own_touched
-            if camera in play.twins:
-                mixed |= between(play.twins[camera] - start, size, size)
+        for twin in play.twins_behind(cameras):
+            mixed |= between(play.twins[twin] - start, size, size)
         unproved = played & ~proved
         empty = unproved & ~touched & ~mixed
         for camera in cameras if empty else ():

@@ -18,8 +18,9 @@ from ._options import (
 
 if TYPE_CHECKING:
     from ._events import Event, check_length, plan_events, sensors_by_target
-    from ._spec import ENDLESS_SLOTS, RunSpec
-    from ._timetable import Layer, Timetable
+    from ._routes import Routes
+    from ._spec import ENDLESS_SLOTS, Power, RunSpec
+    from ._timetable import Layer, Slots, Timetable
 else:
 
     def __getattr__(name: str) -> object:
@@ -39,9 +40,12 @@ __all__ = [
     "Layer",
     "PlanGoal",
     "PlanOptions",
+    "Power",
+    "Routes",
     "Rule",
     "RunOptions",
     "RunSpec",
+    "Slots",
     "Timetable",
     "check_length",
     "plan_events",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from .._engine import listed
 from .._errors import InputError
-from .._model import ENDLESS_SLOTS, RunOptions, RunSpec, check_length
+from .._model import ENDLESS_SLOTS, Power, RunOptions, RunSpec, check_length
 from .._reports.plots import check_plot_file, plot_schedule
 from .._reports.terminal import SearchProgress
 from .._testbed import Testbed, declared_stretch, read_schedule
@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # the scheduler loads numpy, which listing or stopping runs s
     from slotwatch_scheduler import Instance, Progress, Schedule
 
 _LEAST_DEFAULT_SLOTS = 40
+_MOST_DEFAULT_PERIOD = 60
 
 
 def prepare(
@@ -29,16 +30,22 @@ def prepare(
 
     A stretched target is judged on its longest gap, and every other on its own window.
     """
-    from slotwatch_scheduler import OptionError, plan, stretched, verify
+    from slotwatch_scheduler import CutOff, OptionError, plan, stretched, verify
 
     testbed = testbed.at_slot(options.slot_seconds)
     instance, schedule_file, survive = testbed.instance(), options.schedule, options.survive
     seed = secrets.randbelow(10**6) if options.seed is None else options.seed
+    power = Power(
+        watts=dict(instance.watts),
+        idle_watts=dict(instance.idle_watts),
+        battery_wh=dict(instance.battery_wh),
+    )
     if schedule_file is None:
         try:
             planned = plan(
                 instance,
                 algorithm=options.algorithm,
+                goal=options.goal,
                 budget=options.budget,
                 stretch=options.stretch,
                 survive=survive,
@@ -52,13 +59,21 @@ def prepare(
             raise KeyboardInterrupt  # whoever pressed Ctrl-C does not expect the rig to start
         schedule, lower_bound = planned.schedule, planned.lower_bound
         longer, warnings = planned.stretched, list(planned.warnings)
+        figures = {"wh_per_day": planned.wh_per_day, "battery_hours": dict(planned.battery_hours)}
+        power = power.model_copy(update=figures)
     else:
-        if options.budget is not None:
-            raise InputError("--budget is for planning: give it or --schedule, not both")
+        if options.budget is not None or options.goal != "k":
+            flag = "--goal" if options.budget is None else "--budget"
+            raise InputError(f"{flag} is for planning: give it or --schedule, not both")
         schedule, lower_bound = read_schedule(schedule_file, testbed), None
         allowed = stretched(instance, options.stretch or declared_stretch(schedule_file))
         longer = _longer_windows(instance, allowed, schedule, survive)
         gaps = verify(allowed, schedule, survive=survive)
+        if cut_off := [str(fault) for fault in gaps if isinstance(fault, CutOff)]:
+            raise InputError(
+                f"{schedule_file}: the schedule breaks the testbed's links: "
+                f"{listed(cut_off, '; ')}. Turn a route on in each such slot, or plan anew"
+            )
         warnings = [f"the schedule is invalid: {listed(map(str, gaps), '; ')}"] if gaps else []
 
     windows = {**instance.windows, **longer}
@@ -72,9 +87,12 @@ def prepare(
         testbed=testbed.name,
         windows=windows,
         covers={name: sensor.covers for name, sensor in testbed.sensors.items()},
+        links=None if instance.links is None else dict(instance.links),
+        power=power,
         ledpis={name: target.ledpi for name, target in lit.items()},
         schedule=schedule.slots,
         algorithm=options.algorithm if schedule_file is None else "file",
+        goal=options.goal,
         lower_bound=lower_bound,
         stretch=max((longer[target] / given[target] for target in longer), default=1.0),
         given_windows=given,
@@ -108,8 +126,8 @@ def prepare_with_progress(testbed: Testbed, options: RunOptions, *, plot: Path |
 
 
 def default_slots(windows: Mapping[str, int], period: int) -> int:
-    """Return enough slots for the slowest target's events, and a whole period on the others."""
-    return max(_LEAST_DEFAULT_SLOTS, 4 * max(windows.values()) + period)
+    """Return enough slots for the slowest target's events, and a short period on the others."""
+    return max(_LEAST_DEFAULT_SLOTS, 4 * max(windows.values()) + min(period, _MOST_DEFAULT_PERIOD))
 
 
 def _longer_windows(

@@ -131,12 +131,17 @@ class RemoteRig:
 
 
 def _differences(ours: Document, theirs: Document) -> list[str]:
-    """Name the targets and sensors whose windows or coverage differ between two testbeds."""
+    """Name the targets and sensors whose windows, coverage, links or power differ."""
 
     def judged(testbed: Document) -> dict[str, object]:
         windows = {f"target {name}": each["window"] for name, each in testbed["targets"].items()}
-        covers = {f"sensor {name}": {*each["covers"]} for name, each in testbed["sensors"].items()}
-        return {**windows, **covers}
+        sensors = {f"sensor {name}": planned(each) for name, each in testbed["sensors"].items()}
+        return {**windows, **sensors, "the sink": testbed.get("sink")}
+
+    def planned(sensor: Document) -> list[object]:
+        reach = sensor.get("link_range") and (sensor["link_range"], sensor.get("at"))
+        power = map(sensor.get, ("watts", "idle_watts", "battery_wh"))
+        return [{*sensor["covers"]}, {*sensor.get("links", ())}, reach, *power]
 
     first, second = judged(ours), judged(theirs)
     return [key for key in first | second if first.get(key) != second.get(key)]

@@ -50,7 +50,7 @@ class RunView:
             "notes": [note._asdict() for note in notes[-_MOST_SHOWN:]],
             "devices_present": sum(device.present(journal.now) for device in engine.roster),
         }
-        self.on = set(spec.covers) if engine.state.phase == "preflight" else set()
+        self.on = set(spec.cameras) if engine.state.phase == "preflight" else set()
         if slot is not None:
             self.on = journal.timetable.sensors_on(slot) & spec.covers.keys()
         self.standings = dict(engine.state.standings)

@@ -17,6 +17,7 @@ class Devices:
     def __init__(self, testbed: Testbed) -> None:
         roles: dict[str, Role] = dict.fromkeys(testbed.sensors, "camera")
         roles |= {t.ledpi: "ledpi" for t in testbed.targets.values() if t.pin is not None}
+        self._relays = set(testbed.relays)
         self._faults: dict[str, str] = {}
         self._roster = Roster(roles, lambda _kind, name, text: self._faults.update({name: text}))
 
@@ -40,6 +41,7 @@ class Devices:
                 {
                     "name": name,
                     "role": device.role,
+                    "relay": name in self._relays,
                     "online": online,
                     "on": online and name in run.on,
                     "standing": "maintenance" if name in maintenance else run.standings.get(name),
@@ -54,7 +56,10 @@ class Devices:
 
 
 def uncovered(spec: RunSpec, rows: list[dict[str, Any]]) -> list[str]:
-    """Return the targets that no camera covers which is online, sound and in service."""
-    usable = (r["name"] for r in rows if r["online"] and r["standing"] in (None, "returning"))
+    """Return the targets that no camera covers which is online, sound, routed and in service."""
+    standings = {row["name"]: row["standing"] for row in rows if row["online"]}
+    alive = [name for name, each in standings.items() if each in (None, "returning", "sick")]
+    routed = spec.routes.within(alive, spec.budget or len(alive))
+    usable = (name for name in routed if standings[name] != "sick")
     covered = set[str]().union(*(spec.covers.get(name, ()) for name in usable))
     return [target for target in spec.windows if target not in covered]

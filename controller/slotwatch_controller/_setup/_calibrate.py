@@ -25,14 +25,17 @@ async def calibrate(testbed: Testbed, broker: Broker, *, wait_seconds: float = 2
     Raises RigError unless every device did its part: an absent camera is not one that sees nothing.
     """
     found = await survey(testbed, broker, wait_seconds=wait_seconds)
-    if found.seen.keys() != testbed.sensors.keys() or found.flashed != testbed.targets.keys():
+    cameras = set(found.cameras if testbed.has_links else testbed.sensors)
+    if found.seen.keys() != cameras or found.flashed != testbed.targets.keys():
         failures = (
             f"{check.subject}: {check.finding}; {check.remedy}"
             for check in diagnose(testbed, found)
             if check.state == "failed" and check.name not in ("coverage", "led")
         )
         raise RigError("cannot calibrate:\n  " + listed(failures, "\n  "))
-    sensors = {name: replace(s, covers=found.seen[name]) for name, s in testbed.sensors.items()}
+    sensors = {
+        name: replace(s, covers=found.seen.get(name, ())) for name, s in testbed.sensors.items()
+    }
     seen = set().union(*found.seen.values())
     unseen = tuple(target for target in testbed.targets if target not in seen)
     return Calibration(replace(testbed, sensors=sensors), unseen)

@@ -35,7 +35,8 @@ class Check:
 
 async def doctor(testbed: Testbed, broker: Broker, *, wait_seconds: float = 20) -> list[Check]:
     """Check all of a rig that can be reached. It is well only if every check is `ok`."""
-    return list(diagnose(testbed, await survey(testbed, broker, wait_seconds=wait_seconds)))
+    found = await survey(testbed, broker, wait_seconds=wait_seconds, relays=testbed.relays)
+    return list(diagnose(testbed, found))
 
 
 def diagnose(testbed: Testbed, found: Survey) -> Iterator[Check]:
@@ -43,9 +44,13 @@ def diagnose(testbed: Testbed, found: Survey) -> Iterator[Check]:
     yield from _link(found)
     if not found.reached_broker:
         return
+    relays = set(testbed.relays)
     for device in found.spec.roles:
         yield from _device(device, found)
-        if device in found.tried and device in testbed.sensors:
+        if found.lacks_camera(device) and device not in relays:
+            remedy = "give it a `camera`, provision again, and install its new file"
+            yield Check("picture", device, "failed", "is a relay, with no camera", remedy)
+        elif device in found.tried and device in testbed.sensors:
             yield from _camera(device, testbed.sensors[device].covers, found)
         elif problem := found.tried.get(device):
             yield Check("switching", device, "failed", problem, "check its load and its network")
@@ -154,7 +159,7 @@ def _led(target: str, found: Survey) -> Check:
         return Check("led", target, "skipped", f"{found.spec.ledpis[target]} did not flash it")
     if cameras := [name for name, seen in found.seen.items() if target in seen]:
         return Check("led", target, "ok", f"seen by {listed(cameras)}")
-    if found.seen.keys() != found.spec.covers.keys():
+    if found.seen.keys() != set(found.cameras):
         return Check("led", target, "skipped", "unseen, but not every camera looked")
     remedy = "check its pin, its polarity and its resistor, and that a camera faces it"
     return Check("led", target, "failed", "no camera sees it", remedy)

@@ -1,7 +1,7 @@
 """Looks a rig over: one run that only gathers, then a preflight with the devices that came."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from slotwatch_protocol import Broker, Grid, Learnt, Status, new_id
@@ -21,6 +21,7 @@ class Survey:
     """What was found. A device that is not in `statuses` is absent."""
 
     spec: RunSpec
+    relays: frozenset[str] = frozenset()  # no picture is asked of these
     #: Why the survey could not begin, or was cut short.
     obstacle: str | None = None
     reached_broker: bool = False
@@ -35,6 +36,16 @@ class Survey:
     #: The cameras that learnt nothing from patterns that were cut short for another's fault.
     hurried: set[str] = field(default_factory=set)
 
+    def lacks_camera(self, device: str) -> bool:
+        """Say whether `device` has told that it can only be a relay."""
+        status = self.statuses.get(device)
+        return bool(status and status.camera and status.camera.absent)
+
+    @property
+    def cameras(self) -> list[str]:
+        """The sensors that are to look at the LEDs, present or not."""
+        return [s for s in self.spec.covers if s not in self.relays and not self.lacks_camera(s)]
+
     def is_ready(self, device: str) -> bool:
         """Say whether `device` can take part in a preflight."""
         return (
@@ -45,7 +56,9 @@ class Survey:
         )
 
 
-async def survey(testbed: Testbed, broker: Broker, *, wait_seconds: float) -> Survey:
+async def survey(
+    testbed: Testbed, broker: Broker, *, wait_seconds: float, relays: Collection[str] = ()
+) -> Survey:
     """Find out all that can be found about a rig, however much of it is missing."""
     found = Survey(
         RunSpec(
@@ -60,8 +73,9 @@ async def survey(testbed: Testbed, broker: Broker, *, wait_seconds: float) -> Su
             events="random",
             seed=0,
             horizon_seconds=_HORIZON_SECONDS,
-            goal="gathering",
-        )
+            purpose="gathering",
+        ),
+        frozenset(relays),
     )
     wait_seconds = max(wait_seconds, _LEAST_WAIT_SECONDS)
     with Store(None) as store:
@@ -91,9 +105,9 @@ async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: floa
         for target, ledpi in found.spec.ledpis.items()
         if found.is_ready(ledpi) and target in found.statuses[ledpi].leds
     }
-    covers = dict.fromkeys(filter(found.is_ready, found.spec.covers), ())
+    covers = dict.fromkeys(filter(found.is_ready, found.cameras), ())
     # Built anew, since a copy would keep what the first has cached.
-    changes = {"covers": covers, "ledpis": ledpis, "goal": "preflight"}
+    changes = {"covers": covers, "ledpis": ledpis, "purpose": "preflight"}
     spec = RunSpec.model_validate(found.spec.model_dump() | changes)
     attempts: dict[str, Grid] = {}
 

@@ -4,7 +4,8 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -13,12 +14,21 @@ from slotwatch_protocol import Grid
 from .._errors import InputError
 from .._model import Event, Layer, RunSpec, Timetable
 from ._database import Database
+from ._parsed import Parsed, digest_of
 from ._rows import Doubt, Ending, Note, RunRow
+
+_T = TypeVar("_T")
 
 _LAYERS = TypeAdapter(tuple[Layer, ...])
 #: The kinds of note that bear on a verdict.
 _JUDGED_NOTES = ("lost", "mixed")
 _MOST_SLOTS = 2**60
+#: A retired layer with a longer period is cut down to the slots that it played.
+_LONGEST_WHOLE_PERIOD = 1000
+
+_SPECS = Parsed(RunSpec.model_validate_json, most=4)
+_LIVE_LAYERS = Parsed(_LAYERS.validate_json, most=4)
+_read_layer = lru_cache(16)(Layer.model_validate_json)
 
 
 class Runs(Database):
@@ -31,7 +41,7 @@ class Runs(Database):
         created = datetime.now(UTC).isoformat(timespec="seconds")
         self._write("INSERT INTO runs VALUES (NULL, ?, ?, ?)", [(run, spec.testbed, created)])
         key = self._key(run)
-        self._set_fact(run, "spec", spec.model_dump_json())
+        self._set_long_fact(run, "spec", spec.model_dump_json())
         self.set_layers(run, [Layer(schedule=spec.schedule)])
         self._write(
             "INSERT INTO events VALUES (?, ?, ?, ?)",
@@ -49,7 +59,7 @@ class Runs(Database):
 
     def spec(self, run: str) -> RunSpec:
         """Return what was fixed before `run` started."""
-        return RunSpec.model_validate_json(self._fact(run, "spec") or "")
+        return self._long_fact(run, "spec", _SPECS)
 
     def events_between(self, run: str, first: int, last: int) -> list[Event]:
         """Return the events that are lit in any slot from `first` to `last`, earliest first."""
@@ -87,11 +97,11 @@ class Runs(Database):
     def set_layers(self, run: str, layers: Iterable[Layer]) -> None:
         """Replace the live layers of the timetable."""
         if not self._has_ended(run):
-            self._set_fact(run, "layers", _LAYERS.dump_json(tuple(layers)).decode())
+            self._set_long_fact(run, "layers", _LAYERS.dump_json(tuple(layers)).decode())
 
     def live_layers(self, run: str) -> tuple[Layer, ...]:
         """Return what `set_layers` last wrote."""
-        return _LAYERS.validate_json(self._fact(run, "layers") or "")
+        return self._long_fact(run, "layers", _LIVE_LAYERS)
 
     def retire_layers(self, run: str, layers: Iterable[Layer]) -> None:
         """Add layers that have ended to the timetable's history. The live ones stay as they are."""
@@ -101,7 +111,8 @@ class Runs(Database):
                 raise ValueError("a layer with no last slot cannot be retired")
             if layer.first_slot <= layer.last_slot:
                 extent = extent_columns(layer.first_slot, layer.last_slot)
-                rows.append((key, *extent, layer.model_dump_json()))
+                kept = layer.trimmed() if len(layer.schedule) > _LONGEST_WHOLE_PERIOD else layer
+                rows.append((key, *extent, kept.model_dump_json()))
         if not self._has_ended(run):
             self._write("INSERT INTO retired_layers VALUES (NULL, ?, ?, ?, ?, ?)", rows)
 
@@ -109,13 +120,13 @@ class Runs(Database):
         """Yield the layers that were retired after the one with `number`, each with its own."""
         sql = "SELECT id, body FROM retired_layers WHERE run = ? AND id > ? ORDER BY id"
         rows = self._rows(sql, self._key(run), number)
-        return ((own, Layer.model_validate_json(body)) for own, body in rows)
+        return ((own, _read_layer(body)) for own, body in rows)
 
     def timetable(self, run: str, first: int = 0, last: int | None = None) -> Timetable:
         """Return the layers, retired and live, that touch the slots from `first` to `last`."""
         last = _MOST_SLOTS if last is None else last
         rows = sorted(self._touching("retired_layers", "id, body", run, first, last))
-        retired = [Layer.model_validate_json(body) for _, body in rows]
+        retired = [_read_layer(body) for _, body in rows]
         live = [layer for layer in self.live_layers(run) if layer.touches(first, last)]
         return Timetable(retired + live)
 
@@ -236,6 +247,14 @@ class Runs(Database):
 
     def _set_fact(self, run: str, name: str, value: str) -> None:
         self._write("REPLACE INTO facts VALUES (?, ?, ?)", [(self._key(run), name, value)])
+
+    def _set_long_fact(self, run: str, name: str, value: str) -> None:
+        self._set_fact(run, name, value)
+        self._set_fact(run, f"{name}_digest", digest_of(value))
+
+    def _long_fact(self, run: str, name: str, parsed: Parsed[_T]) -> _T:
+        """Return a fact's value. The first release stored no digest, so its facts are read."""
+        return parsed.get(self._fact(run, f"{name}_digest"), lambda: self._fact(run, name) or "")
 
     def _fact(self, run: str, name: str) -> str | None:
         sql = "SELECT value FROM facts WHERE run = ? AND name = ?"

@@ -1,7 +1,8 @@
 """Noticing a camera that is lost, and having others cover for it."""
 
+from ..._model import Slots
 from ._failover import Failover
 from ._health import DeviceHealth
-from ._planner import PlanRequest, Slots, solve, solve_apart
+from ._planner import PlanRequest, solve, solve_apart
 
 __all__ = ["DeviceHealth", "Failover", "PlanRequest", "Slots", "solve", "solve_apart"]

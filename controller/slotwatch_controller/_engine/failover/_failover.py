@@ -7,16 +7,17 @@ the old. The second, once every camera has acknowledged the first, ends the old.
 import math
 from collections.abc import Sequence
 
-from ..._model import Layer, sensors_by_target
+from ..._model import Layer, Slots
 from .._fitness import listed
 from .._journal import Journal
 from .._roster import Roster
 from .._state import Absences, Handover
-from ._handover import Covering, bridge, early_looks, kept_for
-from ._planner import PlanRequest, Slots
+from ._handover import bridge, connected_part, early_looks, kept_for
+from ._planner import PlanRequest
+from ._remainder import Remainder, absences_for
 
-#: How often a camera that gives bad pictures is tried again.
-_PROBE_SECONDS = 30.0
+#: For so many horizons, a silent sensor may be playing the commands that it holds.
+_HELD_HORIZONS = 1.5
 #: The time that a command is given to arrive before the first picture that it adds.
 _LEAD_SECONDS = 0.2
 #: A layer stays live for this many slots after its last, while its results are on their way.
@@ -33,17 +34,20 @@ class Failover:
         self.request: PlanRequest | None = None
         self._journal, self._roster = journal, roster
         self._spec = journal.spec
-        self._covering = sensors_by_target(self._spec)
         self._scheduled = {sensor for on in self._spec.schedule for sensor in on}
+        self._reviewed: object = None  # the standings that `_wanted` follows from
+        self._wanted: Absences | None = None
 
     def review(self) -> None:
-        """Ask for a plan if other cameras are absent than were, and end a handover that is safe."""
-        wanted = self._absences()
-        if wanted == self._journal.state.absences:
+        """Ask for a plan if other sensors are absent than were, and end a handover that is safe."""
+        state = self._journal.state
+        if (basis := (state.standings, state.excused, state.absences)) != self._reviewed:
+            self._reviewed, self._wanted = basis, absences_for(self._spec, state, self._scheduled)
+        if (wanted := self._wanted) is None or wanted == state.absences:
             self.request = None
             self._finish_handover()
         elif self.request is None or self.request.absences != wanted:
-            self.request = self._request(wanted)
+            self.request = Remainder(self._spec, wanted).request()
             if self.request is None:
                 self._adopt(wanted, self._spec.schedule)
 
@@ -57,81 +61,80 @@ class Failover:
         self._adopt(request.absences, schedule or self._spec.schedule)
 
     def _adopt(self, absences: Absences, schedule: Slots) -> None:
-        withdrawn = set(absences.withdrawn)
-        schedule = tuple(tuple(s for s in on if s not in withdrawn) for on in schedule)
+        spec, left = self._spec, Remainder(self._spec, absences)
+        allowed = left.usable | (left.silent if spec.links is None else set())
+        new = connected_part(Layer(schedule=schedule), spec.routes, allowed)
         if self._journal.state.phase == "playing":
-            self._begin_handover(absences, schedule)
+            self._begin_handover(left, new.schedule)
         else:  # no slot has been played, so there is nothing to hand over
-            own = kept_for(_silent(absences), [Layer(schedule=self._spec.schedule)], 0)
-            self._journal.revise([Layer(schedule=schedule), *own], absences)
-            self._announce(absences, schedule, slot=0)
+            self._journal.revise([new, *self._kept_for_the_silent(left, [], 0)], absences)
+            self._announce(left, new.schedule, slot=0)
 
-    def _absences(self) -> Absences:
-        state = self._journal.state
-        standings, withdrawn = state.standings, tuple(sorted(state.excused))
-        lost = standings.keys() & self._spec.covers.keys() if self._spec.replan else set()
-        cameras = sorted(lost.union(withdrawn))
-        if len(cameras) == len(self._spec.covers):  # nobody is left to hand over to
-            if withdrawn == state.absences.withdrawn:
-                return state.absences
-            cameras = list(withdrawn)
-        if len(self._scheduled.intersection(cameras)) <= self._spec.survive:
-            return Absences(withdrawn=withdrawn)  # the run's own schedule does without them
-        probed = [camera for camera in cameras if standings.get(camera) == "sick"]
-        return Absences(cameras=tuple(cameras), probed=tuple(probed), withdrawn=withdrawn)
+    def _kept_for_the_silent(self, left: Remainder, live: list[Layer], slot: int) -> list[Layer]:
+        """Return the slots that silent sensors keep, so that a short outage changes nothing.
 
-    def _reliable(self, absences: Absences) -> Covering:
-        absent = {*absences.cameras, *absences.withdrawn}
-        covering = {t: [s for s in own if s not in absent] for t, own in self._covering.items()}
-        return {target: sensors for target, sensors in covering.items() if sensors}
+        With no links that costs nothing while one is dead, and it works the moment that it is back.
+        Routes do cost. They are kept only for targets that nothing else covers, and not for long.
+        """
+        spec = self._spec
+        if spec.links is None:
+            layers = [Layer(schedule=spec.schedule), *live]
+            return kept_for(left.silent, layers, spec.routes, slot=slot)
+        hoped_for = spec.covers.keys() - left.absences.withdrawn
+        uncovered = set(left.uncovered)
+        stranded = {s for s in hoped_for - left.usable if uncovered.intersection(spec.covers[s])}
+        last = slot + math.ceil(_HELD_HORIZONS * spec.horizon_seconds / spec.slot_seconds)
+        held = [connected_part(layer, spec.routes, hoped_for).ended_by(last) for layer in live]
+        return kept_for(stranded, held, spec.routes, slot=slot)
 
-    def _request(self, absences: Absences) -> PlanRequest | None:
-        spec, reliable = self._spec, self._reliable(absences)
-        if not absences.cameras or not reliable:
-            return None
-        windows = {target: spec.windows[target] for target in reliable}
-        covers = {s: own for s, own in spec.covers.items() if s not in absences.cameras}
-        # A probe is a target that only its camera covers, so it is planned for, and counts in k.
-        for camera in absences.probed:
-            alone = [spec.windows[t] for t in spec.covers[camera] if t not in reliable]
-            windows[f"\0{camera}"] = min([math.ceil(_PROBE_SECONDS / spec.slot_seconds), *alone])
-            covers[camera] = (f"\0{camera}",)
-        return PlanRequest(
-            absences=absences, windows=windows, covers=covers, budget=spec.budget, seed=spec.seed
-        )
-
-    def _begin_handover(self, absences: Absences, schedule: Slots) -> None:
+    def _begin_handover(self, left: Remainder, schedule: Slots) -> None:
         journal, spec, slot = self._journal, self._spec, self._next_slot()
-        reliable = self._reliable(absences)
-        added = [Layer(schedule=schedule, first_slot=slot)]
         live = self._retire_ended(journal.timetable.layers)
-        added += kept_for(_silent(absences), [Layer(schedule=spec.schedule), *live], slot)
+        added = [Layer(schedule=schedule, first_slot=slot)]
+        added += self._kept_for_the_silent(left, live, slot)
         layers = [*live, *added]
-        lasting = tuple(range(len(layers) - len(added), len(layers)))
-        lost = set(absences.cameras) - set(journal.state.absences.cameras)
-        overdue = {target for camera in lost for target in spec.covers[camera]}
+        lasting = tuple(range(len(live), len(layers)))
+        working = self._working(layers, left)
+        lost = set(left.absences.cameras) - set(journal.state.absences.cameras)
+        for layer, part in zip(live, working, strict=False):
+            for on, still_on in set(zip(layer.schedule, part.schedule, strict=True)):
+                lost.update(set(on).difference(still_on))
+        overdue = {target for sensor in lost for target in spec.covers[sensor]}
         reach = max(1, int(spec.horizon_seconds / spec.slot_seconds / 2))
-        early = early_looks(layers, reliable, overdue, slot=slot, reach=reach)
+        early = early_looks(
+            working, left.covering, overdue, spec.routes, usable=left.usable, slot=slot, reach=reach
+        )
         handover = Handover(revision=journal.state.revision + 1, layers=lasting)
-        journal.revise([*layers, early] if early else layers, absences, handover)
-        self._announce(absences, schedule, slot=slot)
+        journal.revise([*layers, early] if early else layers, left.absences, handover)
+        self._announce(left, schedule, slot=slot)
 
-    def _announce(self, absences: Absences, schedule: Slots, *, slot: int) -> None:
-        journal, spec, reliable = self._journal, self._spec, self._reliable(absences)
-        absent = absences.cameras or absences.withdrawn
+    def _working(self, layers: list[Layer], left: Remainder) -> list[Layer]:
+        """Return `layers` without the looks whose routes are down."""
+        if self._spec.links is None:
+            return layers
+        return [connected_part(layer, self._spec.routes, left.usable) for layer in layers]
+
+    def _announce(self, left: Remainder, schedule: Slots, *, slot: int) -> None:
+        journal, absent = self._journal, left.absences.cameras or left.absences.withdrawn
         what = f"a schedule without {listed(absent)}" if absent else "the run's own schedule"
-        k = max(map(len, schedule))
+        spec, k = self._spec, max(map(len, schedule))
         journal.note("handover", None, f"{what}, with k = {k}, is added from slot {slot}")
-        if uncovered := [target for target in spec.windows if target not in reliable]:
-            journal.note("uncovered", None, f"no working camera covers {listed(uncovered)}")
+        if uncovered := left.uncovered:
+            which = "" if spec.links is None else " with a route to the sink"
+            which += " within the budget" if which and spec.budget else ""
+            journal.note("uncovered", None, f"no working camera{which} covers {listed(uncovered)}")
+        if spec.budget and (late := left.stretched_by(Layer(schedule=schedule))):
+            text = f"within the budget of {spec.budget}, it misses windows of {listed(late)}"
+            journal.note("uncovered", None, text)
 
     def _finish_handover(self) -> None:
         journal, state = self._journal, self._journal.state
         if state.handover is None or journal.now < journal.skipped_at + _CATCHING_UP_SECONDS:
             return
         layers, lasting = journal.timetable.layers, state.handover.layers
-        new = layers[lasting[0]]
-        gainers = {sensor for on in new.schedule for sensor in on} - set(state.absences.cameras)
+        new, left = layers[lasting[0]], Remainder(self._spec, state.absences)
+        gainers = {sensor for layer in layers[lasting[0] :] for sensor in layer.sensors}
+        gainers -= set(state.absences.cameras) if self._spec.links is None else left.silent
         gainers -= {name for name, standing in state.standings.items() if standing == "silent"}
         if not all(
             self._roster.devices[g].holds(journal.run, state.handover.revision) for g in gainers
@@ -139,7 +142,7 @@ class Failover:
             return
         slot = max(self._next_slot(), new.first_slot)
         old = [layer for number, layer in enumerate(layers) if number not in lasting]
-        kept = bridge(old, new, self._reliable(state.absences), slot=slot)
+        kept = bridge(self._working(old, left), new, left.covering, self._spec.routes, slot=slot)
         ended = [
             layer if number in lasting else layer.ended_by(slot - 1)
             for number, layer in enumerate(layers)
@@ -160,11 +163,3 @@ class Failover:
         grid = self._journal.state.grid
         assert grid is not None
         return max(0, grid.slot_at(self._journal.time + _LEAD_SECONDS + grid.slot_seconds / 2))
-
-
-def _silent(absences: Absences) -> set[str]:
-    """Return the absent cameras that keep their own slots.
-
-    That costs nothing while one is dead, and it works again the moment that it is back.
-    """
-    return set(absences.cameras) - {*absences.probed, *absences.withdrawn}

@@ -1,31 +1,45 @@
-"""The single activations that carry every target from one schedule to the next."""
+"""The single activations that carry every target from one schedule to the next.
+
+Each layer that is made here holds the routes of its own looks. So any overlap of them is connected.
+"""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import islice
 
-from ..._model import Layer
+from ..._model import Layer, Routes, Timetable
 
 #: By target: the sensors that cover it, and can be relied on.
 Covering = Mapping[str, Sequence[str]]
 
 
 def early_looks(
-    layers: Sequence[Layer], covering: Covering, overdue: Collection[str], *, slot: int, reach: int
+    layers: Sequence[Layer],
+    covering: Covering,
+    overdue: Collection[str],
+    routes: Routes,
+    *,
+    usable: Collection[str],
+    slot: int,
+    reach: int,
 ) -> Layer | None:
     """Return what must be added so that each target is seen soon after `slot`.
 
     The `overdue` ones, whose camera was lost, are seen at once. The others are seen within `reach`
-    slots, which is what keeps a handover short however long the windows are.
+    slots, which is what keeps a handover short however long the windows are. Routes go through
+    the `usable` sensors.
     """
     looks = _Looks()
     for number, (target, sensors) in enumerate(covering.items()):
         last = slot if target in overdue else slot + reach
         if not _first_look(layers, sensors, slot, last) and not looks.sees(sensors, by=last):
             looks.add(slot if target in overdue else slot + number % (reach + 1), sensors[0])
-    return looks.layer()
+    return looks.layer(lambda _, wanted: routes.carrying(wanted, usable))
 
 
-def bridge(old: Sequence[Layer], new: Layer, covering: Covering, *, slot: int) -> Layer | None:
+def bridge(
+    old: Sequence[Layer], new: Layer, covering: Covering, routes: Routes, *, slot: int
+) -> Layer | None:
     """Return what must be kept of the `old` layers, if they are to end before `slot`.
 
     Each target keeps its next look, if that is an old one. So no gap that spans the switch is any
@@ -37,18 +51,26 @@ def bridge(old: Sequence[Layer], new: Layer, covering: Covering, *, slot: int) -
         kept = first and _first_look(old, sensors, slot, first[0] - 1)
         if kept and not looks.sees(sensors, by=kept[0]):
             looks.add(*kept)
-    return looks.layer()
+    before = Timetable(old)
+    return looks.layer(lambda at, wanted: routes.carrying(wanted, before.sensors_on(at)))
 
 
-def kept_for(sensors: Collection[str], layers: Iterable[Layer], slot: int) -> list[Layer]:
-    """Return all that `layers` have for `sensors`, from `slot` on.
+def connected_part(layer: Layer, routes: Routes, usable: set[str]) -> Layer:
+    """Return `layer` with only the `usable` sensors on, and only where they have a route."""
+    return layer.keeping(lambda on: routes.connected(usable.intersection(on)))
 
-    A camera that is cut off plays these, and may take a new command at any moment. If that moved
-    its slots, no bridge could be laid in time.
+
+def kept_for(
+    sensors: set[str], layers: Iterable[Layer], routes: Routes, *, slot: int
+) -> list[Layer]:
+    """Return all that `layers` have for `sensors` and their routes, from `slot` on.
+
+    A camera that is out of reach plays these, and may take a new command at any moment. If that
+    moved its slots, no bridge could be laid in time.
     """
     parts = dict.fromkeys(
         (
-            tuple(tuple(sensor for sensor in on if sensor in sensors) for on in layer.schedule),
+            layer.keeping(lambda on: routes.carrying(sensors.intersection(on), on)).schedule,
             max(slot, layer.first_slot),
             layer.last_slot,
         )
@@ -69,9 +91,7 @@ def _first_look(
         (slot, sensor)
         for layer in layers
         for sensor in sensors
-        for slot in layer.activations(
-            sensor, first, min(last, max(first, layer.first_slot) + len(layer.schedule))
-        )
+        for slot in islice(layer.activations(sensor, first, last), 1)
     )
     return min(looks, default=None)
 
@@ -86,13 +106,16 @@ class _Looks:
     def sees(self, sensors: Iterable[str], *, by: int) -> bool:
         return any(slot <= by for sensor in sensors for slot in self._slots.get(sensor, ()))
 
-    def layer(self) -> Layer | None:
-        if not self._slots:
+    def layer(self, routed: Callable[[int, list[str]], set[str]]) -> Layer | None:
+        """Return the looks. `routed` gives who must be on in a slot for some sensors to look."""
+        looking = defaultdict(list)
+        for sensor, slots in self._slots.items():
+            for slot in slots:
+                looking[slot].append(sensor)
+        if not looking:
             return None
-        slots = set().union(*self._slots.values())
-        first, last = min(slots), max(slots)
-        schedule: list[list[str]] = [[] for _ in range(last - first + 1)]
-        for sensor, own in self._slots.items():
-            for slot in own:
-                schedule[slot % len(schedule)].append(sensor)
-        return Layer(schedule=tuple(map(tuple, schedule)), first_slot=first, last_slot=last)
+        first, last = min(looking), max(looking)
+        schedule: list[tuple[str, ...]] = [()] * (last - first + 1)
+        for slot, sensors in looking.items():
+            schedule[slot % len(schedule)] = tuple(sorted(routed(slot, sensors)))
+        return Layer(schedule=tuple(schedule), first_slot=first, last_slot=last)

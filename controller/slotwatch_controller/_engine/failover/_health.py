@@ -46,6 +46,8 @@ class DeviceHealth:
 
     def count(self, camera: str, results: Iterable[Result]) -> None:
         """Take in a device's results of this stage. Any not newer than the last is passed over."""
+        if camera in self._journal.spec.relays:
+            return
         for result in results:
             if not isinstance(result, Observation | Failure):
                 continue

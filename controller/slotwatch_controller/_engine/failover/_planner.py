@@ -2,14 +2,14 @@
 
 import asyncio
 import sys
+from functools import partial
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
+from ..._model import PlanGoal, Power, Slots
 from .._state import Absences
 
-Slots = tuple[tuple[str, ...], ...]
-
-_SLOTS = TypeAdapter(Slots)
+_SLOTS: TypeAdapter[Slots] = TypeAdapter(Slots)
 #: Targets go unseen meanwhile, so a good plan now beats the best one later.
 _TIME_LIMIT_SECONDS = 1.5
 
@@ -22,6 +22,10 @@ class PlanRequest(BaseModel):
     absences: Absences
     windows: dict[str, int]
     covers: dict[str, tuple[str, ...]]
+    links: dict[str, tuple[str, ...]] | None = None
+    power: Power = Power()  # of the whole testbed
+    goal: PlanGoal = "k"
+    survive: int = 0
     budget: int | None
     seed: int
 
@@ -30,14 +34,29 @@ def solve(request: PlanRequest) -> Slots:
     """Return a schedule for `request`."""
     from slotwatch_scheduler import Instance, plan
 
-    instance = Instance(request.windows, request.covers)
-    found = plan(
+    def left(figures: dict[str, float]) -> dict[str, float]:
+        return {sensor: figure for sensor, figure in figures.items() if sensor in request.covers}
+
+    instance = Instance(
+        request.windows,
+        request.covers,
+        links=request.links,
+        watts=left(request.power.watts),
+        idle_watts=left(request.power.idle_watts),
+        battery_wh=left(request.power.battery_wh),
+    )
+    planned = partial(
+        plan,
         instance,
+        goal="k" if request.goal == "lifetime" and not instance.battery_wh else request.goal,
         budget=request.budget,
         seed=request.seed,
         time_limit=_TIME_LIMIT_SECONDS,
         workers=1,
     )
+    found = planned(survive=request.survive)
+    if found.stretched and request.survive:  # no window is missed now for a death that may come
+        found = planned(survive=0)
     return found.schedule.slots
 
 

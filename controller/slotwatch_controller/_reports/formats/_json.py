@@ -37,11 +37,15 @@ def testbed_document(spec: RunSpec) -> dict[str, Any]:
     targets: dict[str, dict[str, Any]] = {t: {"window": f} for t, f in spec.windows.items()}
     for target, ledpi in spec.ledpis.items():
         targets[target]["ledpi"] = ledpi
+    sensors: dict[str, dict[str, Any]] = {}
+    for sensor, covers in spec.covers.items():
+        links = {} if spec.links is None else {"links": list(spec.links.get(sensor, ()))}
+        sensors[sensor] = {"covers": list(covers), **links, **spec.power.of(sensor)}
     return {
         "name": spec.testbed,
         "slot_seconds": spec.slot_seconds,
         "targets": targets,
-        "sensors": {sensor: {"covers": list(covers)} for sensor, covers in spec.covers.items()},
+        "sensors": sensors,
     }
 
 

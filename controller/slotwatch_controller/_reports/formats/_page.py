@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._judge import Report, timeline
 from ..._store import Store
-from .._unverified import UNVERIFIED
+from .._unverified import UNMEASURED_LINKS, UNVERIFIED
 from ._evidence import exhibits
 from ._json import repeat_command, testbed_document, versions
 from ._words import slots_of, visible
@@ -46,6 +46,7 @@ def page_html(store: Store, report: Report) -> str:
         inputs={name: text for name, text in inputs.items() if len(text) <= _MOST_FILE_CHARACTERS},
         most=_MOST_ROWS,
         unverified=UNVERIFIED,
+        unmeasured_links=UNMEASURED_LINKS,
     )
 
 
@@ -80,7 +81,7 @@ def _chart(store: Store, report: Report, targets: list[str]) -> dict[str, Any] |
     cameras = sorted(
         cells,
         key=lambda camera: (
-            all(cell["state"] == "frame" for cell in cells[camera]),
+            all(cell["state"] in ("frame", "relayed") for cell in cells[camera]),
             not cells[camera],
             events.keys().isdisjoint(covers[camera]),
         ),

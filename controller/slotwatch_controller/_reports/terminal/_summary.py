@@ -7,7 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from .._unverified import UNVERIFIED
+from .._unverified import UNMEASURED_LINKS, UNVERIFIED
 from ._output import abridged, counted, out, print_json, printable
 
 VERDICT_STYLES = {"pass": "green", "fail": "red", "error": "yellow", "aborted": "yellow"}
@@ -67,6 +67,15 @@ def _heading(report: _Document) -> Iterator[Text]:
         f"Schedule ({report['algorithm']}): k = {report['k']}{bound}, period {slots['period']}",
         [f"slot {slot}: {abridged(on) or 'all off'}" for slot, on in enumerate(slots["slots"])],
     )
+    yield from _section(f"Planned for the goal {report.get('goal')}", list(_power(report)))
+
+
+def _power(report: _Document) -> Iterator[str]:
+    if (wh := report.get("wh_per_day")) is not None:
+        yield f"Energy: {wh:,.1f} Wh a day"
+    if batteries := report.get("battery_hours"):
+        first = min(batteries, key=batteries.get)
+        yield f"First battery to run out: {first}, after {batteries[first]:,.1f} h"
 
 
 def _section(title: str, lines: Sequence[str]) -> Iterator[Text]:
@@ -140,6 +149,8 @@ def _measured(report: _Document) -> list[str]:
             f"of {cameras['all_on_slots'] * report['slot_seconds']:,.1f} s",
             f"Most cameras on at once: {report['peak_on']:,}",
         ]
+    if report.get("linked"):
+        lines.append(f"Routes: {UNMEASURED_LINKS}")
     if timing["max_ms"] is not None:
         lines.append(
             f"Distance from due time: median {timing['p50_ms']:g} ms, "

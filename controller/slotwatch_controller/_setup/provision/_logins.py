@@ -27,8 +27,10 @@ def file_name(name: str) -> str:
 
 
 def device_settings(testbed: Testbed) -> dict[str, Table]:
-    """Return what the testbed says of each device: its camera, or its pins."""
+    """Return what the testbed says of each device: its camera, its pins, or that it is a relay."""
     devices: dict[str, Table] = {name: _camera(sensor) for name, sensor in testbed.sensors.items()}
+    for name in testbed.relays:
+        devices[name] = devices[name] if "camera" in devices[name] else {"relay": True}
     for name, target in testbed.targets.items():
         if target.pin is not None:
             devices.setdefault(target.ledpi, {}).setdefault("leds", {})[name] = target.pin
@@ -88,6 +90,9 @@ def stage_login(folder: Folder, broker: Broker, testbed: str, name: str, setting
     if name != CONTROLLER:
         table["name"] = name
     table.pop("camera" if "leds" in settings else "leds", None)  # a name may have changed roles
+    table.pop("relay", None)
+    if "camera" in table and "relay" in settings:  # added by hand, as for an older daemon
+        settings = {}
     if settings:
         table.pop("camera_options", None)  # they belong to the address, and go when it is replaced
     table |= settings | {"broker": login}

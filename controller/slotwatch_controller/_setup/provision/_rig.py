@@ -55,7 +55,9 @@ def provision_rig(testbed: Testbed, broker: Broker, out: Path) -> Provisioned:
         broker_configuration=folder.path / CONFIGURATION,
         changed=folder.commit(),
         revoked=[unquote(user) for user in revoked],
-        without_camera=[name for name in testbed.sensors if "camera" not in files[name]],
+        without_camera=[
+            name for name in testbed.sensors if not {"camera", "relay"} & files[name].keys()
+        ],
         without_pin=[name for name, target in testbed.targets.items() if target.pin is None],
     )
 

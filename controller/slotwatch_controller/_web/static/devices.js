@@ -39,7 +39,7 @@ function card(device) {
     act(`maintain ${name}`, () => send("PUT", "/maintenance", { camera: name, out: !maintenance }));
   return h("article.card", { key: name, "aria-label": name, "data-tone": tone },
     h("div.heading", {}, h("h3", {}, name), badge(tone, word)),
-    camera ? picture(device) : h("div.frame", {}, "LED Pi"),
+    camera && !device.relay ? picture(device) : h("div.frame", {}, device.relay ? "Relay" : "LED Pi"),
     facts("dl.facts", camera
       ? [["Now", device.on ? "● on" : "○ off"], ["Duty", percent(device.duty)], clock]
       : [clock]),

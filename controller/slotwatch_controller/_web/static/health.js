@@ -98,7 +98,7 @@ function control({ activity, run }) {
 byId("start-cancel").onclick = () => byId("start").close();
 byId("start").onsubmit = ({ target }) => {
   const given = [...new FormData(target)].filter(([, value]) => value !== "");
-  const options = given.map(([name, value]) => [name, name === "events" ? value : Number(value)]);
+  const options = given.map(([name, value]) => [name, ["events", "goal"].includes(name) ? value : Number(value)]);
   location.hash = "live";
   act("start", () => send("POST", "/runs", Object.fromEntries(options)));
 };

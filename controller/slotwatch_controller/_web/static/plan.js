@@ -17,7 +17,8 @@ export function drawPlan() {
   render(byId("page-plan"), plan ? view(plan) : h("section.panel", {}, waiting(remote)));
 }
 
-function view({ k, lower_bound: bound, period, saving, duty, testbed }) {
+function view({ k, lower_bound: bound, period, saving, duty, testbed, links, goal, wh_per_day: wh, battery_hours: hours }) {
+  const [firstEmpty] = Object.entries(hours).toSorted(([, a], [, b]) => a - b);
   const sensors = Object.entries(testbed.sensors);
   const seenBy = Map.groupBy(
     sensors.flatMap(([sensor, { covers = [] }]) => covers.map((target) => ({ sensor, target }))),
@@ -33,24 +34,32 @@ function view({ k, lower_bound: bound, period, saving, duty, testbed }) {
         [k === bound ? "Lower bound: no schedule does better" : "Lower bound on k", number(bound)],
         ["Camera time saved against all-on", percent(saving)],
         ["Period", count(period, "slot")],
+        ...(goal === "k" ? [] : [["Goal", goal]]),
+        ...(wh == null ? [] : [["Energy a day", `${number(Math.round(wh))} Wh`]]),
+        ...(firstEmpty ? [[`First battery to run out: ${firstEmpty[0]}`, `${number(Math.round(firstEmpty[1]))} h`]] : []),
       ]),
       remote.problem && waiting(remote)]),
-    floorPlan(testbed),
+    floorPlan(testbed, links),
     h("div.columns", {},
-      panel("Cameras", cameraControls, table(["Camera", "Duty", "Covers"],
-        cameras.map(([name, { covers = [] }]) => [name, percent(duty[name] ?? 0), some(covers, 12)]))),
+      panel("Cameras", cameraControls, table(["Camera", "Duty", ...(firstEmpty ? ["Battery lasts"] : []), "Covers"],
+        cameras.map(([name, { covers = [] }]) => [
+          name,
+          percent(duty[name] ?? 0),
+          ...(firstEmpty ? [Object.hasOwn(hours, name) ? `${number(Math.round(hours[name]))} h` : "–"] : []),
+          links && !covers.length ? "a relay" : some(covers, 12),
+        ]))),
       panel("Targets", targetControls, table(["Target", "Window", "Covered by"],
         targets.map(([name, { window }]) =>
           [name, count(window, "slot"), some((seenBy.get(name) ?? []).map(({ sensor }) => sensor), 12)])))),
   ];
 }
 
-function floorPlan({ sensors, targets, walls = [] }) {
+function floorPlan({ sensors, targets, walls = [], sink }, links) {
   const placed = (things) => Object.entries(things).filter(([, { at }]) => at);
   const [cameras, spots] = [placed(sensors), placed(targets)];
   const total = cameras.length + spots.length;
   if (!total) return null;
-  const points = [...[...cameras, ...spots].map(([, { at }]) => at), ...walls.flat()];
+  const points = [...[...cameras, ...spots].map(([, { at }]) => at), ...walls.flat(), ...(sink ? [sink] : [])];
   const extent = (axis) => points.reduce(
     ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]);
   const [[left, right], [bottom, top]] = [extent(0), extent(1)];
@@ -59,12 +68,18 @@ function floorPlan({ sensors, targets, walls = [] }) {
   const size = total > MOST_LABELS ? 2.5 : 7;
   const mark = (shape) => ([name, { at }]) => h("g", { transform: `translate(${project(at)})` },
     h("title", {}, name), shape, total <= MOST_LABELS && h("text", { y: -12 }, name));
+  const place = (name) => (name === "sink" ? sink : sensors[name]?.at);
+  const lines = Object.entries(links ?? {})
+    .flatMap(([end, others]) => others.map((other) => [place(end), place(other)]))
+    .filter((ends) => ends.every(Boolean));
   const [width, height] = project([right, bottom]);
   return h("section.panel", {},
-    h("div.heading", {}, h("h2", {}, "Floor plan"), h("span.muted", {}, "■ camera, with its view · ● target")),
+    h("div.heading", {}, h("h2", {}, "Floor plan"), h("span.muted", {}, `■ camera, with its view · ● target${lines.length ? " · ┄ link" : ""}`)),
     h("svg.floor", { viewBox: `-50 -40 ${width + 100} ${height + 80}`, role: "img", "aria-label": "Floor plan" },
       cameras.filter(([, { range }]) => range).map(([, camera]) => h("path.view", { d: sector(camera, project) })),
       walls.map((wall) => h("polyline.wall", { points: wall.map(project).join(" ") })),
+      lines.length > 0 && h("path.link", { d: lines.map((ends) => `M${ends.map(project).join("L")}`).join("") }),
+      sink && mark(h("path.sink", { d: "M0,-9L9,7L-9,7Z" }))(["sink", { at: sink }]),
       spots.map(mark(h("circle", { r: size }))),
       cameras.map(mark(h("rect", { x: -size, y: -size, width: 2 * size, height: 2 * size })))));
 }

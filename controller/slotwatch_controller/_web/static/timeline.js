@@ -8,7 +8,9 @@ import { Pager, button, byName, number, slotRange, waiting } from "./widgets.js"
 
 const SPAN_SLOTS = 60;
 const FEWEST_COLUMNS = 12;
-const FRAMES = { frame: ["●", "frame"], failed: ["✕", "no frame"], scheduled: ["○", "scheduled"] };
+const FRAMES = {
+  frame: ["●", "frame"], relayed: ["◆", "relay on"], failed: ["✕", "no frame"], scheduled: ["○", "scheduled"],
+};
 
 const latest = new Remote();
 
