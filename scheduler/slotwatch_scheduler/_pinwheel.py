@@ -88,7 +88,9 @@ def _negotiate(
             window, count = windows[sensor], counts[sensor]
             options = [_cheapest(costs, window, count, random)]
             if (load[options[0]] >= k).any() and (most := int(tolerance * period / window)) > count:
-                options.append(_cheapest(costs, window, int(random.integers(count, most)) + 1, random))
+                options.append(
+                    _cheapest(costs, window, int(random.integers(count, most)) + 1, random)
+                )
             slots[sensor] = min(options, key=lambda looks: costs[looks].sum())
             load[slots[sensor]] += 1
             steps -= len(options) * (60 + 4 * count * (window > 1) + period // 8)

@@ -55,6 +55,13 @@ def test_it_accepts_our_testbeds_as_written_and_as_shown(path):
         ({"window": 1, "at": [1, 1]}, {"at": [0, 0]}, False),
         ({"window": 1, "at": [1, 1]}, {"at": [0, 0], "range": -1}, False),
         ({"window": 1, "at": [1, 1]}, {"at": [0, 0], "range": 5, "heading": 0, "fov": 361}, False),
+        ({"window": 1}, {"covers": ["a"], "links": ["sink"], "watts": 0, "battery_wh": 0.5}, True),
+        ({"window": 1}, {"covers": ["a"], "links": "sink"}, False),
+        ({"window": 1}, {"covers": ["a"], "at": [0, 0], "link_range": 5}, False),
+        ({"window": 1}, {"covers": ["a"], "watts": "6 W"}, False),
+        ({"window": 1}, {"covers": ["a"], "idle_watts": -1}, False),
+        ({"window": 1}, {"covers": ["a"], "battery_wh": 0}, False),
+        ({"window": 1}, {"covers": ["a"], "watts": None, "battery_wh": None}, True),
     ],
 )
 def test_it_judges_as_the_reader_does(target, sensor, valid, tmp_path):

@@ -49,7 +49,7 @@ def draw_batteries(axes: "Axes", hours: dict[str, float]) -> None:
             axes.stairs(finite, rows, orientation="horizontal", fill=True, color=BLUE)
             axes.axvline(least, color=ORANGE)
         axes.axhspan(rows[-1], len(hours) - 0.5, color=GREY, linewidth=0)
-        note = "; the grey never run out" if len(finite) < len(hours) else ""
+        note = "\n(the grey never run out)" if len(finite) < len(hours) else ""
         axes.set_ylabel(f"{len(hours):,} batteries, soonest first{note}")
         return
     axes.set_yticks(range(len(hours)), map(label, hours))

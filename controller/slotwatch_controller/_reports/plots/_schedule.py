@@ -34,7 +34,8 @@ def plot_schedule(path: Path, testbed: Testbed, schedule: "Schedule", *, survive
     heights = [_inches(max(len(instance.covers), targets if targets <= MOST_NAMED else 16))]
     if testbed.has_links or hours:
         bars = _inches(len(hours) if len(hours) <= MOST_NAMED else 0)
-        heights.append(max(bars, 5.5 * testbed.has_links))
+        network = 5.5 if len(instance.covers) <= MOST_NAMED else 8
+        heights.append(max(bars, network * testbed.has_links))
     with saved_figure(path, inches=(12, sum(heights))) as figure:
         figure.suptitle(f"{label(testbed.name)}: k = {schedule.k:,}, period {schedule.period:,}")
         rows = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
