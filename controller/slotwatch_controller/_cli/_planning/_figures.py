@@ -47,17 +47,19 @@ def _k(plan: "Plan", allowed_stretch: float | None) -> Figure:
         quality = "optimal for this budget" if plan.stretch == plan.stretch_bound else least
         need = f"the windows as given need k = {plan.lower_bound:,} or more"
         return Figure(value, f"{quality}; {need}")
-    bound = f"the lower bound is {plan.lower_bound:,}"
+    terms = ""
+    if allowed_stretch and allowed_stretch > 1:
+        terms = f", for windows {allowed_stretch:g} times as long"
+    bound = f"the lower bound is {plan.lower_bound:,}{terms}"
     if plan.k == plan.lower_bound:
-        quality = "optimal"
+        quality = f"optimal{terms}"
     elif plan.goal == "k":
         quality = f"at most {plan.k - plan.lower_bound:,} above optimal: {bound}"
     elif plan.budget is None:
-        quality = f"{bound}; {plan.goal} comes first, and --budget caps k"
+        quality = f"{bound}; {plan.goal} comes first"
+        quality += "" if allowed_stretch else ", and --budget caps k"
     else:
         quality = f"{bound}; the budget is {plan.budget:,}"
-    if allowed_stretch and allowed_stretch > 1:
-        quality += f", for windows {allowed_stretch:g} times as long"
     return Figure(value, quality)
 
 
