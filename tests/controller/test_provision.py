@@ -6,9 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from slotwatch_node._config import NodeConfig
 from slotwatch_protocol import (
     Broker,
     CameraCommand,
+    ConfigError,
     ControllerConfig,
     Gone,
     Grid,
@@ -110,3 +112,19 @@ def test_secrets_are_private_unprinted_and_kept_when_a_device_is_added(tmp_path)
 def test_a_broker_without_tls_is_provisioned_with_a_warning(tmp_path):
     assert "not encrypted" in provision(PAPER, tmp_path, "mqtt://localhost").output
     assert not (tmp_path / "ca.crt").exists()
+
+
+def test_a_relay_gets_a_file_that_needs_no_camera_until_it_covers_a_target(tmp_path):
+    testbed, file = tmp_path / "t.toml", tmp_path / "rig" / "hop.toml"
+    text = """
+    targets.a = { window = 1, pin = 17 }
+    sensors.cam = { covers = ["a"], camera = "v4l2:/dev/video0", links = ["hop"] }
+    sensors.hop = { covers = [], links = ["sink"] }
+    """
+    testbed.write_text(text)
+    assert "hop" not in provision(testbed, file.parent, "mqtts://localhost").stderr
+    assert read_config(file, NodeConfig).relay
+    testbed.write_text(text.replace("[]", '["a"]'))
+    assert "hop" in provision(testbed, file.parent, "mqtts://localhost").stderr
+    with pytest.raises(ConfigError, match="camera"):
+        read_config(file, NodeConfig)

@@ -9,7 +9,7 @@ from slotwatch_controller._model import RunSpec
 from slotwatch_controller._setup._doctor import diagnose
 from slotwatch_controller._setup._survey import Survey
 from slotwatch_controller._testbed import Sensor, Target, Testbed, read_testbed, write_testbed
-from slotwatch_protocol import Learnt, Status
+from slotwatch_protocol import CameraState, Learnt, Status
 
 TESTBED = Testbed("t", 1.0, {"a": Target(1)}, {"cam": Sensor(("a",))})
 SPEC = RunSpec(
@@ -56,6 +56,7 @@ def failures(camera=None, **changes):
         ({"camera": status(pending=3, run="r"), "clock_errors": {"ledpi": 0.001}}, ["presence"]),
         ({"tried": {"cam": "all black"}, "seen": {}}, ["picture"]),
         ({"learnt": {"cam": Learnt(lag_seconds=0.5)}}, ["lag"]),
+        ({"camera": status(camera=CameraState(absent=True)), "seen": {}}, ["picture", "led"]),
         ({"seen": {"cam": ()}}, ["coverage", "led"]),
         ({"reached_broker": False, "obstacle": "the broker refused the login"}, ["login"]),
     ],

@@ -1,11 +1,13 @@
 """Whole runs on the simulated rig: the verdict comes from pixels, and can fail."""
 
 import json
+from pathlib import Path
 
 import pytest
 
 from support.brokers import mosquitto
 
+SOLAR = Path(__file__).parents[2] / "examples" / "solar-field.toml"
 SHORT = ("--slots", 16, "--seed", 1, "--json")
 
 
@@ -34,6 +36,16 @@ def test_the_papers_testbed_passes(slotwatch, broker_options, tmp_path):
 
     report = slotwatch("report", "--json").ends_with(0).json()
     assert (report["run"], report["events"]) == (demo.json()["run"], demo.json()["events"])
+
+
+def test_the_solar_field_passes_with_relays_that_have_no_camera(slotwatch):
+    options = "--goal", "energy", "--time-limit", 2, "--slots", 12, "--seed", 1, "--json"
+    result = slotwatch("demo", SOLAR, *options).ends_with(0).json()
+    assert_clean_pass(result, k=result["k"])
+    assert (result["goal"], result["relays"]) == ("energy", ["north-relay", "south-relay"])
+    assert any(set(on) & set(result["relays"]) for on in result["schedule"]["slots"])
+    assert (result["unrouted_pictures"], result["unverified"]) == (0, [])
+    assert min(result["wh_per_day"], result["lifetime_hours"]) > 0
 
 
 def test_a_blind_camera_misses_the_target_that_only_it_covers(slotwatch):

@@ -84,6 +84,13 @@ def test_duty_goes_round_a_dead_relay():
         assert on == with_a_route(world.spec, on - {"relay1"})
 
 
+def test_a_relay_is_taken_out_for_maintenance_and_put_back_at_no_cost():
+    world = play(Fault("maintain", "relay1", 4, 14), slots=30)
+    assert world.report.verdict == "pass"
+    assert "relay1" not in set().union(*commanded(world, 12, 17))
+    assert "relay1" in set().union(*commanded(world, 26, 29))
+
+
 def test_targets_behind_a_dead_sensor_are_named():
     (note,) = play(Fault("kill", "far", 4)).notes("uncovered")
     assert note.text.endswith("no working camera with a route to the sink covers c")

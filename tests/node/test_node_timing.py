@@ -1,13 +1,16 @@
-"""The camera daemon rests a slow camera, and measures the lag of one with no timestamps."""
+"""The camera daemon rests a slow camera, measures lag, and does not wait for its own reading."""
 
 import asyncio
+import threading
 import time
 from contextlib import asynccontextmanager
 
 import pytest
+from PIL import Image
 
 from slotwatch_node import Frame, _worker
 from slotwatch_node._daemon import NodeConfig, serve
+from slotwatch_node._reader import FrameReader
 from slotwatch_protocol import Lesson
 from slotwatch_sim._scene import Scene
 from support.brokers import mosquitto
@@ -84,3 +87,39 @@ async def test_the_measured_lag_is_never_below_the_true_one(node):
         [learnt] = await until(lambda: conductor.results(command))
     assert (learnt.codes, learnt.problem) == ((1,), None)
     assert 0.24 <= learnt.lag_seconds < 1.5
+
+
+class OneBuffer:
+    """Draws each picture over the last, in a shade that counts them."""
+
+    def __init__(self):
+        self.buffer, self.taken, self.has_taken_two = Image.new("L", (64, 48)), 0, threading.Event()
+
+    def capture(self, not_before):
+        time.sleep(max(0, not_before - time.monotonic()))
+        self.taken += 1
+        self.buffer.paste(self.taken, (0, 0, *self.buffer.size))
+        if self.taken == 2:
+            self.has_taken_two.set()
+        now = time.monotonic()
+        return Frame(self.buffer, exposure=(now, now))
+
+    def release(self):
+        pass
+
+
+async def test_a_frame_is_read_unspoilt_while_the_next_is_taken(node, monkeypatch):
+    camera, readings = OneBuffer(), []
+
+    def read(_reader, _run, slot, frame):
+        overlapped = camera.has_taken_two.wait(10)
+        readings.append((slot, overlapped, frame.picture.getpixel((0, 0))))
+        return "fresh", {}, None
+
+    monkeypatch.setattr(FrameReader, "read", read)
+    async with node(camera) as conductor:
+        conductor.command = command = camera_command(2, lead_seconds=1, slot_seconds=0.6)
+        await until(lambda: len(conductor.results(command)) == 2)
+    assert readings == [(0, True, 1), (1, True, 2)]
+    results = [(result.type, result.slot) for result in conductor.results(command)]
+    assert results == [("observation", 0), ("observation", 1)]

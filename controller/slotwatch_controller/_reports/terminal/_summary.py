@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from .._unverified import UNMEASURED_LINKS, UNVERIFIED
+from ._numbers import shown, shown_hours
 from ._output import abridged, counted, out, print_json, printable
 
 VERDICT_STYLES = {"pass": "green", "fail": "red", "error": "yellow", "aborted": "yellow"}
@@ -72,10 +73,10 @@ def _heading(report: _Document) -> Iterator[Text]:
 
 def _power(report: _Document) -> Iterator[str]:
     if (wh := report.get("wh_per_day")) is not None:
-        yield f"Energy: {wh:,.1f} Wh a day"
+        yield f"Energy: {shown(wh)} Wh a day"
     if batteries := report.get("battery_hours"):
         first = min(batteries, key=batteries.get)
-        yield f"First battery to run out: {first}, after {batteries[first]:,.1f} h"
+        yield f"First battery to run out: {first}, after {shown_hours(batteries[first])}"
 
 
 def _section(title: str, lines: Sequence[str]) -> Iterator[Text]:
