@@ -30,6 +30,8 @@ def provision(
     from .._testbed import read_testbed
 
     testbed = read_testbed(file, coverage="ignored")
+    if testbed.has_links:  # only its coverage tells a relay from a sensor that lacks its camera
+        testbed = read_testbed(file, coverage="optional")
     address = find_broker(None, broker)
     rig = provision_rig(testbed, address, folder)
     warnings = list(_warnings(rig, encrypted=address.tls))

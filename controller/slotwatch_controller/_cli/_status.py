@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._reports.terminal import abridged, out, print_json, printable
+from .._reports.terminal import abridged, out, print_json, printable, shown_duty
 from ._options import JsonFlag, StateOption
 
 _LOCAL_SERVER = "http://127.0.0.1:8080"
@@ -81,7 +81,7 @@ def _print_devices(devices: list[dict[str, Any]]) -> None:
             device["standing"] or ("online" if device["online"] else "offline"),
             "on" if device["on"] else "off",
             "" if clock is None else f"{clock:.1f} ms",
-            "" if duty is None else f"{duty:.0%}",
+            "" if duty is None else shown_duty(duty),
             printable(str(device["last_fault"] or "")),
         )
     out.print(table)

@@ -3,7 +3,7 @@
 import { pictureUrl, send } from "./api.js";
 import { act, app, redraw } from "./app.js";
 import { byId, h, render } from "./dom.js";
-import { Pager, badge, button, byName, facts, percent } from "./widgets.js";
+import { Pager, badge, button, byName, dutyShare, facts } from "./widgets.js";
 
 // Each picture costs a node an upload, so a card does not follow every frame.
 const PICTURE_MS = 5000;
@@ -41,7 +41,7 @@ function card(device) {
     h("div.heading", {}, h("h3", {}, name), badge(tone, word)),
     camera && !device.relay ? picture(device) : h("div.frame", {}, device.relay ? "Relay" : "LED Pi"),
     facts("dl.facts", camera
-      ? [["Now", device.on ? "● on" : "○ off"], ["Duty", percent(device.duty)], clock]
+      ? [["Now", device.on ? "● on" : "○ off"], ["Duty", dutyShare(device.duty)], clock]
       : [clock]),
     device.last_fault != null && h("p.fault", {}, `Last fault: ${device.last_fault}`),
     camera && button(maintenance ? "Put back" : "Take out for maintenance", toggle));

@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { Remote, app } from "./app.js";
 import { byId, h, render } from "./dom.js";
-import { Pager, count, facts, number, percent, some, table, waiting } from "./widgets.js";
+import { Pager, count, dutyShare, facts, number, percent, some, table, waiting } from "./widgets.js";
 
 const MOST_LABELS = 60;
 
@@ -44,7 +44,7 @@ function view({ k, lower_bound: bound, period, saving, duty, testbed, links, goa
       panel("Cameras", cameraControls, table(["Camera", "Duty", ...(firstEmpty ? ["Battery lasts"] : []), "Covers"],
         cameras.map(([name, { covers = [] }]) => [
           name,
-          percent(duty[name] ?? 0),
+          dutyShare(duty[name] ?? 0),
           ...(firstEmpty ? [Object.hasOwn(hours, name) ? `${number(Math.round(hours[name]))} h` : "–"] : []),
           links && !covers.length ? "a relay" : some(covers, 12),
         ]))),

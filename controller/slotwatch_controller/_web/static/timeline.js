@@ -88,7 +88,7 @@ export class Timeline {
     };
     const ticks = Array.from({ length: slots }, (_, index) => first + index)
       .filter((slot) => slots <= 20 || (slot % 5 === 0 && slot < last))
-      .map((slot) => h("span", { style: place(slot, slot) }, slot));
+      .map((slot) => h("span", { style: `grid-column: ${slot - first + 1}` }, slot));
     const group = (title, pager, entries, isBad, mark) => {
       const [shown, controls] = pager.cut(worstFirst(entries, isBad), ([name]) => name);
       return [h("div.heading.group", {}, h("h3", {}, title), controls),

@@ -11,6 +11,7 @@ export const byName = new Intl.Collator("en", { numeric: true }).compare;
 export const number = (value) => value.toLocaleString("en");
 export const count = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
 export const percent = (share) => (share == null ? "–" : `${Math.round(share * 100)}%`);
+export const dutyShare = (share) => (share > 0 && share < 0.01 ? `1 in ${number(Math.round(1 / share))}` : percent(share));
 export const slotRange = (first, last) => (first === last ? `slot ${first}` : `slots ${first}–${last}`);
 
 export function some(names, most = 4) {
