@@ -27,6 +27,7 @@ class Draft:
     Attributes:
         problem: The targets and sensors, with the windows that `lower_bound` is for.
         deadline: When searching must end, on the search's clock.
+        polish_seconds: How much work polishing may do after that.
         on: The best schedule so far.
         prices: For each target, how much of the linear programme's bound it accounts for.
         goal_bounds: The bounds on camera time, energy and lifetime, once they are known.
@@ -41,6 +42,7 @@ class Draft:
     on_progress: Callable[[Progress], None] | None
     started: float
     deadline: float
+    polish_seconds: float
     on: Rows | None = None
     lower_bound: int = 1
     stretch_bound: Fraction = Fraction(1)

@@ -13,23 +13,24 @@ TOLERANCE = 1.05
 #: Windows up to this are settled first, in a short period that is then repeated for the rest.
 SHORT_WINDOW = 64
 
-# A long period is for a small rig: these bound the memory, and the time to verify.
-_MOST_ACTIVATIONS = 1_000_000
-_MOST_LOOKS = 3_000_000
+# How much of a schedule can be built, named and verified in a second.
+_ACTIVATIONS_A_SECOND = 1_500_000
+_LOOKS_A_SECOND = 4_000_000
 # The excess that a longer period must save: for each doubling, and for each slot.
 _GAIN_PER_DOUBLING = 0.015
 _GAIN_PER_SLOT = 1e-6
 _MOST_CELLS = 2**21
 
 
-def longest_period(activations: float, looks: float) -> int:
-    """Return the longest period that a schedule may have, given its size for each slot."""
-    return int(min(LONGEST_PERIOD, _MOST_ACTIVATIONS / activations, _MOST_LOOKS / looks))
+def longest_period(activations: float, looks: float, seconds: float) -> int:
+    """Return the longest period that there is time for, given a schedule's size for each slot."""
+    slots_a_second = min(_ACTIVATIONS_A_SECOND / activations, _LOOKS_A_SECOND / looks)
+    return int(min(LONGEST_PERIOD, seconds * slots_a_second))
 
 
-def length_penalty(periods: Integers) -> Floats:
+def length_penalty(periods: Integers | int) -> Floats:
     """Return the share of camera time that one would give to be rid of each period's length."""
-    return _GAIN_PER_DOUBLING * np.log2(periods) + _GAIN_PER_SLOT * periods
+    return np.asarray(_GAIN_PER_DOUBLING * np.log2(periods) + _GAIN_PER_SLOT * periods)
 
 
 def ranked_periods(windows: Integers, *, step: int, longest: int) -> Integers:

@@ -13,9 +13,9 @@ from ._problem import Problem
 from ._rows import Floats, Integers, Rows
 from ._thinning import Layout
 
-# A step is about a microsecond. A handful of sensors get few, so that a small plan stays instant.
+# A handful of sensors get few steps, so that a small plan stays instant.
 _STEPS_PER_SENSOR = 25_000
-_MOST_STEPS = 1_000_000
+_STEPS_A_SECOND = 700_000
 _MOST_ROUNDS = 40
 _MOST_PHASES = 16
 _LONGEST_NEGOTIATED = 2600
@@ -32,14 +32,14 @@ _ATTEMPTS = (
 )
 
 
-def pinwheels(windows: Integers, k: int) -> Iterator[Rows]:
+def pinwheels(windows: Integers, k: int, seconds: float) -> Iterator[Rows]:
     """Yield schedules that turn sensor i on in any `windows[i]` slots, the likeliest first."""
     count = len(windows)
     each = Rows(np.arange(count + 1), np.arange(count), count)
     problem = Problem(windows, each, each)
     mean_on = float((1 / windows).sum())
-    longest = min(_LONGEST_NEGOTIATED, longest_period(mean_on, mean_on))
-    steps = min(_MOST_STEPS, _STEPS_PER_SENSOR * count)
+    longest = min(_LONGEST_NEGOTIATED, longest_period(mean_on, mean_on, seconds))
+    steps = min(_STEPS_A_SECOND * seconds, _STEPS_PER_SENSOR * count)
     tried: set[tuple[int, float]] = set()
     for limit, ratio, tolerance, share in _ATTEMPTS:
         short = windows <= limit
@@ -59,7 +59,7 @@ def pinwheels(windows: Integers, k: int) -> Iterator[Rows]:
             continue
         else:
             tried.add((0, tolerance))
-        layout = Layout(problem, on, k)
+        layout = Layout(problem, on, k, seconds)
         long = {sensor: int(windows[sensor]) for sensor in np.flatnonzero(~short).tolist()}
         if not long or layout.lengthen(long):
             yield layout.on

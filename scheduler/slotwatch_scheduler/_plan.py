@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ._finish import finish
 from ._instance import Instance
 from ._options import check_goal, check_options, check_routes
 from ._paper import bicriteria, combinatorial, geometric
-from ._polish import polish
+from ._polish import polish, polish_seconds, seconds_to_keep
 from ._power import Power
 from ._problem import Problem
 from ._result import Algorithm, Goal, Plan, Progress
@@ -68,6 +69,7 @@ def plan(
     if budget is not None and problem.links is not None:
         check_routes(instance, problem, survive, budget)
     finish_seconds = len(problem.sensors_of.columns) * _FINISH_SECONDS_PER_ENTRY * (1 + survive)
+    finish_seconds += seconds_to_keep(problem, time_limit)
     draft = Draft(
         problem=problem,
         power=Power.of(instance),
@@ -78,6 +80,7 @@ def plan(
         on_progress=on_progress,
         started=started,
         deadline=started + time_limit - min(finish_seconds, time_limit * _MOST_FINISH_SHARE),
+        polish_seconds=polish_seconds(time_limit),
     )
     if algorithm != "best":
         _follow_paper(draft, algorithm, budget)
@@ -132,13 +135,15 @@ def _solve_somehow(draft: Draft, budget: int | None) -> None:
 def _polish(draft: Draft, budget: int | None) -> None:
     assert draft.on is not None
     problem, survive = draft.problem, draft.survive
+    polished = partial(
+        polish, power=draft.power, goal=draft.goal, seed=draft.seed, seconds=draft.polish_seconds
+    )
     if budget is None:
-        draft.on = polish(survivable(problem, survive).strict, draft.on, draft.power, draft.goal)
+        draft.on = polished(survivable(problem, survive).strict, draft.on)
         return
     # No target may be stretched further than it is.
     held = np.maximum(problem.windows, measure_gaps(problem, draft.on, survive))
-    strict = survivable(replace(problem, windows=held), survive).strict
-    on = polish(strict, draft.on, draft.power, draft.goal)
+    on = polished(survivable(replace(problem, windows=held), survive).strict, draft.on)
     # Where `strict` asks for more than survival, it may not have been met to begin with.
     gaps = measure_gaps(problem, on, survive)
     if ((gaps != NEVER) & (gaps <= held)).all():

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._bound import relax
-from ._periods import LONGEST_PERIOD, TOLERANCE, longest_period
+from ._owners import own_windows
+from ._periods import LONGEST_PERIOD, TOLERANCE, length_penalty, longest_period
 from ._pinwheel import pinwheels
 from ._power import Power
 from ._problem import Problem
-from ._reduce import reduce
 from ._result import Goal
 from ._rota import Rota, Strain
-from ._rows import Integers, Rows
+from ._rows import Rows
+from ._search import lightened
 from ._thinning import thinned
 
 # Up to so many entries of coverage, a problem is worth building afresh, and a period repeating.
@@ -26,20 +26,42 @@ _SMALL_ENTRIES = 2000
 _SHORT_PERIOD = 12
 _LONG_PERIOD = 120
 _MOST_EVENED_ACTIVATIONS = 1000
-# A period twice as long must save this share of the camera time.
-_GAIN_PER_DOUBLING = 0.01
+# Polishing has a share of the time limit, within bounds, and a share of that is for searching.
+_TIME_SHARE = 0.15
+_LEAST_SECONDS, _MOST_SECONDS = 0.2, 3.0
+_LIGHTENING_SHARE = 0.1
+_SECONDS_PER_SLOT = 1e-4
 
 
-def polish(problem: Problem, on: Rows, power: Power | None = None, goal: Goal = "k") -> Rows:
+def polish_seconds(time_limit: float) -> float:
+    """Return how long polishing may take, at the pace that its steps are counted in."""
+    return min(max(_TIME_SHARE * time_limit, _LEAST_SECONDS), _MOST_SECONDS)
+
+
+def seconds_to_keep(problem: Problem, time_limit: float) -> float:
+    """Return how much of the time limit the search should leave for polishing."""
+    longest = int(problem.windows.max())
+    expected = _LEAST_SECONDS + longest * _SECONDS_PER_SLOT if longest > 1 else 0.0
+    return min(expected, _TIME_SHARE * time_limit, _MOST_SECONDS)
+
+
+def polish(
+    problem: Problem, on: Rows, power: Power, goal: Goal, *, seed: int, seconds: float
+) -> Rows:
     """Return a schedule with little camera time, evenly shared, that is no worse for the goal."""
-    strain = Strain(power, goal, problem.sensor_count)
-    on = _shortened(on)
-    if goal != "k":
-        return _shortened(thinned(problem, Rota(problem, on, strain).prune().on, strain))
-    best = _shortened(thinned(problem, _evened(problem, on, strain), strain))
+    strain, on = Strain(power, goal), _shortened(on)
+    if goal == "k":
+        work = int(_LIGHTENING_SHARE * seconds * 1e9)
+        lean = _evened(problem, lightened(problem, on, seed=seed % 2**62, work=work), strain)
+    else:
+        lean = Rota(problem, on, strain).prune().on
+    best = _shortened(thinned(problem, lean, strain, seconds))
     if problem.links is None:
-        for rebuilt in _rebuilt(problem, int(on.sizes.max()), best, strain):
-            best = min(best, rebuilt, key=lambda on: _burden(problem, on))
+        for rebuilt in _rebuilt(problem, best, strain, seconds):
+            if strain.figure(rebuilt) <= strain.figure(best):
+                best = min(best, rebuilt, key=lambda on: _burden(problem, on))
+    if goal != "k":
+        return best
     if len(best) > len(on) and len(best.columns) <= _MOST_EVENED_ACTIVATIONS:
         best = _evened(problem, best, strain)
     return _shortened(_dealt(best, _twins(problem, strain)))
@@ -63,19 +85,17 @@ def _evened(problem: Problem, on: Rows, strain: Strain) -> Rows:
     return min(options, key=merit)
 
 
-def _rebuilt(problem: Problem, k: int, rival: Rows, strain: Strain) -> Iterator[Rows]:
+def _rebuilt(problem: Problem, rival: Rows, strain: Strain, seconds: float) -> Iterator[Rows]:
     """Yield schedules in which each target is left to one sensor, if those may beat the rival."""
-    if (owners := _owners(problem, strain)) is None:
+    if problem.sensors_of.sizes.max() > 1 and len(problem.sensors_of.columns) > _SMALL_ENTRIES:
         return
-    sensors, places = np.unique(owners, return_inverse=True)
-    windows = np.full(len(sensors), problem.windows.max())
-    np.minimum.at(windows, places, problem.windows)
+    sensors, windows = np.array(sorted(own_windows(problem, strain).items())).T
     shares = 1 / windows
     if shares.sum() > len(rival.columns) / len(rival) * (1 + 1e-9):
         return
-    longest = longest_period(shares.sum(), shares @ problem.targets_of.sizes[sensors])
+    longest = longest_period(shares.sum(), shares @ problem.targets_of.sizes[sensors], seconds)
     windows = np.minimum(windows, longest)
-    for on in pinwheels(windows, k):
+    for on in pinwheels(windows, int(rival.sizes.max()), seconds):
         lifted = _shortened(Rows(on.starts, sensors[on.columns], problem.sensor_count))
         if len(lifted.columns) <= _MOST_EVENED_ACTIVATIONS:
             lifted = _evened(problem, lifted, strain)
@@ -84,34 +104,13 @@ def _rebuilt(problem: Problem, k: int, rival: Rows, strain: Strain) -> Iterator[
             return
 
 
-def _owners(problem: Problem, strain: Strain) -> Integers | None:
-    """Return a sensor for each target: the one that the linear programme leans on most."""
-    sensors_of = problem.sensors_of
-    if sensors_of.sizes.max() == 1:
-        return sensors_of.columns
-    if len(sensors_of.columns) > _SMALL_ENTRIES:
-        return None
-    reduction = reduce(problem)
-    shares = np.full(problem.sensor_count, -1.0)
-    shares[reduction.sensors] = relax(reduction.problem).shares
-    by_share = np.lexsort((-shares[sensors_of.columns], sensors_of.owners))
-    owners = sensors_of.columns[by_share[sensors_of.starts[:-1]]]
-    # Another that covers the same may be on the mains, or draw less.
-    for owner in np.unique(owners).tolist():
-        targets = np.flatnonzero(owners == owner)
-        able = np.flatnonzero(np.bincount(sensors_of.gather(targets)) == len(targets))
-        strains = strain.of(able, np.full(len(able), 1 / problem.windows[targets].min()))
-        owners[targets] = min(zip(strains, able != owner, able, strict=True))[2]
-    return owners
-
-
 def _burden(problem: Problem, on: Rows) -> tuple[int, float]:
     """Return how many sensors that share no target are on too much, and then the camera time."""
     alone = problem.targets_of.reduced(np.maximum, problem.sensors_of.sizes) == 1
     windows = problem.targets_of.reduced(np.minimum, problem.windows).clip(max=LONGEST_PERIOD)
     over = np.bincount(on.columns, minlength=on.width) * windows > TOLERANCE * len(on)
     mean_on = len(on.columns) / len(on)
-    return int((alone & over).sum()), math.log(mean_on) + _GAIN_PER_DOUBLING * math.log2(len(on))
+    return int((alone & over).sum()), math.log(mean_on) + float(length_penalty(len(on)))
 
 
 def _twins(problem: Problem, strain: Strain) -> list[list[int]]:
@@ -131,7 +130,8 @@ def _twins(problem: Problem, strain: Strain) -> list[list[int]]:
 def _dealt(on: Rows, twins: list[list[int]]) -> Rows:
     """Deal each group's activations out in turn, in as many repeats as make that come out even."""
     duty = np.bincount(on.columns, minlength=on.width)
-    twins = [group for group in twins if np.ptp(duty[group])]
+    if not (twins := [group for group in twins if np.ptp(duty[group])]):
+        return on
     times = 1
     for group in twins:
         more = math.lcm(times, len(group) // math.gcd(len(group), int(duty[group].sum())))

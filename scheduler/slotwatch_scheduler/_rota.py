@@ -21,19 +21,24 @@ _STEPS_PER_ROUTE_STEP = 200
 class Strain:
     """How unwelcome a duty is to each sensor."""
 
-    def __init__(self, power: Power | None, goal: Goal, sensor_count: int) -> None:
-        power = power or Power(*np.full((3, sensor_count), [[1.0], [0.0], [np.inf]]))
+    def __init__(self, power: Power, goal: Goal) -> None:
         known = power.watts[~np.isnan(power.watts)]
         watts = np.nan_to_num(power.watts, nan=float(known.mean()) if len(known) else 1.0)
         self._watts = watts - power.idle_watts
         self._idle_watts, self._battery_wh = power.idle_watts, power.battery_wh
-        self._energy_first = goal == "energy"
+        self._goal = goal
+
+    def figure(self, on: Rows) -> float:
+        """Return what the goal makes least: the draw, or the fastest drain. For k it is 0."""
+        watts = self._idle_watts + self._watts * np.bincount(on.columns, None, on.width) / len(on)
+        figures = {"k": 0, "energy": watts.sum(), "lifetime": (watts / self._battery_wh).max()}
+        return float(figures[self._goal])
 
     def of(self, sensors: Integers, duty: Floats) -> list[tuple[float, float, float]]:
         """Return keys to compare: the drain on the battery, the draw, and then the duty itself."""
         watts = self._watts[sensors]
         drain = (self._idle_watts[sensors] + duty * watts) / self._battery_wh[sensors]
-        first, second = (watts, drain) if self._energy_first else (drain, watts)
+        first, second = (watts, drain) if self._goal == "energy" else (drain, watts)
         return list(zip(first.tolist(), second.tolist(), duty.tolist(), strict=True))
 
 

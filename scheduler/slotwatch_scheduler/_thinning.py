@@ -12,22 +12,22 @@ from ._routes import Routes
 from ._rows import Integers, Rows
 from ._spacing import Needs
 
-# A step is about a microsecond. No sensor is moved after this many.
-_MOST_STEPS = 1_000_000
+# No sensor is moved when the steps are spent.
+_STEPS_A_SECOND = 700_000
 _STEPS_PER_SENSOR = 200
 _MOST_PASSES = 3
 # Multiples of this spread evenly, so that sensors do not all ask for the same slots.
 _GOLDEN = 0.6180339887
 
 
-def thinned(problem: Problem, on: Rows, strain: Strain) -> Rows:
+def thinned(problem: Problem, on: Rows, strain: Strain, seconds: float) -> Rows:
     """Return a pruned schedule with its long windows thinned. No duty rises, and nor does k."""
     k, looks = int(on.sizes.max()), on
     if problem.links is None:
-        layout = Layout(problem, on, k)
+        layout = Layout(problem, on, k, seconds)
     else:
         looks = Rota(replace(problem, links=None), on, strain).prune().on
-        layout = _RoutedLayout(problem, looks, on, Routes(problem.links))
+        layout = _RoutedLayout(problem, looks, on, Routes(problem.links), seconds)
     # Unless it has a target to itself, a sensor gains little from a period that its windows fit.
     own = problem.targets_of.reduced(np.minimum, problem.sensors_of.sizes) == 1
     long = problem.targets_of.reduced(np.maximum, problem.windows) > len(on) * TOLERANCE
@@ -53,14 +53,14 @@ def _gains(before: Rows, after: Rows) -> bool:
 class Layout:
     """Each sensor's slots, in a period that may be too long for a table of sensors by slots."""
 
-    def __init__(self, problem: Problem, on: Rows, k: int) -> None:
-        self._problem, self._k = problem, k
+    def __init__(self, problem: Problem, on: Rows, k: int, seconds: float) -> None:
+        self._problem, self._k, self._seconds = problem, k, seconds
         slots_of = on.transposed()
         self._slots = {s: slots_of[s] for s in np.flatnonzero(slots_of.sizes).tolist()}
         # What each slot holds: here, just how many sensors.
         self._held = on.sizes.copy()
         self._before = self._slots, self._held
-        self._steps = 0
+        self._steps, self._most_steps = 0, seconds * _STEPS_A_SECOND
 
     @property
     def on(self) -> Rows:
@@ -78,7 +78,7 @@ class Layout:
         """Return, for those on more than once in the shortest window that needs them, that."""
         windows = {}
         for sensor in sensors:
-            if self._steps < _MOST_STEPS // 2:
+            if self._steps < self._most_steps / 2:
                 windows[sensor] = self._needs(sensor).shortest
         return {s: window for s, window in windows.items() if self.excess(s, window) > 1}
 
@@ -96,6 +96,7 @@ class Layout:
         longest = longest_period(
             len(on.columns) / period + shares.sum(),
             sizes[on.columns].sum() / period + sizes[added] @ shares,
+            self._seconds,
         )
         lengths = np.array(list(windows.values()))
         laps = np.arange(0, ranked_periods(lengths, step=period, longest=longest)[0], period)
@@ -103,7 +104,7 @@ class Layout:
         self._held = np.tile(self._held, len(laps))
         waiting = sorted(windows, key=windows.__getitem__)
         for _ in range(_MOST_PASSES):
-            moved = [self._steps < _MOST_STEPS and self._place(sensor) for sensor in waiting]
+            moved = [self._steps < self._most_steps and self._place(sensor) for sensor in waiting]
             fewest = {sensor: -(-len(self._held) // windows[sensor]) for sensor in waiting}
             waiting = [s for s in waiting if len(self._slots.get(s, ())) > fewest[s]]
             if not any(moved):
@@ -160,8 +161,10 @@ class _RoutedLayout(Layout):
     A long period has few distinct slots, so each holds the number of a pattern.
     """
 
-    def __init__(self, problem: Problem, looks: Rows, on: Rows, routes: Routes) -> None:
-        super().__init__(problem, looks, int(on.sizes.max()))
+    def __init__(
+        self, problem: Problem, looks: Rows, on: Rows, routes: Routes, seconds: float
+    ) -> None:
+        super().__init__(problem, looks, int(on.sizes.max()), seconds)
         self._routes = routes
         self._patterns: list[_Pattern] = []
         self._numbers: dict[_Pattern, int] = {}

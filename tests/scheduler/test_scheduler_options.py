@@ -88,6 +88,7 @@ def test_the_targets_that_force_k_come_dearest_first():
 @pytest.mark.parametrize("place", ["_search.search", "_plan.polish", "_draft.survivable"])
 def test_ctrl_c_gives_a_valid_plan(monkeypatch, place, budget):
     def interrupt(*_, **__):
+        monkeypatch.undo()
         raise KeyboardInterrupt
 
     monkeypatch.setattr(f"slotwatch_scheduler.{place}", interrupt)

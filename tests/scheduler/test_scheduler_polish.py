@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from slotwatch_scheduler import Instance, Schedule, longest_gaps, plan
 from slotwatch_scheduler._polish import polish
+from slotwatch_scheduler._power import Power
 from slotwatch_scheduler._problem import Problem
 from slotwatch_scheduler._rows import Rows
 from support import oracle
@@ -23,7 +24,8 @@ def mean_on(slots):
 def test_polish_leaves_a_valid_schedule_with_nothing_needless(instance, algorithm, repeats):
     before = plan(instance, algorithm=algorithm).schedule.slots * repeats
     names = list(instance.covers)
-    on = polish(Problem.of(instance), Rows.from_names(before, {n: i for i, n in enumerate(names)}))
+    on = Rows.from_names(before, {name: number for number, name in enumerate(names)})
+    on = polish(Problem.of(instance), on, Power.of(instance), "k", seed=0, seconds=0.2)
     slots = [[names[sensor] for sensor in on[slot]] for slot in range(len(on))]
 
     assert not oracle.unseen_windows(instance, slots)

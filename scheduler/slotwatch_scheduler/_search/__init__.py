@@ -1,6 +1,7 @@
 """The search behind the algorithm `best`: reduce, bound, and close the gap from both sides."""
 
+from ._lighten import lightened
 from ._portfolio import Found, Progress, search
 from ._stopwatch import now
 
-__all__ = ["Found", "Progress", "now", "search"]
+__all__ = ["Found", "Progress", "lightened", "now", "search"]

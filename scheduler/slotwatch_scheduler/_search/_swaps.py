@@ -29,6 +29,21 @@ class SwapSearch:
         self._room_before = np.inf
         self._idle_epochs = 0
 
+    @classmethod
+    def resumed(cls, problem: Problem, on: Rows, seed: int) -> "SwapSearch":
+        """Return a search that goes on from a valid schedule, and takes room in a random order."""
+        search = cls(problem, len(on), seed)
+        search._started, state = True, search._state
+        state.room[:] = on.sizes
+        state.turn[:] = np.random.default_rng(seed).permutation(len(on))
+        turn_all_on(state, on.owners, on.columns)
+        return search
+
+    @property
+    def kept(self) -> Rows:
+        """The last valid schedule."""
+        return kept_schedule(self._state)
+
     def advance(self, work: int, *, floor: int) -> Rows | None:
         """Search for about `work` nanoseconds. Return the schedule if its k is the least so far."""
         if not self._started:
