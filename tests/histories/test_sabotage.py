@@ -47,7 +47,7 @@ def forgive_misses(patch):
 
 
 def assume_the_dark(patch):
-    dark = _target._Frame(None, None, "dark", "cam1", 0, False)
+    dark = _target._Frame(None, None, "dark", "cam1", 0, False, True)
     patch.setattr(_target._Target, "frames_inside", lambda *_: [dark])
 
 
