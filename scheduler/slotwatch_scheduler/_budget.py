@@ -46,13 +46,6 @@ def within_budget(problem: Problem, budget: int) -> Rows:
     return Rows.from_lists(slots, width=problem.sensor_count)
 
 
-def route_lengths(problem: Problem) -> Integers:
-    """Return the fewest sensors that must be on at once for a look at each target."""
-    if problem.links is None:
-        return np.ones(problem.target_count, np.int64)
-    return problem.sensors_of.reduced(np.minimum, hops_to_sink(problem.links))
-
-
 def paper_dual(draft: Draft, budget: int) -> None:
     """Give the draft the paper's schedule, and the linear programme's bounds."""
     survival = survivable(draft.problem, draft.survive)

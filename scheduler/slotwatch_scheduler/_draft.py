@@ -94,6 +94,7 @@ class Draft:
             seed=self.seed,
             workers=self.workers,
             bound_problem=_other(survival),
+            exact=survival.exact,
             on_progress=lambda progress: self.report(progress.k, progress.lower_bound),
         )
         if self.on is None or found.on.sizes.max() <= self.on.sizes.max():
@@ -114,6 +115,7 @@ class Draft:
             workers=self.workers,
             enough=enough,
             bound_problem=_other(survival),
+            exact=survival.exact,
         )
 
     def _price(self, targets: Integers, prices: Floats) -> None:

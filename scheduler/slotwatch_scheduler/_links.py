@@ -3,6 +3,8 @@
 `links` has a row of neighbours for each sensor, and a last one for the sink.
 """
 
+from functools import cache, lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,23 +44,53 @@ def reaches_sink(links: Rows, on: Rows) -> NDArray[np.bool_]:
 
 
 def with_routes(links: Rows, on: Rows) -> Rows:
-    """Return `on` with relays added along shortest routes, preferring sensors that are on."""
-    hops = hops_to_sink(links).tolist()
-    nearer = [[n for n in links[s].tolist() if hops[n] < hops[s]] for s in range(on.width)]
-    routed: dict[bytes, list[int]] = {}
+    """Return `on` with relays added along shortest routes, for the sensors that are cut off."""
+    reached = reaches_sink(links, on)
+    if reached.all():
+        return on
+    hops = hops_to_sink(links)
+    routed: dict[bytes, set[int]] = {}
     for slot in range(len(on)):
         if (key := on[slot].tobytes()) not in routed:
-            routed[key] = _routed(links, nearer, sorted(on[slot].tolist(), key=hops.__getitem__))
-    slots = [routed[on[slot].tobytes()] for slot in range(len(on))]
-    return Rows.from_lists(slots, width=on.width)
+            routed[key] = _routed(
+                links, hops, on[slot], reached[on.starts[slot] : on.starts[slot + 1]]
+            )
+    return Rows.from_lists([routed[on[slot].tobytes()] for slot in range(len(on))], width=on.width)
 
 
-def _routed(links: Rows, nearer: list[list[int]], wanted: list[int]) -> list[int]:
-    sink = len(links) - 1
-    joined = {sink}
-    for sensor in wanted:
+def _routed(links: Rows, hops: Integers, sensors: Integers, reached: NDArray[np.bool_]) -> set[int]:
+    sink, cut_off = len(links) - 1, sensors[~reached]
+    joined, waiting = {sink, *sensors[reached].tolist()}, set(cut_off.tolist())
+    for sensor in cut_off[hops[cut_off].argsort(kind="stable")].tolist():
+        if sensor in joined:
+            continue
         route = [sensor]
-        while joined.isdisjoint(links[route[-1]].tolist()):
-            route.append(nearer[route[-1]][0])
-        joined.update(route)
-    return list(joined - {sink})
+        while joined.isdisjoint((near := links[route[-1]]).tolist()):
+            route.append(int(near[hops[near].argmin()]))
+        for member in route:  # It grows by those that it joins on the way.
+            joined.add(member)
+            met = waiting.intersection(links[member].tolist())
+            waiting -= met
+            route.extend(met)
+    return joined - {sink}
+
+
+@lru_cache(maxsize=2)
+def connected_sets(links: Rows, size: int, most: int) -> list[tuple[int, ...]] | None:
+    """Return each connected set of `size` sensors, or None if more than `most` lead up to them.
+
+    Where fewer than `size` sensors have a route, the one set holds them all.
+    """
+    sink = len(links) - 1
+    neighbours = cache(lambda sensor: frozenset(links[sensor].tolist()) - {sink})
+    fringes = {frozenset[int](): neighbours(sink)}
+    for _ in range(size):
+        larger = {}
+        for on, fringe in fringes.items():
+            for sensor in fringe:
+                if (grown := on | {sensor}) not in larger:
+                    larger[grown] = (fringe | neighbours(sensor)) - grown
+            if len(larger) > most:
+                return None
+        fringes, most = larger or fringes, most - len(larger)
+    return sorted(tuple(sorted(on)) for on in fringes)

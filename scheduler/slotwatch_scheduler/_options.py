@@ -4,12 +4,12 @@ import math
 from numbers import Integral, Real
 from typing import get_args
 
-from ._budget import route_lengths
 from ._errors import OptionError
 from ._instance import Instance
 from ._names import quoted
 from ._problem import Problem
 from ._result import Algorithm, Goal
+from ._separators import route_lengths
 from ._survive import survivable
 
 

@@ -41,6 +41,13 @@ def with_separators(
     return Problem(windows, sensors_of.transposed(), sensors_of), np.concatenate((origins, targets))
 
 
+def route_lengths(problem: Problem) -> Integers:
+    """Return the fewest sensors that must be on at once for a look at each target."""
+    if problem.links is None:
+        return np.ones(problem.target_count, np.int64)
+    return problem.sensors_of.reduced(np.minimum, hops_to_sink(problem.links))
+
+
 def _layers(problem: Problem, links: Rows) -> list[Separator]:
     """Return the sensors at each distance from the sink, for the most urgent target beyond."""
     hops = hops_to_sink(links)[:-1]

@@ -35,6 +35,7 @@ class Survival:
         short: The targets with too few sensors. Each window of theirs holds all that they have.
         strict_origins: For each target of `strict`, the original that it is a copy of.
         relaxed_origins: The same for `relaxed`.
+        exact: `strict` asks for no more than survival does.
     """
 
     strict: Problem
@@ -42,6 +43,7 @@ class Survival:
     short: Integers
     strict_origins: Integers
     relaxed_origins: Integers
+    exact: bool = True
 
 
 def survivable(problem: Problem, n: int) -> Survival:
@@ -82,7 +84,7 @@ def _survivable(problem: Problem, n: int) -> Survival:
     if sizes[needed].max() <= max(most_groups, n + 1):
         return Survival(strict, strict, short, strict_origins, strict_origins)
     relaxed, relaxed_origins = _copied(problem, needed, relaxed_copies)
-    return Survival(strict, relaxed, short, strict_origins, relaxed_origins)
+    return Survival(strict, relaxed, short, strict_origins, relaxed_origins, exact=False)
 
 
 def _most_groups(sizes: Integers, n: int, allowed: int) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -31,3 +32,12 @@ def borrowing(function: Kernel) -> Kernel:
 def inlined(function: Kernel) -> Kernel:
     """Make `function` part of each kernel that calls it, so that no array is handed over."""
     return cast("Kernel", numba.njit(function, inline="always", error_model="numpy"))
+
+
+def subroutine(function: Kernel) -> Kernel:
+    """Like `inlined`, for a function that makes no array and is called from many places.
+
+    It is compiled once, and without the slow part: the code that lets Python call it.
+    """
+    register: Any = register_jitable
+    return cast("Kernel", register(_nrt=False, forceinline=True, error_model="numpy")(function))

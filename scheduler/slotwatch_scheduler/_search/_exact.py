@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._links import connected_sets
 from .._problem import Problem
 from .._rows import Rows
-from ._exact_graph import list_moves, rivals
+from ._exact_graph import MOST_SETS, list_moves, rivals
 from ._exact_shorten import shortened
 
 if TYPE_CHECKING:
@@ -50,12 +51,11 @@ class ExactSearch:
     def suits(problem: Problem, k: int) -> bool:
         """Tell whether the problem is small enough to be worth trying."""
         sensors = problem.sensor_count
-        return (
-            k >= 1
-            and problem.target_count <= _MOST_TARGETS
-            and sensors <= _MOST_SENSORS
-            and comb(sensors, min(k, sensors)) <= _MOST_MOVES
-        )
+        if k < 1 or problem.target_count > _MOST_TARGETS or sensors > _MOST_SENSORS:
+            return False
+        if problem.links is not None:
+            return connected_sets(problem.links, k, MOST_SETS) is not None
+        return comb(sensors, min(k, sensors)) <= _MOST_MOVES
 
     def advance(self, work: int) -> Rows | None:
         """Do about `work` nanoseconds' worth of operations, and return a schedule once found."""

@@ -9,8 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._links import connected_sets
 from .._problem import Problem
 from .._rows import Integers, Rows
+
+#: With links, the most connected sets of up to k sensors that are listed.
+MOST_SETS = 2**14
 
 
 class Graph(NamedTuple):
@@ -84,7 +88,7 @@ def list_moves(problem: Problem, k: int, windows: Integers, tracked: NDArray[np.
     twins = [[int(problem.sensors_of[t][0]) for t in family] for family in families if family[1:]]
     bits = np.zeros(problem.target_count, np.int64)
     bits[order + np.flatnonzero(~tracked).tolist()] = 1 << np.arange(problem.target_count)
-    choices, seen = _best_choices(problem.targets_of.sums(bits), k, twins)
+    choices, seen = _best_choices(problem.targets_of.sums(bits), _choices(problem, k, twins))
     sees = seen[:, None] >> np.arange(len(order)) & 1
     moves, targets = sees.nonzero()
     rows = Rows.from_pairs(moves, targets, shape=(len(seen), max(1, len(order))))
@@ -118,22 +122,31 @@ def rivals(problem: Problem) -> list[int]:
 def _families(problem: Problem, windows: Integers, tracked: NDArray[np.bool_]) -> list[list[int]]:
     """Group the tracked targets into twins and singletons, by ascending window."""
     alone = problem.sensors_of.sums(problem.targets_of.sizes) == 1
+    alone &= problem.links is None  # Routes make such targets differ.
     families = defaultdict(list)
     for target in np.flatnonzero(tracked).tolist():
         families[int(windows[target]), -1 if alone[target] else target].append(target)
     return [families[key] for key in sorted(families)]
 
 
-def _best_choices(
-    covers: Integers, k: int, twins: list[list[int]]
-) -> tuple[list[tuple[int, ...]], Integers]:
-    """Return the choices of sensors that no other outdoes, and the targets that each sees."""
+def _choices(problem: Problem, k: int, twins: list[list[int]]) -> list[tuple[int, ...]]:
+    """Return the sets of k sensors that may be on together. A smaller one would see no more."""
+    if problem.links is not None:
+        choices = connected_sets(problem.links, k, MOST_SETS)
+        assert choices is not None
+        return choices
     in_turn = [pair for family in twins for pair in pairwise(family)]
-    choices = [
+    return [
         on
-        for on in combinations(range(len(covers)), min(k, len(covers)))
+        for on in combinations(range(problem.sensor_count), min(k, problem.sensor_count))
         if all(first in on for first, second in in_turn if second in on)
     ]
+
+
+def _best_choices(
+    covers: Integers, choices: list[tuple[int, ...]]
+) -> tuple[list[tuple[int, ...]], Integers]:
+    """Return the choices of sensors that no other outdoes, and the targets that each sees."""
     seen, first = np.unique(
         np.bitwise_or.reduce(covers[np.array(choices)], axis=1), return_index=True
     )

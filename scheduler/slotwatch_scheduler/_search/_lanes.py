@@ -18,7 +18,7 @@ Job = Callable[..., Rows | None]
 
 _LONGEST_PERIOD = 1024
 #: Periods times sensors and targets, over all searches. A cell takes about 25 bytes.
-_MOST_CELLS = 2**24
+MOST_CELLS = 2**24
 #: A longer period wastes less in rounding but is slower to search; by this share of k a slot.
 _COST_OF_A_SLOT = 0.0005
 #: With more sensors times slots than this, there is time for one period only.
@@ -38,7 +38,7 @@ def open_lanes(problem: Problem, prices: Floats, seed: int, count: int) -> Lanes
         return _CoverLanes(problem, seed, count)
     with loading():
         _compile()
-    bounds = _bounds_by_period(problem, prices)
+    bounds = bounds_by_period(problem, prices, _COST_OF_A_SLOT)
     favourite = next(iter(bounds))
     if favourite * problem.sensor_count > _MANY_ACTIVATIONS:
         return _RelayLanes(problem, favourite, seed, count)
@@ -90,10 +90,7 @@ class _PeriodLanes:
         from ._swaps import SwapSearch
 
         if period not in self._searches:
-            if (
-                self._searches
-                and (period + sum(self._searches)) * _size(self._problem) > _MOST_CELLS
-            ):
+            if self._searches and (period + sum(self._searches)) * size(self._problem) > MOST_CELLS:
                 return False
             self._searches[period] = SwapSearch(self._problem, period, self._seed + period)
         return True
@@ -133,7 +130,7 @@ def _renumbered(problem: Problem) -> _Renumbered:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    rows, count, nodes = problem.targets_of, problem.sensor_count, _size(problem)
+    rows, count, nodes = problem.targets_of, problem.sensor_count, size(problem)
     edges = rows.owners.astype(np.int32), (rows.columns + count).astype(np.int32)
     order = reverse_cuthill_mckee(csr_array((np.ones(len(rows.columns)), edges), (nodes, nodes)))
     sensors, targets = order[order < count].astype(np.int64), order[order >= count] - count
@@ -145,21 +142,22 @@ def _renumbered(problem: Problem) -> _Renumbered:
     return _Renumbered(Problem(problem.windows[targets], rows, rows.transposed()), sensors)
 
 
-def _bounds_by_period(problem: Problem, prices: Floats) -> dict[int, float]:
+def bounds_by_period(problem: Problem, prices: Floats, cost_of_a_slot: float) -> dict[int, float]:
     """Return a bound on k for each period that is worth a search, the most promising first.
 
     In a period T a target needs T / f looks, rounded up, and each look earns its price.
     """
-    longest = max(1, min(_LONGEST_PERIOD, _MOST_CELLS // _size(problem) // 2))
+    longest = max(1, min(_LONGEST_PERIOD, MOST_CELLS // size(problem) // 2))
     periods = np.arange(1, longest + 1)
     price_by_window = np.bincount(np.minimum(problem.windows, longest), prices)
     windows = np.flatnonzero(price_by_window)
     bounds = -(-periods[:, None] // windows) @ price_by_window[windows] / periods
-    promise = bounds.clip(1) / max(bounds.min(), 1) + _COST_OF_A_SLOT * periods
+    promise = bounds.clip(1) / max(bounds.min(), 1) + cost_of_a_slot * periods
     return {int(periods[index]): float(bounds[index]) for index in np.argsort(promise)}
 
 
-def _size(problem: Problem) -> int:
+def size(problem: Problem) -> int:
+    """Return the cells that a search takes for each slot."""
     return problem.sensor_count + problem.target_count
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._rows import Integers, Rows
-from ._compiled import borrowing
+from ._compiled import subroutine
 from ._state import ENDLESS, WORK, Small, State
 
 
@@ -63,7 +63,7 @@ def network_of(s: State, links: Rows) -> Network:
     )
 
 
-@borrowing
+@subroutine
 def within_reach(n: Network, slot: int, sensor: int) -> int:
     """Return how many of a sensor's neighbours are on, or are the sink."""
     count, first = 0, slot * n.sink
@@ -74,13 +74,18 @@ def within_reach(n: Network, slot: int, sensor: int) -> int:
     return count
 
 
-@borrowing
-def may_go(n: Network, slot: int, sensor: int, stand_in: int, patience: int) -> bool:
-    """Tell whether a slot stays connected without `sensor`, and with `stand_in` unless that is -1.
+@subroutine
+def _group(n: Network, sensor: int) -> int:
+    """Return which of the walks that have merged now stands for the one that met `sensor`."""
+    group = n.origin[sensor]
+    while n.leader[group] != group:
+        group = n.leader[group]
+    return int(group)
 
-    A walk spreads from each neighbour, until all have met or one has nowhere left to go. The answer
-    is also no if that takes more than `patience` sensors.
-    """
+
+@subroutine
+def _start_walks(n: Network, slot: int, sensor: int, stand_in: int) -> int:
+    """Queue those of a sensor's neighbours that are on, and any stand-in; return how many."""
     n.walks[0] += 1
     walk, first = n.walks[0], slot * n.sink
     end = 0
@@ -95,14 +100,24 @@ def may_go(n: Network, slot: int, sensor: int, stand_in: int, patience: int) -> 
     for place in range(end):
         n.met_in[n.queue[place]], n.origin[n.queue[place]] = walk, place
         n.leader[place], n.waiting[place] = place, 1
+    return end
+
+
+@subroutine
+def may_go(n: Network, slot: int, sensor: int, stand_in: int, patience: int) -> bool:
+    """Tell whether a slot stays connected without `sensor`, and with `stand_in` unless that is -1.
+
+    A walk spreads from each neighbour, until all have met or one has nowhere left to go. The answer
+    is also no if that takes more than `patience` sensors.
+    """
+    end = _start_walks(n, slot, sensor, stand_in)
+    walk, first = n.walks[0], slot * n.sink
     groups, done = end, 0
     work = 30 + n.link_starts[sensor + 1] - n.link_starts[sensor]
     while groups > 1 and done < patience:
         here = n.queue[done]
         done += 1
-        group = n.origin[here]
-        while n.leader[group] != group:
-            group = n.leader[group]
+        group = _group(n, here)
         work += 20 + 2 * (n.link_starts[here + 1] - n.link_starts[here])
         for entry in range(n.link_starts[here], n.link_starts[here + 1]):
             near = n.linked[entry]
@@ -113,9 +128,7 @@ def may_go(n: Network, slot: int, sensor: int, stand_in: int, patience: int) -> 
                 n.waiting[group] += 1
                 end += 1
                 continue
-            other = n.origin[near]
-            while n.leader[other] != other:
-                other = n.leader[other]
+            other = _group(n, near)
             if other != group:
                 n.leader[other] = group
                 n.waiting[group] += n.waiting[other]
@@ -127,7 +140,7 @@ def may_go(n: Network, slot: int, sensor: int, stand_in: int, patience: int) -> 
     return groups <= 1
 
 
-@borrowing
+@subroutine
 def mark_cuts(n: Network, slot: int) -> None:
     """Fill in `cut` for all of a slot's sensors at once, by Hopcroft and Tarjan's method."""
     n.walks[0] += 1
@@ -159,7 +172,7 @@ def mark_cuts(n: Network, slot: int) -> None:
     n.counts[WORK] += work
 
 
-@borrowing
+@subroutine
 def find_route(n: Network, slot: int, sensor: int) -> tuple[int, int]:
     """Put in `route` the cheapest sensors that join `sensor`, which is off, to a slot.
 

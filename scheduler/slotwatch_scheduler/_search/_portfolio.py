@@ -19,8 +19,10 @@ from .._paper import bicriteria, combinatorial, geometric
 from .._problem import Problem
 from .._reduce import reduce
 from .._rows import Floats, Rows
+from .._separators import route_lengths
 from ._exact import ExactSearch
 from ._lanes import Job, open_lanes
+from ._linked_lanes import LinkedLanes
 from ._proof import Prover
 from ._stopwatch import loading, now
 
@@ -61,6 +63,7 @@ def search(
     workers: int | None = None,
     enough: int | None = None,
     bound_problem: Problem | None = None,
+    exact: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Found:
     """Find a schedule whose k is least, or as small as `seconds` allow. Ctrl-C ends it early.
@@ -72,9 +75,13 @@ def search(
         workers: How many cores to use; by default, all.
         enough: Stop once k is at most this, or is proven to be above it.
         bound_problem: Prove bounds for this easier problem instead.
+        exact: `bound_problem` differs only for the links, so proofs about `problem` hold too.
         on_progress: Called whenever k or the bound improves.
     """
-    portfolio = _Portfolio(problem, bound_problem, seconds, seed % 2**128, enough, on_progress)
+    exact |= bound_problem is None
+    portfolio = _Portfolio(
+        problem, bound_problem, exact, seconds, seed % 2**128, enough, on_progress
+    )
     interrupted = False
     try:
         portfolio.run(workers or _cores())
@@ -89,6 +96,7 @@ class _Portfolio:
         self,
         problem: Problem,
         bound_problem: Problem | None,
+        provable: bool,
         seconds: float,
         seed: int,
         enough: int | None,
@@ -98,7 +106,7 @@ class _Portfolio:
         self.lower_bound = 1
         self.prices = np.zeros((bound_problem or problem).target_count)
         self._k = problem.sensor_count + 1
-        self._problem, self._bound_problem = problem, bound_problem
+        self._problem, self._bound_problem, self._provable = problem, bound_problem, provable
         self._seed, self._enough, self._on_progress = seed, enough, on_progress
         self._started = now()
         self._deadline = self._started + seconds
@@ -139,10 +147,15 @@ class _Portfolio:
         reduction, relaxation = self._bounded
         self.prices[reduction.targets] = relaxation.prices
         self.lower_bound = certified(reduction.problem, relaxation.prices)
+        if self._provable:
+            self.lower_bound = max(self.lower_bound, int(route_lengths(self._problem).max()))
 
     def _race(self, workers: int) -> None:
         problem, prices = self._reduction.problem, self._relaxation.prices
-        lanes = open_lanes(problem, prices, self._seed, max(2, workers))
+        if problem.links is None:
+            lanes = open_lanes(problem, prices, self._seed, max(2, workers))
+        else:
+            lanes = LinkedLanes(problem, prices, self._seed, max(2, workers), self._deadline)
         work = _FIRST_WORK
         pool = ThreadPoolExecutor(workers, thread_name_prefix="search")
         try:
@@ -194,7 +207,7 @@ class _Portfolio:
         bound = self.lower_bound
         if self._proof and wait([self._proof], wait_seconds).done:
             bound, self._proof = max(bound, self._proof.result()), None
-        if self._exact and self._exact[1].impossible and self._bound_problem is None:
+        if self._exact and self._exact[1].impossible and self._provable:
             bound = max(bound, self._exact[0] + 1)
         if bound > self.lower_bound:
             self.lower_bound = bound
@@ -215,6 +228,8 @@ class _Portfolio:
             self._offer(combinatorial(problem))
 
     def _offer(self, on: Rows, *, reduced: bool = False) -> None:
+        if on.sizes.max() >= self._k:
+            return
         on = _routed(self._problem, on)
         if (k := int(on.sizes.max())) < self._k:
             self.on, self._k = self._reduction.lift(on) if reduced else on, k
