@@ -58,11 +58,6 @@ def test_a_relay_that_is_only_cut_off_costs_nothing():
     assert play(Fault("cut", "relay1", 4, 8)).report.verdict == "pass"
 
 
-def test_a_relay_that_was_paused_does_not_vouch_for_the_slots_that_it_plays_late():
-    faults = Fault("cut", "relay1", 3, 10), Fault("pause", "relay1", 4, 6)
-    assert play(*faults, events="none", replan=False).report.verdict != "pass"
-
-
 @pytest.mark.parametrize("events", ["random", "none"])
 def test_the_twin_of_a_relay_proves_nothing_behind_it(events):
     report = play(Fault("cut", "relay1", 5, 6), Fault("twin", "relay1", 6), events=events).report

@@ -12,7 +12,8 @@ from slotwatch_controller._engine import _engine
 from slotwatch_controller._engine._clock_checks import ClockChecks
 from slotwatch_controller._engine.failover import _failover
 from slotwatch_controller._judge import _intervals, _target
-from slotwatch_controller._model import ENDLESS_SLOTS, Timetable
+from slotwatch_controller._judge._captures import Doubts
+from slotwatch_controller._model import ENDLESS_SLOTS, Routes, Timetable
 from slotwatch_controller._runs import Runner
 from slotwatch_controller._store import Store
 from slotwatch_protocol import Observation, Outbox, SteadyClock
@@ -49,6 +50,14 @@ def forgive_misses(patch):
 def assume_the_dark(patch):
     dark = _target._Frame(None, None, "dark", "cam1", 0, False, True)
     patch.setattr(_target._Target, "frames_inside", lambda *_: [dark])
+
+
+def assume_the_route(patch):
+    patch.setattr(Routes, "connected", lambda _, sensors, **__: set(sensors))
+
+
+def trust_a_paused_relay(patch):
+    patch.setattr(Doubts, "may_miss", lambda *_: False)
 
 
 def accept_late_edges(patch):
@@ -133,12 +142,16 @@ _LATE_RESULTS = [Fault("cut", "cam3", 25, 27)]
 _TAKEOVER = [Fault("cut", "controller", 5), Fault("rival", "laptop", 26)]
 _POWER_CUT = [Fault("reboot", name, 3, 2) for name in ("controller", *_ALL_ON[0])]
 _NO_LEDS = {"events": "none"}
+_RELAYED = _NO_LEDS | {"testbed": "relayed", "slots": 20, "replan": False}
+_PAUSED_RELAY = [Fault("cut", "relay1", 3, 9), Fault("pause", "relay1", 4, 2)]
 
 CASES = [
     (trust_repeated_frames, _NO_LEDS, [Fault("freeze", "cam3", 5)], checks.false_pass),
     (forgive_misses, {}, [Fault("dead_led", "a", 5)], checks.false_pass),
     (assume_the_dark, {}, [Fault("stuck_led", "a", 5)], checks.false_pass),
     (overlook_wiped_outboxes, {"schedule": _ALL_ON}, _WIPE, checks.false_pass),
+    (assume_the_route, _RELAYED, [Fault("kill", "relay1", 4, 6)], checks.false_pass),
+    (trust_a_paused_relay, _RELAYED, _PAUSED_RELAY, checks.false_pass),
     (overlook_sleep, _NO_LEDS | {"horizon_seconds": 2}, _SLEEP, checks.false_captured),
     (overlook_pauses, _NO_LEDS, _PAUSE, checks.false_captured),
     (accept_late_edges, {}, _LATE_EDGES, checks.false_captured),
