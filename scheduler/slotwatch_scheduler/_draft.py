@@ -14,10 +14,13 @@ from ._problem import Problem
 from ._reduce import reduce
 from ._result import Goal, Progress
 from ._rows import Floats, Integers, Rows
+from ._stretch import measure_gaps
 from ._survive import Survival, survivable
 
 # Covers the rounding in a sum of floats, with a wide margin.
 _ROUNDING = 1e-9
+# Under another goal, the search for k gives only a start and a bound, in this share of the time.
+_K_SHARE = 0.1
 
 
 @dataclass(kw_only=True)
@@ -54,6 +57,11 @@ class Draft:
         """The time until the deadline, or 0."""
         return max(self.deadline - _search.now(), 0.0)
 
+    def windows_met(self) -> Integers:
+        """Return the windows, each lengthened to its gap if a budget has stretched it."""
+        assert self.on is not None
+        return np.maximum(self.problem.windows, measure_gaps(self.problem, self.on, self.survive))
+
     def report(self, k: int, lower_bound: int, stretch: float | None = None) -> None:
         """Tell the caller how things stand."""
         if self.on_progress:
@@ -78,8 +86,9 @@ class Draft:
             problem = self.problem
             priced = problem.links is None and np.array_equal(windows, problem.windows)
             self.goal_bounds = goal_bounds(
-                survivable(replace(problem, windows=windows), self.survive).relaxed,
+                replace(problem, windows=windows),
                 self.power,
+                survive=self.survive,
                 mean_on=float(self.prices.sum()) if priced and self.prices.any() else None,
                 seconds=seconds,
             )
@@ -90,7 +99,7 @@ class Draft:
         survival = survivable(self.problem, self.survive)
         found = _search.search(
             survival.strict,
-            seconds=self.seconds_left,
+            seconds=self.seconds_left * (1 if self.goal == "k" else _K_SHARE),
             seed=self.seed,
             workers=self.workers,
             bound_problem=_other(survival),

@@ -13,6 +13,7 @@ from ._power import HOURS_A_DAY, Power
 from ._problem import LONGEST_WINDOW, Problem
 from ._reduce import needed_targets
 from ._rows import Floats
+from ._survive import survivable
 
 # Covers the rounding in a sum of floats, with a wide margin.
 _ROUNDING = 1e-9
@@ -28,16 +29,18 @@ class GoalBounds:
 
 
 def goal_bounds(
-    problem: Problem, power: Power, *, mean_on: float | None, seconds: float
+    problem: Problem, power: Power, *, survive: int, mean_on: float | None, seconds: float
 ) -> GoalBounds:
     """Return the bounds.
 
     Args:
-        problem: One without links, for which every valid schedule is valid too.
+        problem: The targets and sensors.
         power: What the sensors draw.
+        survive: How many of them may die.
         mean_on: The value of the programme that bounds k, if that has been solved.
         seconds: About how long each programme may take.
     """
+    problem = survivable(problem, survive).relaxed
     if mean_on is None:
         mean_on = _least_cost(problem, np.ones(problem.sensor_count), seconds)
     wh_per_day = None
@@ -47,7 +50,10 @@ def goal_bounds(
         if extra.min() < extra.max():
             watts = max(watts, _least_cost(problem, extra, seconds))
         wh_per_day = HOURS_A_DAY * (float(power.idle_watts.sum()) + watts) * (1 - _ROUNDING)
-    hours = _longest_hours(problem, power) if power.knows_lifetime else math.inf
+    hours = math.inf
+    if power.knows_lifetime:
+        when_idle = power.lifetime_hours(np.zeros(problem.sensor_count))
+        hours = min(when_idle, float(hours_by_target(problem, power).min()))
     return GoalBounds(
         mean_on=mean_on * (1 - _ROUNDING),
         wh_per_day=wh_per_day,
@@ -55,21 +61,22 @@ def goal_bounds(
     )
 
 
-def _least_cost(problem: Problem, costs: Floats, seconds: float) -> float:
-    """Return a number that `costs @ duty` is not below, however inexact the solver is."""
+def look_prices(problem: Problem, costs: Floats, seconds: float) -> Floats:
+    """Return the price of a look at each target. No sensor's targets are priced above its cost."""
+    prices = np.zeros(problem.target_count)
     # A target that can be seen for nothing has no price.
     priced = problem.sensors_of.reduced(np.minimum, costs) > 0
-    if not priced.any():
-        return 0.0
-    problem = problem.with_targets(priced)
-    problem = problem.with_targets(needed_targets(problem))
-    useful = problem.targets_of.sizes > 0
-    problem, unit = problem.with_sensors(useful), float(np.median(costs[useful]))
-    return unit * relax(problem, _demands(problem), costs[useful] / unit, seconds=seconds).value
+    if priced.any():
+        priced[np.flatnonzero(priced)] = needed_targets(problem.with_targets(priced))
+        problem = problem.with_targets(priced)
+        useful = problem.targets_of.sizes > 0
+        problem, unit = problem.with_sensors(useful), float(np.median(costs[useful]))
+        prices[priced] = unit * relax(problem, costs=costs[useful] / unit, seconds=seconds).prices
+    return prices
 
 
-def _longest_hours(problem: Problem, power: Power) -> float:
-    """Return when some target's sensors are spent between them, or a battery is by idling.
+def hours_by_target(problem: Problem, power: Power) -> Floats:
+    """Return when each target's sensors are spent between them, at the latest.
 
     To last L hours, a sensor has a duty of at most (battery / L - idle) / extra.
     """
@@ -80,8 +87,14 @@ def _longest_hours(problem: Problem, power: Power) -> float:
     rows = problem.sensors_of
     needs = _demands(problem) + rows.reduced(np.add, power.idle_watts * per_watt)
     limited = (rows.reduced(np.minimum, per_watt) > 0) & (needs > 0)
-    spent = (rows.reduced(np.add, hours_on)[limited] / needs[limited]).min(initial=math.inf)
-    return min(float(spent), power.lifetime_hours(np.zeros(problem.sensor_count)))
+    hours = np.full(problem.target_count, math.inf)
+    hours[limited] = rows.reduced(np.add, hours_on)[limited] / needs[limited]
+    return hours
+
+
+def _least_cost(problem: Problem, costs: Floats, seconds: float) -> float:
+    """Return a number that `costs @ duty` is not below, however inexact the solver is."""
+    return float(look_prices(problem, costs, seconds) @ _demands(problem))
 
 
 def _demands(problem: Problem) -> Floats:

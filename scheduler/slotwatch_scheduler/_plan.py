@@ -10,6 +10,7 @@ from ._budget import minimise_stretch, paper_dual, within_budget
 from ._detours import with_detours
 from ._draft import Draft
 from ._finish import finish
+from ._goals import pursue_goal
 from ._instance import Instance
 from ._options import check_goal, check_options, check_routes
 from ._paper import bicriteria, combinatorial, geometric
@@ -24,6 +25,8 @@ from ._survive import survivable
 # The time kept back to polish and verify, by the size of the coverage, and its greatest share.
 _FINISH_SECONDS_PER_ENTRY = 4e-6
 _MOST_FINISH_SHARE = 0.4
+# Under a budget, the share of the time that meeting the windows leaves for another goal.
+_GOAL_SHARE = 0.4
 # As a share of the dearest's: of equally cheap routes, the shortest is taken.
 _COST_OF_ANY_SENSOR = 1e-3
 
@@ -88,11 +91,13 @@ def plan(
 
     # Ctrl-C ends the stage that it strikes, and the next goes on from the best so far.
     interrupted = False
-    for stage in (_minimise, _polish):
+    for stage in (
+        (_minimise, _polish) if goal == "k" else (_minimise, _polish, pursue_goal, _polish)
+    ):
         try:
             stage(draft, budget)
         except KeyboardInterrupt:
-            interrupted = True
+            interrupted, draft.deadline = True, now()
             if draft.on is None:
                 _solve_somehow(draft, budget)
     _add_detours(draft, budget)
@@ -106,8 +111,11 @@ def plan(
 def _minimise(draft: Draft, budget: int | None) -> None:
     if budget is None:
         draft.minimise_k()
-    else:
-        minimise_stretch(draft, budget)
+        return
+    kept_back = 0 if draft.goal == "k" else draft.seconds_left * _GOAL_SHARE
+    draft.deadline -= kept_back
+    minimise_stretch(draft, budget)
+    draft.deadline += kept_back
 
 
 def _follow_paper(draft: Draft, algorithm: Algorithm, budget: int | None) -> None:
@@ -142,7 +150,7 @@ def _polish(draft: Draft, budget: int | None) -> None:
         draft.on = polished(survivable(problem, survive).strict, draft.on)
         return
     # No target may be stretched further than it is.
-    held = np.maximum(problem.windows, measure_gaps(problem, draft.on, survive))
+    held = draft.windows_met()
     on = polished(survivable(replace(problem, windows=held), survive).strict, draft.on)
     # Where `strict` asks for more than survival, it may not have been met to begin with.
     gaps = measure_gaps(problem, on, survive)
@@ -155,7 +163,7 @@ def _add_detours(draft: Draft, budget: int | None) -> None:
     problem, power = draft.problem, draft.power
     if problem.links is None or not draft.survive:
         return
-    held = np.maximum(problem.windows, measure_gaps(problem, draft.on, draft.survive))
+    held = draft.windows_met()
     draws = np.nan_to_num(power.watts - power.idle_watts)
     costs = {"k": 0 * draws, "energy": draws, "lifetime": draws / power.battery_wh}[draft.goal]
     costs = costs / (costs.max() or 1) + _COST_OF_ANY_SENSOR

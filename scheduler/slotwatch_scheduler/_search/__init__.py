@@ -1,7 +1,19 @@
 """The search behind the algorithm `best`: reduce, bound, and close the gap from both sides."""
 
+from ._aims import Energy, Lifetime
 from ._lighten import lightened
-from ._portfolio import Found, Progress, search
+from ._portfolio import Found, Progress, cores, search
+from ._pursuit import Pursuit
 from ._stopwatch import now
 
-__all__ = ["Found", "Progress", "lightened", "now", "search"]
+__all__ = [
+    "Energy",
+    "Found",
+    "Lifetime",
+    "Progress",
+    "Pursuit",
+    "cores",
+    "lightened",
+    "now",
+    "search",
+]

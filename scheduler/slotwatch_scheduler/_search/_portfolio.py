@@ -84,7 +84,7 @@ def search(
     )
     interrupted = False
     try:
-        portfolio.run(workers or _cores())
+        portfolio.run(workers or cores())
     except KeyboardInterrupt:
         interrupted = True
     on = portfolio.on or _routed(problem, geometric(problem))
@@ -244,5 +244,6 @@ def _routed(problem: Problem, on: Rows) -> Rows:
     return on if problem.links is None else with_routes(problem.links, on)
 
 
-def _cores() -> int:
+def cores() -> int:
+    """Return how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

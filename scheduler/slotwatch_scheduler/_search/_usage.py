@@ -1,44 +1,60 @@
 """What a search under caps knows beyond the `State`: when each sensor is on, and what all draw."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .._rows import Integers
-from ._compiled import compiled, inlined
+from ._compiled import borrowing, subroutine
 from ._state import Small, State, turn_off, turn_on
 
-#: Places in `Usage.totals`.
-DRAWN, MOST_DRAWN, KEPT = range(3)
+#: Places in `Usage.totals`: what all activations draw; the cap on that; how many schedules were
+#: kept; how many of the sensors and slots are known to be within their caps; and how many sensors
+#: the last step turned on.
+DRAWN, MOST_DRAWN, KEPT, TRIMMED, ADDED = range(5)
+#: Gives a number the one type for which steps are compiled; each other would compile them again.
+wide = cast("Callable[[int], int]", np.int64)
+#: Stands for no activation, and for no place.
+NONE = wide(-1)
 
 
 class Usage(NamedTuple):
     """Each sensor's activations, beside its cap. A slot's cap is `State.room`."""
 
-    totals: Integers  # what all activations draw, the cap on that, and how many schedules were kept
+    totals: Integers
     # By sensor.
     draw: Integers  # what one activation draws, from 1 up
     cap: Integers
     used: Integers
+    last_loss: Integers  # the weight that went unseen when last it was over its cap
     # Sensor i is on in the first used[i] of these, from i * period.
     slots: Small
     # By activation.
-    place: Small  # where it stands in `slots`, or -1 while it is off
+    place: Small  # where it stands in `slots`, while it is on
+    # Scratch.
+    added: Integers  # the sensors that the last step turned on
+    row: Integers  # by sensor: where its `rises` begin, or NONE
+    rises: Integers  # how the unseen weight that a sensor would see changes, from slot to slot
 
 
-def empty_usage(period: int, draw: Integers) -> Usage:
-    """Return the usage of a schedule in which nothing is on, and nothing is allowed."""
+def empty_usage(s: State, draw: Integers) -> Usage:
+    """Return the usage of a state in which nothing is on, and nothing is allowed."""
     return Usage(
-        totals=np.zeros(3, dtype=np.int64),
+        totals=np.zeros(5, np.int64),
         draw=draw,
         cap=np.zeros_like(draw),
         used=np.zeros_like(draw),
-        slots=np.zeros(period * len(draw), dtype=np.int32),
-        place=np.full(period * len(draw), -1, dtype=np.int32),
+        last_loss=np.zeros_like(draw),
+        slots=np.zeros_like(s.seat),
+        place=np.zeros_like(s.seat),
+        added=np.zeros_like(draw),
+        row=np.full_like(draw, NONE),
+        rises=np.zeros((np.diff(s.sensor_starts) * (s.span + 1)).max(), np.int64),
     )
 
 
-@inlined
+@subroutine
 def use(s: State, u: Usage, slot: int, sensor: int) -> None:
     """Turn an activation on, and count it."""
     turn_on(s, slot, sensor)
@@ -48,7 +64,7 @@ def use(s: State, u: Usage, slot: int, sensor: int) -> None:
     u.totals[DRAWN] += u.draw[sensor]
 
 
-@inlined
+@subroutine
 def release(s: State, u: Usage, slot: int, sensor: int) -> None:
     """Undo `use`."""
     activation = slot * s.sensors + sensor
@@ -56,11 +72,10 @@ def release(s: State, u: Usage, slot: int, sensor: int) -> None:
     u.used[sensor] -= 1
     moved, place = u.slots[sensor * s.period + u.used[sensor]], u.place[activation]
     u.slots[place], u.place[moved * s.sensors + sensor] = moved, place
-    u.place[activation] = -1
     u.totals[DRAWN] -= u.draw[sensor]
 
 
-@compiled
+@borrowing
 def use_all(s: State, u: Usage, slots: Integers, sensors: Integers) -> None:
     """Turn the given activations on."""
     for index in range(len(slots)):
