@@ -6,6 +6,7 @@ The work is bounded by steps and never by time, so the same schedule always give
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ._pinwheel import pinwheels
 from ._power import Power
 from ._problem import Problem
 from ._result import Goal
-from ._rota import Rota, Strain
+from ._rota import Strain, evened, pruned
 from ._rows import Rows
 from ._search import lightened
 from ._thinning import thinned
@@ -25,6 +26,7 @@ _SMALL_ENTRIES = 2000
 # Sensors take turns in a period up to the first length, and equal sensors up to the second.
 _SHORT_PERIOD = 12
 _LONG_PERIOD = 120
+_SEARCHED_PERIOD = 1024
 _MOST_EVENED_ACTIVATIONS = 1000
 # Polishing has a share of the time limit, within bounds, and a share of that is for searching.
 _TIME_SHARE = 0.15
@@ -52,9 +54,9 @@ def polish(
     strain, on = Strain(power, goal), _shortened(on)
     if goal == "k":
         work = int(_LIGHTENING_SHARE * seconds * 1e9)
-        lean = _evened(problem, lightened(problem, on, seed=seed % 2**62, work=work), strain)
+        lean = _fairest(problem, lightened(problem, on, seed=seed % 2**62, work=work), strain)
     else:
-        lean = Rota(problem, on, strain).prune().on
+        lean = pruned(problem, on, strain)
     best = _shortened(thinned(problem, lean, strain, seconds))
     if problem.links is None:
         for rebuilt in _rebuilt(problem, best, strain, seconds):
@@ -63,11 +65,11 @@ def polish(
     if goal != "k":
         return best
     if len(best) > len(on) and len(best.columns) <= _MOST_EVENED_ACTIVATIONS:
-        best = _evened(problem, best, strain)
+        best = _fairest(problem, best, strain)
     return _shortened(_dealt(best, _twins(problem, strain)))
 
 
-def _evened(problem: Problem, on: Rows, strain: Strain) -> Rows:
+def _fairest(problem: Problem, on: Rows, strain: Strain) -> Rows:
     """Prune and even out the schedule, in a few repeats of a short period if that does better."""
 
     def merit(on: Rows) -> tuple[float, tuple[float, ...]]:
@@ -75,10 +77,10 @@ def _evened(problem: Problem, on: Rows, strain: Strain) -> Rows:
         used = np.flatnonzero(duty)
         return len(on.columns) / len(on), max(strain.of(used, duty[used]))
 
-    options = [first := _shortened(Rota(problem, on, strain).even_out().on)]
+    options = [first := _shortened(evened(problem, on, strain))]
     if len(problem.targets_of.columns) <= _SMALL_ENTRIES:
         options += [
-            _shortened(Rota(problem, _repeated(first, times), strain).even_out().on)
+            _shortened(evened(problem, _repeated(first, times), strain))
             for times in (2, 3, 4, 6)
             if len(first) * times <= _SHORT_PERIOD
         ]
@@ -95,22 +97,28 @@ def _rebuilt(problem: Problem, rival: Rows, strain: Strain, seconds: float) -> I
         return
     longest = longest_period(shares.sum(), shares @ problem.targets_of.sizes[sensors], seconds)
     windows = np.minimum(windows, longest)
-    for on in pinwheels(windows, int(rival.sizes.max()), seconds):
+    k = int(rival.sizes.max())
+    # The search keeps to short periods, in which a long window may have cost a place in each slot.
+    lower = windows.max() > _SEARCHED_PERIOD and shares.sum() <= k - 1 + 1e-9
+    for on in chain(
+        islice(pinwheels(windows, k - 1, seconds / 2), int(lower)), pinwheels(windows, k, seconds)
+    ):
         lifted = _shortened(Rows(on.starts, sensors[on.columns], problem.sensor_count))
         if len(lifted.columns) <= _MOST_EVENED_ACTIVATIONS:
-            lifted = _evened(problem, lifted, strain)
+            lifted = _fairest(problem, lifted, strain)
         yield lifted
         if (np.bincount(on.columns) * windows <= TOLERANCE * len(on)).all():
             return
 
 
-def _burden(problem: Problem, on: Rows) -> tuple[int, float]:
-    """Return how many sensors that share no target are on too much, and then the camera time."""
+def _burden(problem: Problem, on: Rows) -> tuple[int, int, float]:
+    """Return k, how many sensors that share no target are on too much, and the camera time."""
     alone = problem.targets_of.reduced(np.maximum, problem.sensors_of.sizes) == 1
     windows = problem.targets_of.reduced(np.minimum, problem.windows).clip(max=LONGEST_PERIOD)
     over = np.bincount(on.columns, minlength=on.width) * windows > TOLERANCE * len(on)
     mean_on = len(on.columns) / len(on)
-    return int((alone & over).sum()), math.log(mean_on) + float(length_penalty(len(on)))
+    time = math.log(mean_on) + float(length_penalty(len(on)))
+    return int(on.sizes.max()), int((alone & over).sum()), time
 
 
 def _twins(problem: Problem, strain: Strain) -> list[list[int]]:

@@ -16,6 +16,9 @@ _MOST_STEPS = 40_000_000
 # What a visit to a sensor or to an activation costs, beside one step for each target and slot.
 _STEPS_PER_VISIT = 3000
 _STEPS_PER_ROUTE_STEP = 200
+# The tables have a cell for each slot, for each sensor and target.
+_LONGEST_PERIOD = 5000
+_MOST_CELLS = 2**26
 
 
 class Strain:
@@ -42,7 +45,22 @@ class Strain:
         return list(zip(first.tolist(), second.tolist(), duty.tolist(), strict=True))
 
 
-class Rota:
+def pruned(problem: Problem, on: Rows, strain: Strain) -> Rows:
+    """Return the schedule without needless activations, unless it is too long for a table."""
+    return _Rota(problem, on, strain).prune().on if _fits(problem, on) else on
+
+
+def evened(problem: Problem, on: Rows, strain: Strain) -> Rows:
+    """Like `pruned`, and activations also go to the sensors that they strain least."""
+    return _Rota(problem, on, strain).even_out().on if _fits(problem, on) else on
+
+
+def _fits(problem: Problem, on: Rows) -> bool:
+    cells = len(on) * (problem.sensor_count + problem.target_count)
+    return len(on) <= _LONGEST_PERIOD and cells <= _MOST_CELLS
+
+
+class _Rota:
     """Who is on when. No edit breaks a window, cuts a sensor off, or adds to a slot's load."""
 
     def __init__(self, problem: Problem, on: Rows, strain: Strain) -> None:
@@ -65,14 +83,14 @@ class Rota:
         sensors, slots = np.nonzero(self._on)
         return Rows.from_pairs(slots, sensors, shape=(self._period, len(self._on)))
 
-    def prune(self) -> "Rota":
+    def prune(self) -> "_Rota":
         """Drop every needless activation."""
         # Dropping one makes no other needless, unless that was its relay.
         while self._pass(hand_over=False) and self._routes and not self._spent:
             pass
         return self
 
-    def even_out(self) -> "Rota":
+    def even_out(self) -> "_Rota":
         """Hand activations, one for one, to sensors that they strain less; and prune."""
         while self._pass(hand_over=True):
             if self._spent:

@@ -1,13 +1,15 @@
 """Repeating a period, and moving the looks of sensors that are then on more than they need be."""
 
+import math
 from collections import Counter
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
-from ._periods import SHORT_WINDOW, TOLERANCE, longest_period, ranked_periods
+from ._periods import LONGEST_PERIOD, SHORT_WINDOW, TOLERANCE, longest_period, ranked_periods
 from ._problem import LONGEST_WINDOW, Problem
-from ._rota import Rota, Strain
+from ._rota import Strain, pruned
 from ._routes import Routes
 from ._rows import Integers, Rows
 from ._spacing import Needs
@@ -16,6 +18,8 @@ from ._spacing import Needs
 _STEPS_A_SECOND = 700_000
 _STEPS_PER_SENSOR = 200
 _MOST_PASSES = 3
+# A period that fits a window exactly leaves no play round full slots. The next try leaves this.
+_MARGIN = 0.025
 # Multiples of this spread evenly, so that sensors do not all ask for the same slots.
 _GOLDEN = 0.6180339887
 
@@ -26,7 +30,7 @@ def thinned(problem: Problem, on: Rows, strain: Strain, seconds: float) -> Rows:
     if problem.links is None:
         layout = Layout(problem, on, k, seconds)
     else:
-        looks = Rota(replace(problem, links=None), on, strain).prune().on
+        looks = pruned(replace(problem, links=None), on, strain)
         layout = _RoutedLayout(problem, looks, on, Routes(problem.links), seconds)
     # Unless it has a target to itself, a sensor gains little from a period that its windows fit.
     own = problem.targets_of.reduced(np.minimum, problem.sensors_of.sizes) == 1
@@ -99,7 +103,21 @@ class Layout:
             self._seconds,
         )
         lengths = np.array(list(windows.values()))
-        laps = np.arange(0, ranked_periods(lengths, step=period, longest=longest)[0], period)
+        tried: dict[int, tuple[float, dict[int, Integers], Integers]] = {}
+        for margin in (0, _MARGIN):
+            shortened = lengths - (lengths * margin).astype(np.int64)
+            longer = int(ranked_periods(shortened, step=period, longest=longest)[0])
+            if longer not in tried:
+                self.restore()
+                worst = self._place_all(windows, np.arange(0, longer, period))
+                tried[longer] = worst, self._slots, self._held
+                if worst <= TOLERANCE:
+                    break
+        worst, self._slots, self._held = min(tried.values(), key=itemgetter(0))
+        return worst < math.inf
+
+    def _place_all(self, windows: dict[int, int], laps: Integers) -> float:
+        """Repeat the period from each of `laps`, place the sensors, and return the worst excess."""
         self._slots = {s: (slots + laps[:, None]).ravel() for s, slots in self._slots.items()}
         self._held = np.tile(self._held, len(laps))
         waiting = sorted(windows, key=windows.__getitem__)
@@ -109,7 +127,7 @@ class Layout:
             waiting = [s for s in waiting if len(self._slots.get(s, ())) > fewest[s]]
             if not any(moved):
                 break
-        return windows.keys() <= self._slots.keys()
+        return max(self.excess(s, min(f, LONGEST_PERIOD)) or math.inf for s, f in windows.items())
 
     def restore(self) -> None:
         """Undo the last `lengthen`."""
