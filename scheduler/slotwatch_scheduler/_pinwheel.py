@@ -19,14 +19,13 @@ _STEPS_A_SECOND = 700_000
 _MOST_ROUNDS = 40
 _MOST_PHASES = 16
 _LONGEST_NEGOTIATED = 2600
-# Each attempt: the longest window that negotiates, the least ratio of its period to the best
-# ranked, the ratio of duty to one over the window that is allowed, and its share of the steps.
+# Each attempt takes a new period: the longest window that negotiates, the least ratio of its
+# period to the best ranked, the excess that is allowed, and its share of the steps.
 _ATTEMPTS = (
-    (SHORT_WINDOW, 0, TOLERANCE, 0.1),
-    (SHORT_WINDOW, 0, TOLERANCE, 0.1),
-    (SHORT_WINDOW, 2, TOLERANCE, 0.2),
-    (4 * SHORT_WINDOW, 0, TOLERANCE, 0.2),
-    (SHORT_WINDOW, 4, TOLERANCE, 0.2),
+    *[(SHORT_WINDOW, 0, TOLERANCE, 0.05)] * 5,
+    *[(24, 0, TOLERANCE, 0.03)] * 8,
+    (SHORT_WINDOW, 2, TOLERANCE, 0.15),
+    (SHORT_WINDOW, 4, TOLERANCE, 0.15),
     (SHORT_WINDOW, 2, 1.12, 0.1),
     (SHORT_WINDOW, 2, 1.34, 0.1),
 )

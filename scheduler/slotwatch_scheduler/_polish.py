@@ -101,7 +101,7 @@ def _rebuilt(problem: Problem, rival: Rows, strain: Strain, seconds: float) -> I
     # The search keeps to short periods, in which a long window may have cost a place in each slot.
     lower = windows.max() > _SEARCHED_PERIOD and shares.sum() <= k - 1 + 1e-9
     for on in chain(
-        islice(pinwheels(windows, k - 1, seconds / 2), int(lower)), pinwheels(windows, k, seconds)
+        islice(pinwheels(windows, k - 1, seconds), int(lower)), pinwheels(windows, k, seconds)
     ):
         lifted = _shortened(Rows(on.starts, sensors[on.columns], problem.sensor_count))
         if len(lifted.columns) <= _MOST_EVENED_ACTIVATIONS:

@@ -46,6 +46,12 @@ def test_coprime_windows_come_within_5_percent_in_a_short_period(windows, longes
     assert max(excesses(instance, result)) <= 1.05
 
 
+def test_a_long_window_costs_no_place_in_every_slot():
+    result = plan(instance := pinwheel([2, 4, 8, 16, 32, *[1280] * 40]), time_limit=1)
+    assert result.k == 1
+    assert max(excesses(instance, result)) <= 1.05
+
+
 @pytest.mark.parametrize("options", [{"goal": "energy"}, {"goal": "lifetime"}, {"budget": 1}])
 def test_a_long_window_is_thinned_whatever_is_asked(options):
     instance = pinwheel([4, 12, 7200])
