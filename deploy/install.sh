@@ -11,7 +11,7 @@ usage() {
 usage: install.sh [--wheel FILE] ROLE CONFIG    install; run it again to upgrade
        install.sh --uninstall ROLE [CONFIG]     uninstall, keeping data and configuration
 
-  node CAMERA.toml    once for each camera on this board (uninstalling without it removes all)
+  node CAMERA.toml    once for each camera or relay here (uninstalling without it removes all)
   ledpi LEDPI.toml    the LED daemon
   broker FOLDER       Mosquitto, from the broker folder that `slotwatch provision` wrote
   controller CONTROLLER.toml TESTBED

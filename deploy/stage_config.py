@@ -34,7 +34,7 @@ def stage(role: str, file: Path, folder: Path) -> tuple[str, str]:
     text = raw.decode("utf-16" if wide else "utf-8-sig")
     config = tomllib.loads(text)
     for key in _ROLE_KEYS[role]:
-        if key not in config:
+        if key not in config and not (key == "camera" and config.get("relay") is True):
             raise ValueError(f"has no `{key}`, which the role {role} needs; is it the right file?")
     broker = config["broker"]
     if isinstance(broker, dict) and "ca_file" in broker:

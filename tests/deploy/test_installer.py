@@ -196,3 +196,8 @@ def test_the_controllers_requirements_are_the_projects_but_for_the_devices_and_t
     needed = {d for d in project["dependencies"] if not re.match(r"(av|gpiozero|iotcore)\b", d)}
     lines = (INSTALLER.parent / "requirements/controller.txt").read_text().splitlines()
     assert {line for line in lines if not line.startswith("#")} == needed
+
+
+def test_a_relay_is_installed_as_a_node_with_no_camera(board):
+    board.run("node", board.device("hop", keys="relay = true"), CHECK="yes")
+    assert "slotwatch-node@hop.service" in board.calls

@@ -112,3 +112,13 @@ def test_a_new_plan_survives_as_many_deaths_as_the_first():
     spec = make_spec(windows={"a": 1}, covers=covers, schedule=(("cam0", "cam1"),), survive=1)
     world = World(spec, [Fault("kill", "cam0", 2), Fault("kill", "cam1", 4)])
     assert all(on >= {"cam2", "cam3"} for on in commanded(world, 14, 29))
+
+
+@pytest.mark.parametrize("thrifty", ["far", "spare"])
+def test_a_new_plan_keeps_the_goal(thrifty):
+    power = {"watts": dict.fromkeys(SENSORS, 9) | {thrifty: 1}}
+    windows = {"a": 2, "b": 2}
+    covers = SENSORS | {"edge": ()}
+    options = {"windows": windows, "covers": covers, "power": power, "goal": "energy"}
+    world = play(Fault("kill", "relay1", 2), **options)
+    assert set().union(*commanded(world, 12, 19)) == {"near", "relay2", thrifty}

@@ -75,7 +75,10 @@ class Result:
     def __str__(self) -> str:
         details = [
             *self.reasons,
-            *(f"missed: {miss}" for miss in self.missed),
+            *(
+                ": ".join(filter(None, ("missed", str(miss), entry.get("detail"))))
+                for miss, entry in zip(self.missed, self.report["missed"], strict=True)
+            ),
             *(
                 "false detection: {target} in slot {slot}, seen lit by {device}".format_map(frame)
                 for frame in self.report["false_detection_frames"]
