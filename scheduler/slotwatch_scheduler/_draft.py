@@ -20,7 +20,7 @@ from ._survive import Survival, survivable
 # Covers the rounding in a sum of floats, with a wide margin.
 _ROUNDING = 1e-9
 # Under another goal, the search for k gives only a start and a bound, in this share of the time.
-_K_SHARE = 0.1
+_K_SHARE, _LINKED_K_SHARE = 0.1, 0.25
 
 
 @dataclass(kw_only=True)
@@ -88,6 +88,7 @@ class Draft:
             self.goal_bounds = goal_bounds(
                 replace(problem, windows=windows),
                 self.power,
+                self.goal,
                 survive=self.survive,
                 mean_on=float(self.prices.sum()) if priced and self.prices.any() else None,
                 seconds=seconds,
@@ -97,9 +98,10 @@ class Draft:
     def minimise_k(self) -> None:
         """Search until the deadline, and keep the schedule unless the one before is better."""
         survival = survivable(self.problem, self.survive)
+        share = _K_SHARE if self.problem.links is None else _LINKED_K_SHARE
         found = _search.search(
             survival.strict,
-            seconds=self.seconds_left * (1 if self.goal == "k" else _K_SHARE),
+            seconds=self.seconds_left * (1 if self.goal == "k" else share),
             seed=self.seed,
             workers=self.workers,
             bound_problem=_other(survival),

@@ -30,6 +30,12 @@ def with_separators(
         _found[source.sensors_of] = _layers(source, source.links) + _rings(source, source.links)
     separators = _found[source.sensors_of]
     targets = np.array([target for target, _ in separators], np.int64)
+    return with_more(problem, separators, source), np.concatenate((origins, targets))
+
+
+def with_more(problem: Problem, separators: list[Separator], source: Problem) -> Problem:
+    """Return `problem`, without links, with some separators of `source` as further targets."""
+    targets = np.array([target for target, _ in separators], np.int64)
     added = Rows.from_lists([sensors for _, sensors in separators], width=problem.sensor_count)
     old = problem.sensors_of
     sensors_of = Rows(
@@ -38,7 +44,7 @@ def with_separators(
         old.width,
     )
     windows = np.concatenate((problem.windows, source.windows[targets]))
-    return Problem(windows, sensors_of.transposed(), sensors_of), np.concatenate((origins, targets))
+    return Problem(windows, sensors_of.transposed(), sensors_of)
 
 
 def route_lengths(problem: Problem) -> Integers:

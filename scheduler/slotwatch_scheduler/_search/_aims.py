@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._goal_bounds import hours_by_target, look_prices
+from .._goal_bounds import cheapest_looks, hours_by_target
 from .._power import HOURS_A_DAY, Power
 from .._problem import Problem
 from .._rows import Floats, Integers, Rows
@@ -62,7 +62,7 @@ class Energy:
         self.draw_first, self.favours_mains = True, _is_mixed(power)
         watts = wh_per_day_bound * (1 + _ROUNDING) / HOURS_A_DAY
         self.least = watts - float(power.idle_watts.sum())
-        prices = look_prices(problem, self._watts, _PRICING_SECONDS)
+        prices = cheapest_looks(problem, self._watts, _PRICING_SECONDS).prices
         self._windows, which = np.unique(problem.windows[prices > 0], return_inverse=True)
         self._prices = np.bincount(which, prices[prices > 0])
         self.exact_period = math.lcm(*self._windows.tolist())
