@@ -32,6 +32,7 @@ class Draft:
         deadline: When searching must end, on the search's clock.
         polish_seconds: How much work polishing may do after that.
         on: The best schedule so far.
+        before_goal: The schedule from which the search for another goal than k set out.
         prices: For each target, how much of the linear programme's bound it accounts for.
         goal_bounds: The bounds on camera time, energy and lifetime, once they are known.
     """
@@ -47,6 +48,7 @@ class Draft:
     deadline: float
     polish_seconds: float
     on: Rows | None = None
+    before_goal: Rows | None = None
     lower_bound: int = 1
     stretch_bound: Fraction = Fraction(1)
     prices: Floats = field(default_factory=lambda: np.zeros(0))

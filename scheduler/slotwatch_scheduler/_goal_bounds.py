@@ -15,7 +15,7 @@ from ._power import HOURS_A_DAY, Power
 from ._problem import LONGEST_WINDOW, Problem
 from ._reduce import needed_targets
 from ._result import Goal
-from ._rows import Floats
+from ._rows import Floats, Integers
 from ._separators import with_more
 from ._survive import survivable
 
@@ -56,6 +56,9 @@ def goal_bounds(
     relaxed = survivable(problem, survive).relaxed
     if mean_on is None:
         mean_on = cheapest_looks(relaxed, np.ones(problem.sensor_count), seconds).value
+    mean_on = max(
+        mean_on, _cost_to_survive(problem, np.ones(problem.sensor_count), survive, seconds)
+    )
     wh_per_day, hours = None, math.inf
     if power.knows_energy:
         extra = power.extra_watts
@@ -64,11 +67,14 @@ def goal_bounds(
             watts = max(watts, _watts_with_routes(problem, relaxed, extra, seconds))
         elif extra.min() < extra.max():
             watts = max(watts, cheapest_looks(relaxed, extra, seconds).value)
+        watts = max(watts, _cost_to_survive(problem, extra, survive, seconds))
         wh_per_day = HOURS_A_DAY * (float(power.idle_watts.sum()) + watts) * (1 - _ROUNDING)
     if power.knows_lifetime:
         hours = _hours(relaxed, power)
         if goal == "lifetime":
             hours = _hours_at_bottlenecks(problem, relaxed, power, seconds)
+        if survive:
+            hours = min(hours, float(hours_by_target(problem, power, survive).min()))
     return GoalBounds(
         mean_on=mean_on * (1 - _ROUNDING),
         wh_per_day=wh_per_day,
@@ -91,14 +97,29 @@ def cheapest_looks(problem: Problem, costs: Floats, seconds: float) -> Relaxatio
     return Relaxation(float((prices * _demands(problem)).sum()), shares, prices)
 
 
-def hours_by_target(problem: Problem, power: Power) -> Floats:
+def hours_by_target(problem: Problem, power: Power, survive: int = 0) -> Floats:
     """Return when each target's sensors are spent between them, at the latest."""
     rows, (hours_on, idling) = problem.sensors_of, _allowances(power)
-    needs = _demands(problem) + rows.reduced(np.add, idling)
-    limited = (rows.reduced(np.minimum, hours_on) > 0) & (needs > 0)
+    # Each sensor that is never spent stands for one of the different ones that a window holds.
+    looks = _looks(problem, survive) - rows.sums((hours_on == 0).astype(np.int64))
+    needs = looks * _demands(problem) + rows.reduced(np.add, idling)
+    limited = (looks > 0) & (needs > 0)
     hours = np.full(problem.target_count, math.inf)
     hours[limited] = rows.reduced(np.add, hours_on)[limited] / needs[limited]
     return hours
+
+
+def _looks(problem: Problem, survive: int) -> Integers:
+    """Return how many different sensors each window of a target holds."""
+    return np.minimum(problem.sensors_of.sizes, min(survive, problem.sensor_count) + 1)
+
+
+def _cost_to_survive(problem: Problem, costs: Floats, survive: int, seconds: float) -> float:
+    """Return the price of all those looks, which tells more where a target has many sensors."""
+    if not survive:
+        return 0.0
+    prices = cheapest_looks(problem, costs, seconds / 2).prices
+    return float((prices * _looks(problem, survive) * _demands(problem)).sum())
 
 
 def _watts_with_routes(problem: Problem, relaxed: Problem, costs: Floats, seconds: float) -> float:

@@ -21,6 +21,7 @@ def pursue_goal(draft: Draft, budget: int | None) -> None:
     if draft.goal == "k":
         return
     assert draft.on is not None
+    draft.before_goal = draft.on
     power, windows = draft.power, draft.windows_met()
     seconds = max(draft.seconds_left * _BOUND_SHARE, _LEAST_BOUND_SECONDS)
     bounds = draft.bound_goals(windows, seconds=seconds)

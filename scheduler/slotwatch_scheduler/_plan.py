@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ._budget import minimise_stretch, paper_dual, within_budget
-from ._detours import with_detours
+from ._detours import losses, with_detours
 from ._draft import Draft
 from ._finish import finish
 from ._goals import pursue_goal
@@ -18,6 +18,8 @@ from ._polish import polish, polish_seconds, seconds_to_keep
 from ._power import Power
 from ._problem import Problem
 from ._result import Algorithm, Goal, Plan, Progress
+from ._rota import Strain
+from ._rows import Rows
 from ._search import now
 from ._stretch import NEVER, measure_gaps, stretched
 from ._survive import survivable
@@ -168,4 +170,16 @@ def _add_detours(draft: Draft, budget: int | None) -> None:
     costs = {"k": 0 * draws, "energy": draws, "lifetime": draws / power.battery_wh}[draft.goal]
     costs = costs / (costs.max() or 1) + _COST_OF_ANY_SENSOR
     most_on = budget or problem.sensor_count
-    draft.on = with_detours(replace(problem, windows=held), draft.on, draft.survive, costs, most_on)
+    problem = replace(problem, windows=held)
+
+    def rank(on: Rows) -> tuple[bool, float]:
+        gaps = budget and any(len(loss.gaps) for loss in losses(problem, on, draft.survive))
+        return bool(gaps), Strain(power, draft.goal).figure(on)
+
+    draft.on = with_detours(problem, draft.on, draft.survive, costs, most_on)
+    # The search for the goal knew nothing of detours, so its start may be the better with them.
+    start = draft.before_goal
+    if start and (measure_gaps(problem, start, draft.survive) <= held).all():
+        draft.on = min(
+            draft.on, with_detours(problem, start, draft.survive, costs, most_on), key=rank
+        )

@@ -75,10 +75,12 @@ def test_a_budget_makes_the_dear_wide_camera_worth_it(budget, watts, k):
     assert made.wh_per_day_bound == pytest.approx(48)
 
 
-def test_survival_costs_a_second_look():
-    made = plan(gate(2, dict.fromkeys("abcd", 10)), goal="lifetime", survive=1, time_limit=0.3)
-    assert made.lifetime_hours == pytest.approx(40)
-    assert made.lifetime_bound_hours >= 40
+@pytest.mark.parametrize(("mains", "hours"), [([], 40), (["wired"], 80)])
+def test_survival_costs_a_second_look(mains, hours):
+    made = plan(gate(2, dict.fromkeys("abcd", 10), mains=mains), goal="lifetime", survive=1)
+    assert made.lifetime_hours == pytest.approx(hours)
+    assert made.lifetime_bound_hours == pytest.approx(hours)
+    assert made.mean_on_bound == pytest.approx(1)
 
 
 def test_relays_take_turns_and_a_frugal_route_may_be_longer():

@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -45,9 +46,10 @@ def tiny(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(48))
 def test_every_bound_is_true_and_so_is_every_optimal(seed):
     instance, goal = tiny(seed), GOALS[seed % 3]
+    instance = instance if seed < 36 else replace(instance, links=None)
     made = plan(instance, goal=goal, time_limit=0.15)
     slots = made.schedule.slots
     assert all(oracle.connected(instance, on) == set(on) for on in slots)
@@ -72,6 +74,9 @@ def test_a_plan_survives_the_death_of_relays_too(seed):
     made = plan(instance, goal=GOALS[seed % 3], survive=survive, time_limit=0.1)
     assert all(oracle.connected(instance, on) == set(on) for on in made.schedule.slots)
     assert not oracle.lost(instance, made.schedule.slots, survive)
+    assert made.mean_on_bound <= made.mean_on
+    assert made.wh_per_day_bound <= made.wh_per_day
+    assert (made.lifetime_hours or math.inf) <= (made.lifetime_bound_hours or math.inf)
 
 
 @pytest.mark.parametrize("seed", range(200, 224))
