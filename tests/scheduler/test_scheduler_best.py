@@ -41,14 +41,14 @@ def test_pinwheels_whose_density_is_at_most_one(windows, k):
 
 @given(instances(), st.integers(1, 15), st.integers(0, 99))
 def test_every_schedule_of_the_local_search_is_valid_and_better(instance, period, seed):
-    search, ks = SwapSearch(Problem.of(instance), period, seed), []
+    search, figures = SwapSearch(Problem.of(instance), period, seed), []
     for _ in range(3):
         if on := search.advance(20_000, floor=1):
             assert oracle.unseen_windows(instance, named(instance, on)) == set()
-            ks.append(int(on.sizes.max()))
+            figures.append((int(on.sizes.max()), len(on.columns)))
         search = search.successor()
-    assert ks
-    assert ks == sorted(set(ks), reverse=True)
+    assert figures
+    assert figures == sorted(set(figures), reverse=True)
 
 
 def test_a_field_of_the_papers_size_is_solved_the_same_way_twice():

@@ -103,6 +103,7 @@ class _Portfolio:
         on_progress: Callable[[Progress], None] | None,
     ) -> None:
         self.on: Rows | None = None
+        self._lightest: Rows | None = None  # of the schedules with that k, the one with least on
         self.lower_bound = 1
         self.prices = np.zeros((bound_problem or problem).target_count)
         self._k = problem.sensor_count + 1
@@ -125,6 +126,9 @@ class _Portfolio:
             self._race(workers)
         if self.on is None or self._k > self._floor:
             self._try_paper()
+        # How far the search had come when a proof ended it is not repeatable.
+        if not self._settled:
+            self.on = self._lightest
 
     @property
     def _floor(self) -> int:
@@ -228,12 +232,14 @@ class _Portfolio:
             self._offer(combinatorial(problem))
 
     def _offer(self, on: Rows, *, reduced: bool = False) -> None:
-        if on.sizes.max() >= self._k:
+        if on.sizes.max() > self._k:
             return
-        on = _routed(self._problem, on)
+        on = _routed(self._problem, self._reduction.lift(on) if reduced else on)
         if (k := int(on.sizes.max())) < self._k:
-            self.on, self._k = self._reduction.lift(on) if reduced else on, k
+            self.on, self._lightest, self._k = on, on, k
             self._report()
+        elif k == self._k and self._lightest and on.sizes.mean() < self._lightest.sizes.mean():
+            self._lightest = on
 
     def _report(self) -> None:
         if self._on_progress:

@@ -14,6 +14,8 @@ _LEAST_EPOCH_WORK = 10**8
 _COOLING = 1.35
 _REHEATING = 1 / 16
 _PATIENT_EPOCHS = 5
+#: Above this, the fraction of k is too little camera time to hand over a schedule for.
+_SMALL_K = 64
 
 
 class SwapSearch:
@@ -23,7 +25,7 @@ class SwapSearch:
         self._problem, self._period, self._seed = problem, period, seed
         self._state = empty_state(problem, period, seed)
         self._started = False
-        self._k = problem.sensor_count + 1
+        self._best = problem.sensor_count + 1, 0  # k, and then the activations
         # The first weights are all 1, which is far too hot to stay at for long.
         self._work_left = _epoch_work(problem, period) // 3
         self._room_before = np.inf
@@ -45,16 +47,18 @@ class SwapSearch:
         return kept_schedule(self._state)
 
     def advance(self, work: int, *, floor: int) -> Rows | None:
-        """Search for about `work` nanoseconds. Return the schedule if its k is the least so far."""
+        """Search for about `work` nanoseconds. Return the schedule if it is the best so far."""
         if not self._started:
             self._started = True
             kernel.search(self._state, 0, floor, True)
             self._state.room[:] = self._state.load.max()
         kernel.search(self._state, work, floor, False)
         self._work_left -= work
-        if (k := int(self._state.kept_load.max())) >= self._k:
+        load = self._state.kept_load
+        k = int(load.max())
+        if (figures := (k, int(load.sum()) if k <= _SMALL_K else 0)) >= self._best:
             return None
-        self._k = k
+        self._best = figures
         return kept_schedule(self._state)
 
     @property
@@ -74,7 +78,7 @@ class SwapSearch:
         remember phases that have since been left.
         """
         heir = SwapSearch(self._problem, self._period, self._seed * 31 % 2**62 + number + 1)
-        heir._started, heir._k, heir._room_before = True, self._k, self.mean_room
+        heir._started, heir._best, heir._room_before = True, self._best, self.mean_room
         heir._work_left = _epoch_work(self._problem, self._period)
         heir._idle_epochs = 0 if self.mean_room < self._room_before else self._idle_epochs + 1
         old, new, on = self._state, heir._state, kept_schedule(self._state)
