@@ -9,17 +9,19 @@ import math
 from .._rows import Integers
 from ._compiled import borrowing, subroutine
 from ._linked_kernel import draw, gain_of, neighbour, switch_off, switch_on, way_to_see
-from ._network import Network, find_route, may_go, within_reach
+from ._network import Network, find_route, mark_cuts, may_go, within_reach
 from ._state import AGE_BITS, STEP, UNSEEN, WORK, State
 
 UNIT = 4096
 #: What an activation costs more, for each sensor by which its slot is above the mean.
-_UNEVEN = 0.1
+_UNEVEN = 0.15
 #: The kinds of move end at these numbers out of 128. The rest shift a look to another slot.
 _ROUTE, _DROP, _ADD, _SWAP = 3, 16, 35, 96
 #: The least patience of `may_go`. It is n times this once in n moves, so long cycles count too.
 _DROP_PATIENCE, _MOVE_PATIENCE = 16, 4
 _CRITICAL_TRIES = 4
+#: The share of the work that goes on cycles longer than a walk of so many sensors finds.
+_REWIRING_SHARE, _SHORT_CYCLE = 0.35, 6
 
 
 @subroutine
@@ -99,6 +101,27 @@ def _move(s: State, n: Network, seat: int, to_slot: int, allowed: float) -> None
 
 
 @subroutine
+def _rewire(s: State, n: Network, allowed: float) -> None:
+    """Try to close a long cycle, and to turn off the cheapest sensor that is then free to go."""
+    slot = draw(s, s.period)
+    if not s.load[slot]:
+        return
+    near = neighbour(s, n, s.seated[slot * s.sensors + draw(s, s.load[slot])])
+    if near == n.sink or s.seat[slot * s.sensors + near] >= 0:
+        return
+    if may_go(n, slot, near, -1, _SHORT_CYCLE):
+        return
+    switch_on(s, slot, near)
+    mark_cuts(n, slot)
+    last = chosen = slot * s.sensors + s.load[slot] - 1
+    least = s.cost[last] + (int(allowed) << AGE_BITS)
+    for seat in range(slot * s.sensors, last):
+        if s.cost[seat] <= least and not n.cut[s.seated[seat]]:
+            least, chosen = s.cost[seat], seat
+    switch_off(s, slot, chosen)
+
+
+@subroutine
 def _try_a_move(s: State, n: Network, allowed: float, total: int) -> int:
     """Return the change in the number of activations, which is `total`."""
     kind, slot = draw(s, 128), draw(s, s.period)
@@ -125,7 +148,7 @@ def _try_a_move(s: State, n: Network, allowed: float, total: int) -> int:
 @borrowing
 def anneal(s: State, n: Network, work: int, temperature: float, rise: Integers, rises: int) -> None:
     """Move for about `work` nanoseconds, adding each target's `rise` to its unseen windows."""
-    s.counts[WORK] = total = 0
+    s.counts[WORK] = total = rewiring = 0
     for slot in range(s.period):
         total += s.load[slot]
     for number in range(1, rises + 1):
@@ -135,4 +158,9 @@ def anneal(s: State, n: Network, work: int, temperature: float, rise: Integers, 
         while s.counts[WORK] * rises < work * number:
             s.counts[WORK] += 90
             chance = (draw(s, 1 << 30) + 0.5) / (1 << 30)
-            total += _try_a_move(s, n, -temperature * UNIT * math.log(chance), total)
+            allowed, before = -temperature * UNIT * math.log(chance), s.counts[WORK]
+            if rewiring < _REWIRING_SHARE * before:
+                _rewire(s, n, allowed)
+                rewiring += s.counts[WORK] - before + 90
+            else:
+                total += _try_a_move(s, n, allowed, total)

@@ -10,13 +10,13 @@ from ._network import network_of
 from ._state import Small, empty_state, kept_schedule, turn_all_on
 
 #: Temperatures, in activations. With one slot there are no phases to settle, so it starts cooler.
-_HOT, _HOT_FOR_ONE_SLOT, _COLD = 0.33, 0.22, 0.11
+_HOT, _HOT_FOR_ONE_SLOT, _COLD = 0.33, 0.17, 0.08
 #: A look that annealing never takes grows dearer by this many activations, in so many rises.
-_GROWTH, _RISES = 25, 1000
+_GROWTH, _RISES = 20, 1000
 #: Each call of the kernel takes at most this share of the annealing.
 _LONGEST_STRIDE = 1 / 32
 #: What a `UNIT` of weight becomes for the weighted steps, which add 1 at a time.
-_UNIT_AFTERWARDS = 32
+_UNIT_AFTERWARDS = 128
 _HEAVIEST = 2**22
 
 

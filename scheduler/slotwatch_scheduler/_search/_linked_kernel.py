@@ -5,7 +5,7 @@ vertices. It makes room by turning off the slot's cheapest sensors on which no o
 """
 
 from ._compiled import borrowing, subroutine
-from ._network import Network, find_route, mark_cuts, may_go, within_reach
+from ._network import Network, find_route, mark_cuts, may_go
 from ._state import (
     AGE_BITS,
     ENDLESS,
@@ -24,6 +24,8 @@ from ._state import (
 #: How many ways to see a window are compared, and how many sensors are tried for a cycle.
 _MOST_CHOICES = 24
 _CYCLE_TRIES = 8
+#: A cycle that a walk of so many sensors finds would free too few.
+_SHORT_CYCLE = 2
 #: After a step in which a cut vertex was in the way, the chance that the next closes a cycle.
 _CYCLE_PERCENT = 30
 #: If `may_go` cannot tell within this many sensors, all cut vertices are found at once.
@@ -110,11 +112,11 @@ def _see(s: State, n: Network, window: int) -> int:
 
 @subroutine
 def _close_cycle(s: State, n: Network, slot: int) -> None:
-    """Turn on a sensor that has two neighbours on, if one is soon found."""
+    """Turn on a sensor that joins two branches, if one is soon found."""
     for _ in range(_CYCLE_TRIES if s.load[slot] else 0):
         near = neighbour(s, n, s.seated[slot * s.sensors + draw(s, s.load[slot])])
         off = near != n.sink and s.seat[slot * s.sensors + near] < 0
-        if off and within_reach(n, slot, near) > 1:
+        if off and not may_go(n, slot, near, -1, _SHORT_CYCLE):
             switch_on(s, slot, near)
             return
 
