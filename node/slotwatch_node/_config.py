@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from slotwatch_protocol import DeviceConfig
+from slotwatch_protocol import DeviceConfig, Power
 
 _MOST_DISCARDED = 100
 
@@ -15,6 +15,8 @@ class NodeConfig(DeviceConfig):
     relay: bool = False  # it may then have no camera
     camera: str | None = Field(default=None, repr=False, validate_default=True)
     camera_options: dict[str, Any] = Field(default={}, repr=False)
+    power: Power | None = Field(default=None, repr=False)
+    power_options: dict[str, Any] = Field(default={}, repr=False)
     quota_megabytes: Annotated[float, Field(ge=0)] = 200
 
     @property
@@ -35,4 +37,11 @@ class NodeConfig(DeviceConfig):
         discard = options.get("discard", 0)
         if type(discard) is not int or not 0 <= discard <= _MOST_DISCARDED:
             raise ValueError(f"`discard` must be a whole number from 0 to {_MOST_DISCARDED}")
+        return options
+
+    @field_validator("power_options")
+    @classmethod
+    def _check_power_options(cls, options: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        if options and "power" in info.data and info.data["power"] is None:
+            raise ValueError("there is no `power` for them; add it, or remove them")
         return options

@@ -19,6 +19,7 @@ from ._messages import (
     Overdue,
     Picture,
     PictureRequest,
+    PowerState,
     Presence,
     Receipt,
     Results,
@@ -28,6 +29,7 @@ from ._messages import (
     Time,
 )
 from ._outbox import Outbox
+from ._power import Power, check_power
 from ._results import (
     Edge,
     Failure,
@@ -37,6 +39,7 @@ from ._results import (
     Quality,
     Record,
     Result,
+    Switched,
 )
 from ._steady import SteadyClock
 from ._systemd import Watchdog
@@ -77,6 +80,8 @@ __all__ = [
     "Overdue",
     "Picture",
     "PictureRequest",
+    "Power",
+    "PowerState",
     "Presence",
     "ProtocolError",
     "Quality",
@@ -89,10 +94,12 @@ __all__ = [
     "RunClock",
     "Status",
     "SteadyClock",
+    "Switched",
     "Time",
     "Topics",
     "Watchdog",
     "boot_id",
+    "check_power",
     "daemon_parser",
     "default_state_folder",
     "escape",

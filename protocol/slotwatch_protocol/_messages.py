@@ -21,6 +21,15 @@ class Message(Model):
 # From a device.
 
 
+class PowerState(Model):
+    """What a node knows of its power switch."""
+
+    on: bool = False  # or perhaps on, since the switch has not confirmed that it is off
+    boot_seconds: Duration | None = None  # from power to the first good picture, once measured
+    problem: Text | None = None  # it is among the status's `problems` too
+    cycles: Count = 0  # times that this process has cut the power of a camera that gave no picture
+
+
 class CameraState(Model):
     """What a node knows of its camera's timing."""
 
@@ -30,6 +39,7 @@ class CameraState(Model):
     age_is_known: bool | None = None  # by timestamps or a preflight; None before any picture
     blind: bool = False  # the warm-up ended in a picture that was all black or all white
     absent: bool = False  # the node has no camera, and can only be a relay
+    power: PowerState | None = None  # None if it has no switch
 
 
 class Status(Message):
@@ -141,6 +151,7 @@ class CameraCommand(Command):
     on: tuple[Count, ...] = ()
     lesson: Lesson | None = None
     measure: bool = False  # the warm-up is to be measured now, unless it has been in this run
+    report_power: bool = False  # this controller can read `Switched` results
 
 
 class LedCommand(Command):

@@ -73,7 +73,21 @@ class Learnt(Model):
     lasting: bool = False  # another attempt would have the same problem
 
 
-Result = Observation | Failure | Edge | Learnt
+class Switched(Model):
+    """A sensor's power was switched, in `slot` or else before slot 0. Sent only if asked for.
+
+    It counts as on from when the switch was first asked for that, whatever it answered, and as off
+    from when the switch had confirmed it. So the time between is never too short. Each process
+    begins each stage with the latest switching, however long ago that was.
+    """
+
+    type: Literal["switched"] = "switched"
+    slot: Count
+    on: bool
+    at: Moment
+
+
+Result = Observation | Failure | Edge | Learnt | Switched
 
 
 class Record(Model):
