@@ -32,6 +32,11 @@ def test_a_faultless_run_passes_with_proof_and_measures():
         "all_on_slots": 20,
         "saved": 0.75,
         "on_seconds": 0.0,
+        "planned_seconds": 5,
+        "all_on_seconds": 20,
+        "switched": {},
+        "unswitched": {"cam1": 0, "cam2": 0},
+        **dict.fromkeys(["wh", "most_wh", "planned_wh", "all_on_wh"]),
     }
     assert [(o.device, o.slot) for o in outcomes(store, "r1")] == [("cam1", 2), ("cam1", 6)]
 

@@ -9,7 +9,7 @@ import pytest
 from slotwatch_controller._judge import judge, outcomes, recount, summary, timeline, update_totals
 from slotwatch_controller._model import ENDLESS_SLOTS, Layer
 from slotwatch_controller._store import Doubt, Ending, Note, Store, _pruning, open_store
-from slotwatch_protocol import Failure, Observation
+from slotwatch_protocol import Failure, Moment, Observation, Switched
 from support.stored_runs import GRID, frame, make_spec, record
 
 CAMERAS = ("cam1", "cam2", "cam3")
@@ -44,6 +44,7 @@ class History:
         self.live, self.retired = [Layer(schedule=self.spec.schedule)], []
         self.outboxes = {camera: [] for camera in CAMERAS}
         self.delivered, self.doubts, self.twins = [], [], {}
+        self.switchings, self.unheard, self.switches = [], {}, Random(seed)
 
     def schedule(self):
         return [self.random.sample(CAMERAS, self.random.randint(0, 3)) for _ in range(3)]
@@ -106,6 +107,29 @@ class History:
         doubt = Doubt(self.random.choice(CAMERAS), first, last, seconds)
         self.store.add_doubt("r1", doubt)
         self.doubts += [] if self.ended else [doubt]
+
+    def switch(self):
+        """Have switchings of any age arrive from two of the cameras, and one perhaps go unheard."""
+        random = self.switches
+        for _ in range(random.choice([1, 5, 30])):
+            camera, on = random.choice(CAMERAS[:2]), random.random() < 0.5
+            time = random.randint(-20, 4 * self.slot + 40) / 4
+            result = Switched(slot=max(0, int(time)), on=on, at=Moment(time=time, error=0))
+            self.made[camera] += 1
+            self.store.add_records(camera, [record(self.made[camera], result)], collector="r1")
+            self.switchings += [] if self.ended else [(camera, time, on)]
+        unheard = random.choice([{}, {}, {"cam2": random.randint(0, 4 * self.slot) / 4}])
+        self.store.set_unheard("r1", unheard)
+        self.unheard = self.unheard if self.ended else unheard
+
+    def naive_power(self, camera, first_slot, slots_played):
+        """Return the seconds for which `camera` was on, by looking at each quarter of a second."""
+        states = {time: on for name, time, on in self.switchings if name == camera}
+        on, seconds = False, 0
+        for time in (quarter / 4 for quarter in range(-20, 4 * slots_played)):
+            on = states.get(time, on) or time >= self.unheard.get(camera, math.inf)
+            seconds += 0.25 * (on and time >= first_slot)
+        return seconds
 
     def twin(self):
         camera = self.random.choice(CAMERAS)
@@ -223,6 +247,9 @@ def check_against_naive(history):
     ] == wanted
     for status in ("missed", "inconclusive"):
         assert getattr(report, status) == [o for o in judged if o.status == status]
+    for camera in CAMERAS:
+        seconds = history.naive_power(camera, report.first_slot, report.slots_played)
+        assert report.camera_time["switched"].get(camera, 0) == seconds
     for target, tally in report.targets.items():
         counts = Counter(status for name, _, status, _ in wanted if name == target)
         assert (tally.total, tally.captured, tally.missed) == (
@@ -240,6 +267,8 @@ def test_totals_agree_with_a_recount_and_with_the_naive_judge(seed, tmp_path, mo
     history = h = History(seed, tmp_path)
     anytime = [h.deliver, h.doubt, h.prune, h.total, h.total, h.total_while_results_arrive]
     steps = h.random.choices([*anytime, h.hand_over, h.play, h.play, h.play], k=30)
+    for place in h.switches.sample(range(30), 6):
+        steps.insert(place, h.switch)
     if seed % 3 == 0:
         steps.insert(20, h.twin)
     with h.store, h.beside:
@@ -251,7 +280,7 @@ def test_totals_agree_with_a_recount_and_with_the_naive_judge(seed, tmp_path, mo
         h.end()
         h.store.commit()
         at_the_end = check_against_naive(history)
-        for step in [*anytime, h.twin, h.total]:
+        for step in [*anytime, h.twin, h.switch, h.total]:
             step()
             h.store.commit()
         later = check_against_naive(history)

@@ -1,5 +1,6 @@
 """The doctor's findings, the preflight's objections and written testbeds, with no processes."""
 
+from dataclasses import replace
 from importlib.metadata import version
 
 import pytest
@@ -9,7 +10,7 @@ from slotwatch_controller._model import RunSpec
 from slotwatch_controller._setup._doctor import diagnose
 from slotwatch_controller._setup._survey import Survey
 from slotwatch_controller._testbed import Sensor, Target, Testbed, read_testbed, write_testbed
-from slotwatch_protocol import CameraState, Learnt, Status
+from slotwatch_protocol import CameraState, Learnt, PowerState, Status
 
 TESTBED = Testbed("t", 1.0, {"a": Target(1)}, {"cam": Sensor(("a",))})
 SPEC = RunSpec(
@@ -63,6 +64,33 @@ def failures(camera=None, **changes):
 )
 def test_each_fault_fails_its_own_check(changes, expected):
     assert failures(**changes) == expected
+
+
+PLUG = {"on": "http://plug/on", "off": "http://plug/off"}
+
+
+@pytest.mark.parametrize(
+    ("state", "neighbour", "expected"),
+    [
+        (PowerState(boot_seconds=2.04), None, ("ok", "its switch answers; boots in 2.0 s")),
+        (PowerState(problem="HTTP 401"), None, ("failed", "HTTP 401")),
+        (PowerState(on=True), None, ("failed", "is still on power")),
+        (PowerState(), PLUG, ("failed", "shares its switch with other")),
+        (None, None, ("failed", "its node has no switch")),
+    ],
+)
+def test_a_switch_is_checked_once(state, neighbour, expected):
+    sensors = {"cam": Sensor(("a",), power=PLUG), "other": Sensor((), power=neighbour)}
+    problems = (state.problem,) if state and state.problem else ()
+    found = Survey(
+        SPEC,
+        reached_broker=True,
+        statuses={"cam": status(camera=CameraState(power=state), problems=problems)},
+        tried={"cam": "no picture"},
+        switches={"cam": state} if state else {},
+    )
+    checks = diagnose(replace(TESTBED, sensors=sensors), found)
+    assert [(c.state, c.finding) for c in checks if c.name in ("power", "health")] == [expected]
 
 
 def test_the_preflight_objects_to_a_lag_above_its_limit():

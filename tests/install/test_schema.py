@@ -62,6 +62,11 @@ def test_it_accepts_our_testbeds_as_written_and_as_shown(path):
         ({"window": 1}, {"covers": ["a"], "idle_watts": -1}, False),
         ({"window": 1}, {"covers": ["a"], "battery_wh": 0}, False),
         ({"window": 1}, {"covers": ["a"], "watts": None, "battery_wh": None}, True),
+        ({"window": 1}, {"covers": ["a"], "power": "gpio:4", "power_options": {"x": True}}, True),
+        ({"window": 1}, {"covers": ["a"], "power": {"on": "command:a", "off": "command:b"}}, True),
+        ({"window": 1}, {"covers": ["a"], "power": {"on": "command:a"}}, False),
+        ({"window": 1}, {"covers": ["a"], "power": "http://plug/on"}, False),
+        ({"window": 1}, {"covers": ["a"], "power": 6}, False),
     ],
 )
 def test_it_judges_as_the_reader_does(target, sensor, valid, tmp_path):

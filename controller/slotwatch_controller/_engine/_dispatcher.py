@@ -10,6 +10,7 @@ from ._journal import Journal
 from ._preflight import Preflight, Spans
 from ._roster import Device
 from ._state import RunState
+from ._switch_monitor import boot_lead_seconds
 
 _ANY_GRID = Grid(start=0, slot_seconds=1)
 _STEP_SECONDS = 10.0
@@ -33,7 +34,7 @@ class Dispatcher:
         state, time = self._journal.state, self._journal.time
         if state.revision == 0 or device.status is None or device.status.run != self._run:
             return None
-        first, last = self._reach(state, time)
+        first, last = self._reach(state, time, boot_lead_seconds(device))
         if device.holds(self._run, state.revision) and (device.status.last_slot or 0) >= last:
             return None
         head: dict[str, Any] = {
@@ -46,6 +47,7 @@ class Dispatcher:
         if device.role == "ledpi":
             targets = self._spec.leds_by_ledpi[device.name]
             return LedCommand(**head, lit={t: self._spans(t, state, first, last) for t in targets})
+        head["report_power"] = True
         relay = device.name in self._spec.relays
         if state.phase == "preflight" and (relay or device.name in state.untaught):
             return CameraCommand(**head)
@@ -57,16 +59,16 @@ class Dispatcher:
         on = self._journal.timetable.activations(device.name, first, last) if state.grid else ()
         return CameraCommand(**head, on=tuple(on))
 
-    def _reach(self, state: RunState, time: float) -> tuple[int, int]:
+    def _reach(self, state: RunState, time: float, lead_seconds: float) -> tuple[int, int]:
         """Return the slots that a command sent now covers. The last moves on in whole steps."""
         if state.grid is None:
             return 0, 0
         if state.phase == "preflight":
             return 0, self._preflight.patterns - 1
         slot = max(0, state.grid.slot_at(time))
-        return slot, min(
-            self._spec.slots - 1, (slot // self._step + self._steps_ahead) * self._step
-        )
+        # A camera must know of a slot by when it is to be switched on for it.
+        steps = self._steps_ahead + math.ceil(lead_seconds / self._spec.slot_seconds / self._step)
+        return slot, min(self._spec.slots - 1, (slot // self._step + steps) * self._step)
 
     def _spans(self, target: str, state: RunState, first: int, last: int) -> Spans:
         if state.grid is None:

@@ -30,6 +30,7 @@ from ._preflight import Preflight
 from ._recovery import TimeRecovery
 from ._roster import Device, Roster
 from ._state import RunState, TimeBase
+from ._switch_monitor import SwitchMonitor
 from ._time_service import TimeService
 from .failover import DeviceHealth, Failover, PlanRequest, Slots
 
@@ -93,6 +94,7 @@ class Engine:
         self._clocks = ClockChecks(journal)
         self._phases = Phases(journal, self.roster, preflight, self._clocks, on_duty=on_duty)
         self._ages = PictureAges(journal)
+        self._switches = SwitchMonitor(journal, self.roster)
         self._health = DeviceHealth(journal, self.roster)
         self._failover = Failover(journal, self.roster)
         self._time_service = TimeService(journal, self._link_monitor, self._clocks)
@@ -242,6 +244,7 @@ class Engine:
             self.journal.note("link", None, link_problem or "the broker is back")
         listened_seconds = self._link_monitor.listened_seconds(self.journal.now)
         self._ages.save()
+        self._switches.review()
         self._health.excuse(self._maintenance)
         if self.state.phase == "gathering":
             self._failover.review()
@@ -265,6 +268,7 @@ class Engine:
         check_outbox(journal, device.name, status)
         if status.run == self.run:
             device.in_run_at = journal.now
+            self._switches.hear(device.name, status)
             if device.role == "camera" and device.name not in self.spec.relays:
                 self._ages.hear(device.name, status)
             if before is None or (before.process, before.made) != (status.process, status.made):

@@ -16,6 +16,7 @@ from ._outboxes import outbox_mark
 from ._preflight import Preflight
 from ._roster import Device, Roster
 from ._state import Phase, Standing
+from ._switch_monitor import boot_lead_seconds
 
 _MAX_INTERRUPTIONS = 4
 #: How long a run that is cut short waits for its devices to say that they are off.
@@ -234,8 +235,8 @@ class Phases:
         lead_seconds = 1 + len(self._roster.devices) / 400 + _LEAD_ROUND_TRIPS * round_trip_seconds
         lead_seconds *= 1 + self._journal.state.interruptions
         waking = max((c.lead_seconds for c in camera_states(self._needed()).values()), default=0)
-        if self._on_duty:
-            waking = min(waking, BRIEF_WAIT_SECONDS)
+        if self._on_duty:  # a camera that is off power is sure to need all of its time
+            waking = max([min(waking, BRIEF_WAIT_SECONDS), *map(boot_lead_seconds, self._needed())])
         return self._journal.time + max(lead_seconds, lead_seconds / 2 + waking)
 
     def _pattern_seconds(self) -> float:

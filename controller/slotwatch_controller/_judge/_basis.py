@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from .._model import ENDLESS_SLOTS, Layer
-from .._store import BLOCK_SLOTS, Doubt, Store
+from .._store import BLOCK_SLOTS, Store
 from ._play import Play
 
 
@@ -17,16 +17,19 @@ class Basis(BaseModel):
     first_slot: int
     slots_played: int
     twins: dict[str, int] = {}
+    unheard: dict[str, float] = {}
     last_doubt: int = 0  # its number in the store
+    last_switching: int = 0  # likewise
     last_retired: int = 0  # the number of a layer
     layers: dict[str, tuple[int, int]] = {}  # by each live one's fingerprint: first and last slot
 
 
 class Outdated(NamedTuple):
-    """The blocks whose results must be digested again, and whose windows counted again."""
+    """The blocks whose results must be digested again, and whose windows or power counted again."""
 
     digests: set[int]
     counts: set[int]
+    power: set[int]
 
 
 def blocks_between(first: int, last: int) -> range:
@@ -37,6 +40,7 @@ def blocks_between(first: int, last: int) -> range:
 def compare(store: Store, play: Play, old: Basis) -> tuple[Basis, Outdated]:
     """Return the basis that the run has now, and what the change from `old` outdates."""
     doubts = store.doubts_after(play.run, old.last_doubt)
+    switchings = list(store.switchings_after(play.run, old.last_switching))
     live = _extents(store.live_layers(play.run))
     layers, last_retired = dict(live), old.last_retired
     for number, layer in store.retired_after(play.run, old.last_retired):
@@ -46,12 +50,15 @@ def compare(store: Store, play: Play, old: Basis) -> tuple[Basis, Outdated]:
         slots_played=play.slots_played,
         twins=play.twins,
         last_doubt=doubts[-1][0] if doubts else old.last_doubt,
+        unheard=play.unheard,
+        last_switching=switchings[-1][0] if switchings else old.last_switching,
         last_retired=last_retired,
         layers=live,
     )
-    outdated = Outdated(set(), set())
+    outdated = Outdated(set(), set(), set())
     for _, doubt in doubts:
-        outdated.digests.update(store.digested_blocks(play.run, *_slots_of(doubt, play)))
+        slots = _slots_of(play, doubt.first_time, doubt.last_time)
+        outdated.digests.update(store.digested_blocks(play.run, *slots))
     end = max(old.slots_played, new.slots_played) - 1
     if new.first_slot != old.first_slot:
         outdated.digests.update(blocks_between(old.first_slot, new.first_slot))
@@ -64,6 +71,12 @@ def compare(store: Store, play: Play, old: Basis) -> tuple[Basis, Outdated]:
         *_first_differences(old.layers, layers),
     )
     outdated.counts.update(blocks_between(max(changed_from, old.first_slot), end))
+    changes = [(time, math.inf if until is None else until) for _, time, until in switchings]
+    changes += [(time, math.inf) for _, time in old.unheard.items() ^ new.unheard.items()]
+    for first, last in {_slots_of(play, *change) for change in changes}:
+        outdated.power.update(blocks_between(max(first, new.first_slot), min(last, end)))
+    played = min(old.slots_played, new.slots_played)
+    outdated.power.update(blocks_between(max(played, old.first_slot), end))
     return new, outdated
 
 
@@ -89,10 +102,10 @@ def _first_differences(
             yield min(old[fingerprint][1], new[fingerprint][1]) + 1
 
 
-def _slots_of(doubt: Doubt, play: Play) -> tuple[int, int]:
-    """Return slots that take in all the times of a doubt, with one to spare for rounding."""
+def _slots_of(play: Play, first_time: float, last_time: float) -> tuple[int, int]:
+    """Return slots that take in all the times between two, with one to spare for rounding."""
     first, last = (
         math.floor(min(max((time - play.grid.start) / play.grid.slot_seconds, -1e17), 1e17))
-        for time in (doubt.first_time, doubt.last_time)
+        for time in (first_time, last_time)
     )
     return first - 1, last + 1

@@ -1,13 +1,14 @@
 """What the devices' reports say about camera time and punctuality."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 
 from slotwatch_protocol import Edge, Learnt, Observation, Result
 
+from .._store import BLOCK_SLOTS
 from ._play import Play
 from ._routing import was_on
 
@@ -29,7 +30,6 @@ class Measures:
     camera_slots: int = 0  # summed over the slots: the sensors that were on
     last_slot: int = -1  # in which one was
     timing: Timing = Timing()
-    on_seconds: float = 0.0  # summed over the cameras: powered, warm-up and all
     unrouted: int = 0  # pictures with no route to the sink
 
 
@@ -39,26 +39,31 @@ class Meter:
     def __init__(self, play: Play) -> None:
         #: The last slot in which a camera exposed a frame or, with links, any sensor was on.
         self.last_slot = -1
+        #: By block and sensor: a bit for each slot in which it was on.
+        self.on_slots: dict[int, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+        #: By block and camera: the microseconds in use. Whole numbers give one sum in any order.
+        self.in_use: dict[int, Counter[str]] = defaultdict(Counter)
         self._spec, self._grid = play.spec, play.grid
-        self._on: set[str] = set()  # in that slot
+        self._on: set[str] = set()  # in the last slot
         self._slots_by_cameras_on: Counter[str] = Counter()
         self._distances_ms: Counter[str] = Counter()
-        self._on_microseconds = 0  # whole numbers give one sum in any order
         self._unrouted = 0
 
     def add(self, device: str, result: Result, *, routed: bool = True) -> None:
         """Count one more result."""
         if isinstance(result, Learnt) or result.slot is None or result.slot > self._spec.slots:
             return
+        block, place = divmod(result.slot, BLOCK_SLOTS)
         on = isinstance(result, Observation) if self._spec.links is None else was_on(result)
         if on and device in self._spec.covers:
             if result.slot != self.last_slot:
                 self._slots_by_cameras_on = self.counts()["cameras_on"]
                 self.last_slot, self._on = result.slot, set()
             self._on.add(device)
+            self.on_slots[block][device] |= 1 << place
         if isinstance(result, Observation) and device in self._spec.covers:
             self._unrouted += not routed and device not in self._spec.relays
-            self._on_microseconds += round(result.on_seconds * 1e6)
+            self.in_use[block][device] += round(result.on_seconds * 1e6)
             distance = (result.start.time + result.end.time) / 2 - self._grid.middle(result.slot)
         elif isinstance(result, Edge):
             distance = result.at.time - self._grid.boundary(result.slot)
@@ -73,7 +78,6 @@ class Meter:
         return {
             "cameras_on": self._slots_by_cameras_on + last,
             "distances_ms": self._distances_ms,
-            "powered": +Counter(microseconds=self._on_microseconds),
             "unrouted": +Counter(pictures=self._unrouted),
         }
 
@@ -89,7 +93,6 @@ def measures_of(counts: Mapping[str, Counter[str]], last_slot: int) -> Measures:
         camera_slots=sum(on * n for on, n in slots.items()),
         last_slot=last_slot,
         timing=Timing(*(_percentile(distances_ms, percent) for percent in (50, 99, 100))),
-        on_seconds=counts.get("powered", Counter())["microseconds"] / 1e6,
         unrouted=counts.get("unrouted", Counter())["pictures"],
     )
 

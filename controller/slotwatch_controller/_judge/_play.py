@@ -21,6 +21,7 @@ class Play:
     first_slot: int  # earlier results were dropped for their age
     slots_played: int
     twins: dict[str, int]  # by name that two devices used: the first slot that this puts in doubt
+    unheard: dict[str, float]  # by sensor: the time after which its switchings may not be here
 
     @property
     def ended(self) -> bool:
@@ -63,4 +64,5 @@ def play_of(store: Store, run: str) -> Play:
         since = max(0, grid.slot_at(note.time - spec.horizon_seconds)) if spec.endless else 0
         if note.device:
             twins[note.device] = min(since, twins.get(note.device, since))
-    return Play(run, spec, grid, ending, store.first_slot(run), min(played, spec.slots), twins)
+    first_slot, played = store.first_slot(run), min(played, spec.slots)
+    return Play(run, spec, grid, ending, first_slot, played, twins, store.unheard(run))

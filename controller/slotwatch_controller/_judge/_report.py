@@ -5,8 +5,10 @@ from typing import Any, Literal, NamedTuple
 
 from .._model import RunSpec
 from .._store import Ending, Note
+from ._energy import energy_figures, power_warnings
 from ._findings import NOT_PLAYED, FalseDetection, Finding, Outcome, StrayEdge
 from ._measures import Measures
+from ._power import PowerUse
 
 Verdict = Literal["pass", "fail", "error", "aborted"]
 
@@ -58,6 +60,7 @@ class Report:
     loss_notes: list[Note]  # all that say that results may have been lost
     first_slot: int = 0  # earlier results were dropped for their age
     measures: Measures = field(default_factory=Measures)
+    power: PowerUse = field(default_factory=PowerUse)
     notes: list[Note] = field(default_factory=list)  # the newest
     has_older_notes: bool = False
     late_results: dict[str, int] = field(default_factory=dict)  # by device
@@ -190,7 +193,8 @@ class Report:
                 f"{self.measures.peak_on} cameras were on in one slot; the schedule's k is "
                 f"{self.spec.k}."
             )
-        return warnings
+        incomplete = {*self.lost_results, *(note.device for note in self.loss_notes)}
+        return warnings + power_warnings(self.power, self.spec.k, self.measures.peak_on, incomplete)
 
     @property
     def all_on_slots(self) -> int:
@@ -204,6 +208,16 @@ class Report:
         used = self.measures.camera_slots
         return 1 - used / self.all_on_slots if used else None
 
+    @property
+    def camera_time(self) -> dict[str, Any]:
+        """The slots used, the time on and the energy, as plain JSON values."""
+        return {
+            "used_slots": self.measures.camera_slots,
+            "all_on_slots": self.all_on_slots,
+            "saved": self.camera_time_saved,
+            **energy_figures(self.spec, self.power, max(0, self.slots_played - self.first_slot)),
+        }
+
     def document(self) -> dict[str, Any]:
         """Return the report as plain JSON values."""
         spec = self.spec
@@ -213,6 +227,7 @@ class Report:
             "reasons": self.reasons,
             "k": spec.k,
             "peak_on": self.measures.peak_on,
+            "peak_powered": self.power.peak,
             "false_detections": len(self.false_detections),
             "events": asdict(self.events),
             "missed": [self._entry(outcome) for outcome in self.missed],
@@ -230,12 +245,7 @@ class Report:
                 for target, tally in self.targets.items()
             },
             "timing": asdict(self.measures.timing),
-            "camera_time": {
-                "used_slots": self.measures.camera_slots,
-                "all_on_slots": self.all_on_slots,
-                "saved": self.camera_time_saved,
-                "on_seconds": round(self.measures.on_seconds, 3),
-            },
+            "camera_time": self.camera_time,
             "notes": [note._asdict() for note in self.notes],
             "warnings": self.warnings,
             "testbed": spec.testbed,

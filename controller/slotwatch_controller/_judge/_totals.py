@@ -21,6 +21,7 @@ from ._captures import Doubts
 from ._digest import read_digest, write_digest
 from ._measures import Meter
 from ._play import Play
+from ._power import count_power
 from ._routing import routed_results
 from ._windows import Windows
 
@@ -35,6 +36,7 @@ class _State(BaseModel):
     basis: Basis
     undigested: set[int] = set()
     uncounted: set[int] = set()
+    unmetered: set[int] = set()  # whose power is to be counted
     sums: dict[str, Counter[str]] = {}  # by kind of count
     last_frame_slot: int = -1
 
@@ -58,6 +60,7 @@ class Totals:
         self._state.undigested.update(store.reported_blocks(play.run) if afresh else self._arrivals)
         self._state.undigested |= outdated.digests
         self._state.uncounted |= outdated.counts
+        self._state.unmetered |= outdated.power
         self._digests: dict[int, DigestRow | None] = {}
         #: The blocks among those whose results bear on slots beyond the next block's.
         self._far_reaching: set[int] = set()
@@ -95,7 +98,9 @@ class Totals:
             return False
         for block in due(self._state.uncounted)[:most]:
             self._count(block)
-        return not due(self._state.uncounted)
+        for block in due(self._state.unmetered)[:most]:
+            self._meter(block)
+        return not due(self._state.uncounted | self._state.unmetered)
 
     def windows(self, ends: range) -> Windows:
         """Return the windows that end in some slots.
@@ -157,6 +162,10 @@ class Totals:
                 results.append((device, result))
         for kind, counts in meter.counts().items():
             self._exchange(kind, block, counts)
+        # Kept apart from the power that follows from them, so that a late switching costs little.
+        self._keep("on_slots", block, meter.on_slots[block])
+        self._keep("in_use", block, +meter.in_use[block])
+        state.unmetered.add(block)
         state.last_frame_slot = max(state.last_frame_slot, meter.last_slot)
 
         frames = (result for _, result in results if isinstance(result, Observation))
@@ -189,6 +198,12 @@ class Totals:
             self._exchange(kind, block, counts[kind])
         self._state.uncounted.remove(block)
 
+    def _meter(self, block: int) -> None:
+        at_work = self.counts("on_slots", block), self.counts("in_use", block)
+        for kind, counts in count_power(self._store, self._play, block, *at_work).items():
+            self._exchange(kind, block, counts)
+        self._state.unmetered.remove(block)
+
     def _exchange(self, kind: str, block: int, counts: Mapping[str, int]) -> None:
         """Put `counts` in place of the block's old ones, in the sums too."""
         sums, old = self._state.sums.setdefault(kind, Counter()), self.counts(kind, block)
@@ -197,4 +212,7 @@ class Totals:
         for key in old:
             if not sums[key]:
                 del sums[key]
+        self._keep(kind, block, counts)
+
+    def _keep(self, kind: str, block: int, counts: Mapping[str, int]) -> None:
         self._counts[kind, block] = json.dumps(counts, separators=(",", ":")) if counts else None

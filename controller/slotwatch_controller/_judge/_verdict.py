@@ -1,15 +1,18 @@
 """The questions that can be put to the judge about a stored run."""
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 from pydantic import TypeAdapter
 
 from .._store import BLOCK_SLOTS, Store
+from ._basis import blocks_between
 from ._duty import list_windows, newest_proofs, proofs_among, tally_windows, window_outcomes
 from ._events import event_findings
 from ._findings import Outcome
 from ._measures import Meter, measures_of
 from ._play import Play, play_of
+from ._power import count_power, power_use
 from ._report import Report, Summary
 from ._routing import NO_ROUTE, routed_results
 from ._totals import Totals
@@ -129,6 +132,7 @@ def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool 
         for finding in event_findings(store, play, play.spec.windows, meter):
             report.add(finding)
         report.measures = measures_of(meter.counts(), meter.last_slot)
+        report.power = power_use(store, play, _power_counts(store, play, meter))
         report.details = _details(store, play, report) if with_lists else {}
         return report
     totals = Totals(store, play, afresh=afresh)
@@ -136,10 +140,21 @@ def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool 
     tally_windows(report, play, totals)
     report.measures = measures_of(totals.sums, totals.last_frame_slot)
     if with_lists:
+        report.power = power_use(store, play, totals.sums)
         report.missed = list_windows(play, totals, "missed")
         report.inconclusive = list_windows(play, totals, "inconclusive")
         report.details = _details(store, play, report)
     return report
+
+
+def _power_counts(store: Store, play: Play, meter: Meter) -> dict[str, Counter[str]]:
+    """Return the sums that running totals would have, for a run that keeps none."""
+    sums: dict[str, Counter[str]] = defaultdict(Counter)
+    for block in {*blocks_between(play.first_slot, play.slots_played - 1), *meter.on_slots}:
+        counts = count_power(store, play, block, meter.on_slots[block], meter.in_use[block])
+        for kind in counts:
+            sums[kind].update(counts[kind])
+    return sums
 
 
 def _unverified(store: Store, play: Play) -> list[str]:

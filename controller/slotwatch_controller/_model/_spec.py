@@ -1,5 +1,6 @@
 """Everything that is fixed before a run starts, and is stored so that it can be repeated."""
 
+from collections import Counter
 from functools import cached_property
 from typing import Any, Literal, get_args
 
@@ -93,6 +94,12 @@ class RunSpec(BaseModel):
     def mean_on(self) -> float:
         """How many sensors the schedule has on in a slot, on average."""
         return sum(map(len, self.schedule)) / len(self.schedule)
+
+    @cached_property
+    def duties(self) -> dict[str, float]:
+        """By sensor: the share of the slots in which the schedule has it on."""
+        slots = Counter(sensor for on in self.schedule for sensor in on)
+        return {sensor: slots[sensor] / len(self.schedule) for sensor in self.covers}
 
     def listed_slots(self) -> list[list[str]]:
         """Return the schedule as plain JSON values. Equal slots share a list."""

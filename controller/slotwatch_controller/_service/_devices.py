@@ -37,6 +37,7 @@ class Devices:
         for device in self._roster:
             name, online = device.name, device.present(now)
             clock = device.status.clock if device.status and online and run.summary else None
+            power = device.status and device.status.camera and device.status.camera.power
             rows.append(
                 {
                     "name": name,
@@ -44,6 +45,9 @@ class Devices:
                     "relay": name in self._relays,
                     "online": online,
                     "on": online and name in run.on,
+                    "powered": power.on if power and online else None,
+                    "boot_seconds": power.boot_seconds if power else None,
+                    "switch_failing": bool(power.problem) if power else None,
                     "standing": "maintenance" if name in maintenance else run.standings.get(name),
                     "maintenance": name in maintenance,
                     "clock_error_ms": round(clock.error * 1000, 2) if clock else None,

@@ -47,6 +47,8 @@ def diagnose(testbed: Testbed, found: Survey) -> Iterator[Check]:
     relays = set(testbed.relays)
     for device in found.spec.roles:
         yield from _device(device, found)
+        if device in found.statuses and device in testbed.sensors:
+            yield from _switch(device, testbed, found)
         if found.lacks_camera(device) and device not in relays:
             remedy = "give it a `camera`, provision again, and install its new file"
             yield Check("picture", device, "failed", "is a relay, with no camera", remedy)
@@ -95,8 +97,10 @@ def _device(name: str, found: Survey) -> Iterator[Check]:
     else:
         ok, remedy = free >= _LEAST_FREE_BYTES, f"free at least {_LEAST_FREE_BYTES / 1e6:g} MB"
         yield _check("disk", name, f"{free // 10**6:,} MB free", ok=ok, remedy=remedy)
+    power = status.camera and status.camera.power
     for problem in status.problems:
-        yield Check("health", name, "failed", problem, "read its log")
+        if not (power and problem == power.problem):  # that has a check of its own
+            yield Check("health", name, "failed", problem, "read its log")
     if missing := [t for t in found.spec.leds_by_ledpi.get(name, ()) if t not in status.leds]:
         remedy = "provision again, and install its new file"
         yield Check("pins", name, "failed", f"has no pin for {listed(missing)}", remedy)
@@ -129,6 +133,27 @@ def _round_trip(name: str, found: Survey) -> Iterator[Check]:
         ok=error <= MAX_ERROR_SLOTS * found.spec.slot_seconds,
         remedy=f"use slots above {error / MAX_ERROR_SLOTS:.2g} s, or a quicker network",
     )
+
+
+def _switch(name: str, testbed: Testbed, found: Survey) -> Iterator[Check]:
+    state = found.switches.get(name)
+    sharing = [s for group in testbed.shared_switches if name in group for s in group if s != name]
+    if state is None and testbed.sensors[name].power is None:
+        return
+    if state is None:
+        fault = "its node has no switch", "upgrade it, provision again, and install its new file"
+    elif state.problem:
+        fault = state.problem, "check the switch, its login, and `power` in the node's file"
+    elif sharing:
+        fault = f"shares its switch with {listed(sharing)}", "give each sensor its own"
+    elif state.on and name in found.tried:
+        fault = "is still on power", "check the switch, and `off` in the node's file"
+    else:
+        boot = "" if state.boot_seconds is None else f"; boots in {state.boot_seconds:.1f} s"
+        cycles = f"; power cycles after a hang: {state.cycles}" if state.cycles else ""
+        yield Check("power", name, "ok", f"its switch answers{boot}{cycles}")
+        return
+    yield Check("power", name, "failed", *fault)
 
 
 def _camera(name: str, claimed: tuple[str, ...], found: Survey) -> Iterator[Check]:

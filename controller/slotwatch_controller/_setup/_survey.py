@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
-from slotwatch_protocol import Broker, Grid, Learnt, Status, new_id
+from slotwatch_protocol import Broker, Grid, Learnt, PowerState, Status, new_id
 
 from .._engine import MAX_ERROR_SLOTS, SURVEY_PREFIX, Engine, EngineLoop, Preflight
 from .._model import RunSpec
@@ -35,6 +35,15 @@ class Survey:
     seen: dict[str, tuple[str, ...]] = field(default_factory=dict)  # likewise
     #: The cameras that learnt nothing from patterns that were cut short for another's fault.
     hurried: set[str] = field(default_factory=set)
+    #: By sensor with a switch: its state at the end, with the last problem that it had at any time.
+    switches: dict[str, PowerState] = field(default_factory=dict)
+
+    def note_switches(self, engine: Engine) -> None:
+        """Take in what the nodes now say of their switches."""
+        for device in engine.roster:
+            if device.status and device.status.camera and (state := device.status.camera.power):
+                problem = state.problem or self.switches.get(device.name, state).problem
+                self.switches[device.name] = state.model_copy(update={"problem": problem})
 
     def lacks_camera(self, device: str) -> bool:
         """Say whether `device` has told that it can only be a relay."""
@@ -88,7 +97,8 @@ async def survey(
 async def _gather(found: Survey, store: Store, broker: Broker, wait_seconds: float) -> None:
     loop = _engine_loop(found.spec, store, broker, wait_seconds)
     engine = loop.engine
-    await _play(loop)
+    await _play(loop, found.note_switches)
+    found.note_switches(engine)
     found.reached_broker, found.obstacle = engine.in_charge, _reason(engine, store)
     for device in engine.roster:
         if (status := device.status) and device.present(engine.journal.now):
@@ -112,11 +122,13 @@ async def _flash(found: Survey, store: Store, broker: Broker, wait_seconds: floa
     attempts: dict[str, Grid] = {}
 
     def note_attempt(engine: Engine) -> None:
+        found.note_switches(engine)
         if engine.state.phase == "preflight" and engine.state.grid:
             attempts[engine.state.stage] = engine.state.grid
 
     loop = _engine_loop(spec, store, broker, wait_seconds)
     await _play(loop, note_attempt)
+    found.note_switches(loop.engine)
     if not attempts:
         found.obstacle = _reason(loop.engine, store)
         return
@@ -142,7 +154,7 @@ def _engine_loop(spec: RunSpec, store: Store, broker: Broker, wait_seconds: floa
     return EngineLoop(run, store, broker, wait_seconds=wait_seconds)
 
 
-async def _play(loop: EngineLoop, on_tick: Callable[[Engine], None] = lambda _: None) -> None:
+async def _play(loop: EngineLoop, on_tick: Callable[[Engine], None]) -> None:
     """Play to the end. If cancelled, first have every device turned off."""
     playing = asyncio.create_task(loop.play(on_tick), name="survey")
     try:

@@ -2,7 +2,7 @@
 
 import time
 
-from ._runs import Runs
+from ._switchings import Switchings
 
 _BATCH_ROWS = 1000
 _BATCH_PICTURES = 50
@@ -15,6 +15,7 @@ _TABLES = (
     "late_records",
     "foreign_records",
     "doubts",
+    "switchings",
     "retired_layers",
     "arrivals",
     "digests",
@@ -22,7 +23,7 @@ _TABLES = (
 )
 
 
-class Pruning(Runs):
+class Pruning(Switchings):
     """The deletions behind retention. Any of them may be cut short, and done again."""
 
     def drop_run(self, run: str) -> None:
@@ -52,6 +53,7 @@ class Pruning(Runs):
         self._delete("pictures", "rowid", "run = ? AND slot < ?", key, slot)
         self._delete("foreign_records", "rowid", "run = ? AND slot < ?", key, slot)
         self._delete("retired_layers", "rowid", "run = ? AND last_slot < ?", key, slot)
+        self._drop_switchings(run, grid.boundary(slot))
         # Two devices under one name cast doubt on later slots too.
         old = "run = ? AND time < ? AND kind NOT IN ('mixed', 'lost')"
         self._delete("notes", "rowid", old, key, grid.boundary(slot))
@@ -81,6 +83,22 @@ class Pruning(Runs):
         )
         self._write("DELETE FROM records WHERE process = ? AND number = ?", rows)
         return len(rows) == _BATCH_ROWS
+
+    def _drop_switchings(self, run: str, time: float) -> None:
+        """Delete those before `time`, but for each sensor's last, which says how it stood then."""
+        key = self._key(run)
+        replaced = (
+            "run = ?1 AND sensor = ?2 AND time < ("
+            "  SELECT max(time) FROM switchings WHERE run = ?1 AND sensor = ?2 AND time < ?3)"
+        )
+        if not self.has_switchings(run):
+            return
+        for sensor in self.spec(run).covers:
+            self._delete("switchings", "rowid", replaced, key, sensor, time)
+        # Their records have no slot, and go with the others that their process made by then.
+        old = "process = ? AND number <= ? AND type = 'switched'"
+        for row in list(self._rows("SELECT id, pruned FROM processes WHERE run = ?", key)):
+            self._delete("records", "process, number", old, *row)
 
     def _delete(self, table: str, columns: str, condition: str, *values: object) -> None:
         limit = _BATCH_PICTURES if table == "pictures" else _BATCH_ROWS

@@ -4,20 +4,22 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from slotwatch_protocol import Edge, Failure, Learnt, Observation, Record, Result
+from slotwatch_protocol import Edge, Failure, Learnt, Observation, Record, Result, Switched
 
-from ._runs import Runs
+from ._rows import Switching
 from ._schema import BLOCK_SLOTS
+from ._switchings import Switchings
 
 _RESULTS: dict[str, type[Result]] = {
     "observation": Observation,
     "failure": Failure,
     "edge": Edge,
     "learnt": Learnt,
+    "switched": Switched,
 }
 
 
-class Records(Runs):
+class Records(Switchings):
     """Every record is kept once, as it came."""
 
     def add_records(
@@ -36,7 +38,9 @@ class Records(Runs):
             elif self._has_ended(run):
                 self._add_late(key, device, group)
             else:
-                self._add_judged(key, self._process(key, device, name), group)
+                for result in self._add_judged(key, self._process(key, device, name), group):
+                    if isinstance(result, Switched):
+                        self.add_switching(run, device, Switching(result.at.time, result.on))
         return +foreign
 
     def note_made(self, run: str, device: str, process: str, made: int) -> None:
@@ -145,7 +149,8 @@ class Records(Runs):
         )
         return [block for (block,) in rows]
 
-    def _add_judged(self, key: int, process: int, records: Iterable[Record]) -> None:
+    def _add_judged(self, key: int, process: int, records: Iterable[Record]) -> list[Result]:
+        """Keep the records that are new, and return their results."""
         sql = "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING"
         new = [
             r
@@ -156,12 +161,13 @@ class Records(Runs):
             "UPDATE processes SET made = max(made, ?1), held = held + (?1 > pruned) WHERE id = ?2",
             ((record.number, process) for record in new),
         )
-        slots = (r.result.slot for r in new if not isinstance(r.result, Learnt))
+        slots = (r.result.slot for r in new if not isinstance(r.result, Learnt | Switched))
         self._write(
             "INSERT INTO arrivals (run, block) VALUES (?, ?)"
             " ON CONFLICT (run, block) DO UPDATE SET batches = batches + 1",
             {(key, slot // BLOCK_SLOTS) for slot in slots if slot is not None},
         )
+        return [record.result for record in new]
 
     def _add_late(self, key: int, device: str, records: Iterable[Record]) -> None:
         self._write(
@@ -209,5 +215,5 @@ def _columns(result: Result) -> tuple[str, int | None, str | None, float | None,
             return result.type, result.slot, result.target, result.at.time, body
         case Failure():
             return result.type, result.slot, None, None, body
-        case Learnt():
+        case Learnt() | Switched():  # a switching is no sign of work in its slot
             return result.type, None, None, None, body

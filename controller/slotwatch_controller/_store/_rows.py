@@ -45,6 +45,13 @@ class Doubt(NamedTuple):
     seconds: float
 
 
+class Switching(NamedTuple):
+    """From a run time on, a sensor is on power or off it; or with None, it has no switch."""
+
+    time: float
+    on: bool | None
+
+
 class DigestRow(NamedTuple):
     """The judge's digest of one block's results, and the slots that those results bear on."""
 

@@ -102,4 +102,16 @@ MIGRATIONS = (
         PRIMARY KEY (run, kind, block)
     )
     """,
+    """
+    CREATE TABLE switchings (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, run INTEGER NOT NULL, sensor TEXT NOT NULL,
+        time REAL NOT NULL, is_on INTEGER
+    );
+    CREATE INDEX switchings_by_run ON switchings (run);
+    CREATE INDEX switchings_by_time ON switchings (run, sensor, time);
+    -- Time on is counted by sensor from here on, so these blocks are to be counted again.
+    INSERT OR IGNORE INTO arrivals (run, block)
+        SELECT run, block FROM counts WHERE kind = 'cameras_on';
+    DELETE FROM counts WHERE kind = 'powered'
+    """,
 )

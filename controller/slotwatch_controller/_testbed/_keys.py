@@ -62,6 +62,6 @@ def _advice(key: str, value: object) -> str | None:
         return power_keys.FROM_CHARGE
     if re.fullmatch(r"(battery|capacity)_(kwh|mwh|j|joules)", key.lower()):
         return "give 'battery_wh', in watt-hours"
-    if key in ("power", "idle") and isinstance(value, int | float):
-        return "what a sensor draws is 'watts', and 'idle_watts' while it is off"
+    if key == "idle" and isinstance(value, int | float):
+        return power_keys.NOT_WATTS
     return None

@@ -1,7 +1,6 @@
 """A testbed as it was read: whole-slot windows and explicit coverage."""
 
 import math
-import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .._errors import InputError
 from . import _values as values
 from ._links import SINK, Links, connected, links_in_range
+from ._secrets import HIDDEN, without_secrets
 
 if TYPE_CHECKING:
     from slotwatch_scheduler import Instance
@@ -17,18 +17,14 @@ FORMAT_VERSION = 1
 DEFAULT_LEDPI = "ledpi"
 DEFAULT_SLOT_SECONDS = 5.0
 ALL_ROUND = 360
+_PLAIN_OPTIONS = ("method", "content_type", "fingerprint")
 
 Point = tuple[float, float]
 Wall = tuple[Point, Point]
 CameraOptions = dict[str, str | float]
-
-# Each pattern's group is what stands before a secret. People leave "@" and "/" in passwords
-# unescaped, so the first runs to the last "@": hiding too much is the safe mistake.
-_SECRETS = (
-    re.compile(r"(://[^/:\s]*:).*(?=@)", re.DOTALL),
-    re.compile(r"((?:pass(?:w(?:or)?d)?|pwd|pas|token|secret|key|auth)=)[^&\s]+", re.IGNORECASE),
-    re.compile(r"(\s(?:-u\s*|--user[\s=])[^\s:]*:)\S+"),
-)
+#: One address, or those for `on` and `off`.
+SwitchAddress = str | dict[str, str]
+SwitchOptions = dict[str, str | float | bool]
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +41,7 @@ class Target:
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """A camera or a relay, and what it covers. `camera` may hold a password: never print it.
+    """A camera or a relay, and what it covers. Never print `camera` or `power`, for passwords.
 
     Its view is `fov` degrees wide about `heading`. Once it is read, only `covers` counts.
     """
@@ -63,14 +59,28 @@ class Sensor:
     watts: float | None = None
     idle_watts: float | None = None
     battery_wh: float | None = None
+    power: SwitchAddress | None = field(default=None, repr=False, hash=False)
+    power_options: SwitchOptions = field(default_factory=dict, repr=False, hash=False)
 
     @property
     def masked_camera(self) -> str | None:
         """The camera's address with its password hidden, fit to print."""
-        camera = self.camera
-        for secret in _SECRETS:
-            camera = camera and secret.sub(r"\1***", camera)
-        return camera
+        return self.camera and without_secrets(self.camera)
+
+    @property
+    def masked_power(self) -> SwitchAddress | None:
+        """The switch's addresses, likewise."""
+        if isinstance(self.power, dict):
+            return {state: without_secrets(address) for state, address in self.power.items()}
+        return self.power and without_secrets(self.power)
+
+    @property
+    def masked_power_options(self) -> SwitchOptions:
+        """The switch's options, without any text that could hold a login."""
+        return {
+            key: HIDDEN if isinstance(value, str) and key not in _PLAIN_OPTIONS else value
+            for key, value in self.power_options.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -113,6 +123,16 @@ class Testbed:
         """The sensors that have no route to the sink, even when all are on."""
         reached = self.sensors if self.links is None else connected(self.links)
         return [name for name in self.sensors if name not in reached]
+
+    @property
+    def shared_switches(self) -> list[list[str]]:
+        """Each group of sensors that name one web address. A pin or a command is a node's own."""
+        groups: dict[object, list[str]] = {}
+        for name, sensor in self.sensors.items():
+            if isinstance(sensor.power, dict) and sensor.power["off"].lower().startswith("http"):
+                request = sensor.power["off"], sensor.power_options.get("off_body")
+                groups.setdefault(request, []).append(name)
+        return [group for group in groups.values() if len(group) > 1]
 
     def at_slot(self, slot_seconds: float | None) -> "Testbed":
         """Return this testbed as its file would read with such slots: durations keep their time."""
@@ -173,12 +193,21 @@ def _target_table(target: Target) -> dict[str, Any]:
     return table
 
 
+def _switch_keys(sensor: Sensor, masked: bool) -> dict[str, Any]:
+    keys = {
+        "power": sensor.masked_power if masked else sensor.power,
+        "power_options": sensor.masked_power_options if masked else sensor.power_options,
+    }
+    return {key: value for key, value in keys.items() if value}
+
+
 def _sensor_table(sensor: Sensor, masked: bool) -> dict[str, Any]:
     table: dict[str, Any] = {"covers": list(sensor.covers)}
     if sensor.camera is not None:
         table["camera"] = sensor.masked_camera if masked else sensor.camera
     if sensor.camera_options:
         table["camera_options"] = dict(sensor.camera_options)
+    table |= _switch_keys(sensor, masked)
     if sensor.at:
         table["at"] = list(sensor.at)
     if sensor.range:

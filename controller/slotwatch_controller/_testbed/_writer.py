@@ -14,7 +14,7 @@ from ._model import Testbed
 def write_testbed(path: Path, testbed: Testbed) -> None:
     """Write JSON to a `.json` file and TOML to any other, whole or not at all.
 
-    Cameras' passwords are kept, so a new file that holds an address is for its owner alone.
+    Passwords are kept, so a new file that holds an address is for its owner alone.
     """
     document = testbed.document(masked=False)
     is_json = path.suffix.lower() == ".json"
@@ -28,7 +28,7 @@ def write_testbed(path: Path, testbed: Testbed) -> None:
             draft.write_text(text + "\n", encoding="utf-8")
             if real.exists():
                 shutil.copymode(real, draft)
-            elif any(sensor.camera for sensor in testbed.sensors.values()):
+            elif any(sensor.camera or sensor.power for sensor in testbed.sensors.values()):
                 draft.chmod(0o600)
             draft.replace(real)
     except OSError as error:

@@ -41,6 +41,9 @@ class _Snapshot(Collector):
         for name, meaning, key, scale in (
             ("online", "1 if the device is heard.", "online", 1),
             ("on", "1 if the device is on in this slot.", "on", 1),
+            ("powered", "1 if its switch is on, or may be.", "powered", 1),
+            ("boot_seconds", "From power to its first good picture.", "boot_seconds", 1),
+            ("switch_failing", "1 if its switch does not obey.", "switch_failing", 1),
             ("maintenance", "1 if the camera is out for maintenance.", "maintenance", 1),
             ("clock_error_seconds", "The bound on its clock's error.", "clock_error_ms", 1e-3),
             ("duty_ratio", "The share of slots in which it is on.", "duty", 1),

@@ -72,13 +72,20 @@ def _print_sensors(testbed: Testbed) -> None:
             abridged(sensor.covers) or ("nothing (a relay)" if testbed.has_links else "nothing"),
             abridged(sorted(near.get(name, ()), key=lambda end: end != SINK), most=4),
             _power(sensor),
+            _switch(sensor),
             sensor.masked_camera or "",
             ", ".join(f"{key} = {value}" for key, value in sensor.camera_options.items()),
         )
         for name, sensor in testbed.sensors.items()
     )
-    headings = ("sensor", "covers", "links", "power", "camera", "options")
+    headings = ("sensor", "covers", "links", "power", "switch", "camera", "options")
     print_table(headings, rows, len(testbed.sensors))
+
+
+def _switch(sensor: Sensor) -> str:
+    power = sensor.masked_power or {}
+    parts = [power] if isinstance(power, str) else [f"{key} = {power[key]}" for key in power]
+    return ", ".join([*parts, *(f"{k} = {v}" for k, v in sensor.masked_power_options.items())])
 
 
 def _power(sensor: Sensor) -> str:

@@ -21,9 +21,13 @@ def print_heading(testbed: Testbed) -> None:
 
 def testbed_warnings(testbed: Testbed) -> list[str]:
     """Return what is probably a mistake in a testbed, though it can be planned."""
-    if not (cut_off := testbed.cut_off):
-        return []
-    return [f"no route to the sink, and so never on: {abridged(cut_off)}; add a link or a relay"]
+    warnings = [
+        f"{abridged(sensors)} share a switch, and would cut each other's power"
+        for sensors in testbed.shared_switches[:MOST_ROWS]
+    ]
+    if cut_off := abridged(testbed.cut_off):
+        warnings.append(f"no route to the sink, and so never on: {cut_off}; add a link or a relay")
+    return warnings
 
 
 def print_table(

@@ -6,12 +6,14 @@ the old. The second, once every camera has acknowledged the first, ends the old.
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ..._model import Layer, Slots
 from .._fitness import listed
 from .._journal import Journal
 from .._roster import Roster
 from .._state import Absences, Handover
+from .._switch_monitor import boot_lead_seconds
 from ._handover import bridge, connected_part, early_looks, kept_for
 from ._planner import PlanRequest
 from ._remainder import Remainder, absences_for
@@ -88,12 +90,21 @@ class Failover:
         return kept_for(stranded, held, spec.routes, slot=slot)
 
     def _begin_handover(self, left: Remainder, schedule: Slots) -> None:
-        journal, spec, slot = self._journal, self._spec, self._next_slot()
+        journal, spec = self._journal, self._spec
+        # A camera that was given a slot too soon to boot for would fail, and be taken for sick.
+        ready = {
+            s: self._next_slot(boot_lead_seconds(self._roster.devices[s])) for s in left.usable
+        }
+        slot = max(ready.values(), default=self._next_slot())
         live = self._retire_ended(journal.timetable.layers)
         added = [Layer(schedule=schedule, first_slot=slot)]
         added += self._kept_for_the_silent(left, live, slot)
         layers = [*live, *added]
         lasting = tuple(range(len(live), len(layers)))
+        for first, stop in pairwise(sorted(set(ready.values()))):
+            meanwhile = Layer(schedule=schedule, first_slot=first, last_slot=stop - 1)
+            booted = {sensor for sensor in ready if ready[sensor] <= first}
+            layers.append(connected_part(meanwhile, spec.routes, booted))
         working = self._working(layers, left)
         lost = set(left.absences.cameras) - set(journal.state.absences.cameras)
         for layer, part in zip(live, working, strict=False):
@@ -159,7 +170,8 @@ class Failover:
         journal.store.retire_layers(journal.run, [layer for layer in layers if layer not in live])
         return live
 
-    def _next_slot(self) -> int:
+    def _next_slot(self, boot_seconds: float = 0) -> int:
         grid = self._journal.state.grid
         assert grid is not None
-        return max(0, grid.slot_at(self._journal.time + _LEAD_SECONDS + grid.slot_seconds / 2))
+        soonest = self._journal.time + _LEAD_SECONDS + boot_seconds
+        return max(0, grid.slot_at(soonest + grid.slot_seconds / 2))

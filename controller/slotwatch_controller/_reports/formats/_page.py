@@ -6,6 +6,7 @@ from typing import Any
 from ..._judge import Report, timeline
 from ..._store import Store
 from .._unverified import UNMEASURED_LINKS, UNVERIFIED
+from ..terminal import power_lines
 from ._evidence import exhibits
 from ._json import repeat_command, testbed_document, versions
 from ._words import slots_of, visible
@@ -41,6 +42,7 @@ def page_html(store: Store, report: Report) -> str:
         targets=targets,
         chart=_chart(store, report, targets[:_MOST_LANES]),
         exhibits=exhibits(store, report),
+        power=list(power_lines(report.camera_time, report.power.peak)),
         versions=versions(spec),
         command=repeat_command(report),
         inputs={name: text for name, text in inputs.items() if len(text) <= _MOST_FILE_CHARACTERS},

@@ -2,6 +2,7 @@
 
 from ._numbers import shown, shown_duty, shown_hours
 from ._output import abridged, counted, err, out, print_json, printable, warn
+from ._power import power_lines
 from ._run_progress import RunProgress
 from ._search_progress import SearchProgress
 from ._summary import VERDICT_STYLES, print_report
@@ -14,6 +15,7 @@ __all__ = [
     "counted",
     "err",
     "out",
+    "power_lines",
     "print_json",
     "print_report",
     "printable",

@@ -10,6 +10,7 @@ from rich.text import Text
 from .._unverified import UNMEASURED_LINKS, UNVERIFIED
 from ._numbers import shown, shown_hours
 from ._output import abridged, counted, out, print_json, printable
+from ._power import power_lines
 
 VERDICT_STYLES = {"pass": "green", "fail": "red", "error": "yellow", "aborted": "yellow"}
 
@@ -146,10 +147,9 @@ def _measured(report: _Document) -> list[str]:
         lines += [
             f"Camera time saved: {cameras['saved']:.0%} against all-on "
             f"({cameras['used_slots']:,} of {cameras['all_on_slots']:,} camera slots used)",
-            f"Cameras really on: {cameras['on_seconds']:,.1f} s "
-            f"of {cameras['all_on_slots'] * report['slot_seconds']:,.1f} s",
             f"Most cameras on at once: {report['peak_on']:,}",
         ]
+    lines += map(": ".join, power_lines(cameras, report.get("peak_powered", 0)))
     if report.get("linked"):
         lines.append(f"Routes: {UNMEASURED_LINKS}")
     if timing["max_ms"] is not None:

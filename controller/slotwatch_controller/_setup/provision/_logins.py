@@ -17,6 +17,7 @@ from ._folder import Folder
 CONTROLLER = "controller"
 _VERSION = 1
 _LONGEST_FILE_NAME = 255
+_NODE_KEYS = ("camera", "camera_options", "power", "power_options")
 
 Table = dict[str, Any]
 
@@ -27,10 +28,12 @@ def file_name(name: str) -> str:
 
 
 def device_settings(testbed: Testbed) -> dict[str, Table]:
-    """Return what the testbed says of each device: its camera, its pins, or that it is a relay."""
-    devices: dict[str, Table] = {name: _camera(sensor) for name, sensor in testbed.sensors.items()}
+    """Return what the testbed says of each device: its camera, switch, pins or role as a relay."""
+    devices: dict[str, Table] = {name: _node(sensor) for name, sensor in testbed.sensors.items()}
     for name in testbed.relays:
-        devices[name] = devices[name] if "camera" in devices[name] else {"relay": True}
+        if "camera" not in devices[name]:
+            devices[name].pop("camera_options", None)
+            devices[name]["relay"] = True
     for name, target in testbed.targets.items():
         if target.pin is not None:
             devices.setdefault(target.ledpi, {}).setdefault("leds", {})[name] = target.pin
@@ -38,9 +41,9 @@ def device_settings(testbed: Testbed) -> dict[str, Table]:
     return devices
 
 
-def _camera(sensor: Sensor) -> Table:
+def _node(sensor: Sensor) -> Table:
     # Only what is given: a daemon older than a key refuses a file that has it.
-    settings = {"camera": sensor.camera, "camera_options": sensor.camera_options}
+    settings = {key: getattr(sensor, key) for key in _NODE_KEYS}
     return {key: value for key, value in settings.items() if value}
 
 
@@ -89,12 +92,16 @@ def stage_login(folder: Folder, broker: Broker, testbed: str, name: str, setting
         login["ca_file"] = CA_CERTIFICATE
     if name != CONTROLLER:
         table["name"] = name
-    table.pop("camera" if "leds" in settings else "leds", None)  # a name may have changed roles
+    for key in _NODE_KEYS if "leds" in settings else ["leds"]:  # a name may have changed roles
+        table.pop(key, None)
     table.pop("relay", None)
     if "camera" in table and "relay" in settings:  # added by hand, as for an older daemon
-        settings = {}
-    if settings:
-        table.pop("camera_options", None)  # they belong to the address, and go when it is replaced
+        settings = {key: value for key, value in settings.items() if key != "relay"}
+    # Options belong to an address, and go when it is replaced.
+    if settings.keys() & {"camera", "camera_options", "relay"}:
+        table.pop("camera_options", None)
+    if "power" in settings:
+        table.pop("power_options", None)
     table |= settings | {"broker": login}
     folder.stage(file_name(name), tomli_w.dumps(table).encode(), secret=True)
     return table
