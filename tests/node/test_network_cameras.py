@@ -5,6 +5,7 @@ import struct
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 from PIL import Image
@@ -40,6 +41,16 @@ def redirect_to(url):
 @pytest.fixture
 def certificate(tmp_path):
     return factory_certificate(tmp_path)
+
+
+@pytest.mark.parametrize("scheme", ["http", "socks5", "socks4"])
+def test_a_camera_is_never_asked_through_a_proxy(monkeypatch, scheme):
+    with web_camera() as server, web_camera() as proxy:
+        for variable in ("all_proxy", "http_proxy"):
+            monkeypatch.setenv(variable, f"{scheme}://{urlsplit(proxy.address).netloc}")
+        monkeypatch.setenv("no_proxy", "")
+        assert capture(server.address).picture == server.jpeg
+        assert proxy.requests == []
 
 
 def test_a_pin_may_be_written_as_openssl_prints_it(certificate):

@@ -8,6 +8,7 @@ import httpx
 
 from .._errors import BusyError, ControllerError, InputError, RigError
 from .._model import RunOptions
+from ._proxy import route_to
 from ._token import given_token, kept_token, token_file
 
 Document = dict[str, Any]
@@ -44,12 +45,13 @@ class Client:
         if not (token and token.isascii() and token.isprintable()):
             raise InputError("Set SLOTWATCH_TOKEN to the server's token, which is ASCII text.")
         self.url = str(address).rstrip("/")
+        transport, variable = route_to(address)
+        self._by_proxy = f" through the proxy in {variable}" if variable else ""
         self._http = httpx.Client(
             base_url=f"{self.url}/api/v1",
             headers={"Authorization": f"Bearer {token}"},
             timeout=_QUICK,
-            # A proxy from the environment must not be shown a token meant for this machine.
-            mounts={f"all://{host}": None for host in ("127.0.0.1", "localhost", "[::1]")},
+            transport=transport,
         )
 
     def __enter__(self) -> Self:
@@ -145,7 +147,8 @@ class Client:
             response = self._http.request(method, path, **request)
         except httpx.HTTPError as error:
             raise UnreachableError(
-                f"The server {self.url} did not answer ({error or type(error).__name__}). "
+                f"The server {self.url} did not answer{self._by_proxy} "
+                f"({str(error) or type(error).__name__}). "
                 "Check the address, and that `slotwatch serve` is running."
             ) from None
         if not response.is_success:
@@ -156,7 +159,9 @@ class Client:
         try:
             detail = str(response.json()["detail"])
         except (ValueError, KeyError, TypeError):
-            return UnreachableError(f"{self.url} answered with status {response.status_code}.")
+            return UnreachableError(
+                f"{self.url} answered{self._by_proxy} with status {response.status_code}."
+            )
         match response.status_code:
             case 401:
                 return InputError(f"{self.url} refused the token. Set SLOTWATCH_TOKEN to its own.")
