@@ -72,7 +72,9 @@ class _Node:
             on_request=lambda request: self._requests.take(request),
         )
         self._reader = FrameReader(state, quota_bytes=int(config.quota_megabytes * 1e6))
-        self._requests: Requests = Requests(self._reader.show, self._agent.answer)
+        self._requests: Requests = Requests(
+            self._reader.evidence, self._reader.show, self._agent.answer
+        )
         self._queue = CaptureQueue()
         self._camera = TimedCamera(worker, config, state / "habits.json", self._agent.sleep_until)
         # A warm-up is measured beside the work, since it may outlast many commands.

@@ -65,12 +65,29 @@ class Evidence:
 
     def find(self, run: str, slot: int) -> bytes | None:
         """Return the JPEG of a slot, if it was kept and is still here."""
+        return self.part(run, slot, 0, -1)[0] or None
+
+    def part(self, run: str, slot: int, offset: int, most_bytes: int) -> tuple[bytes, int]:
+        """Return some bytes of a slot's JPEG, and its whole size, which is 0 if it is not here."""
         with contextlib.suppress(OSError):
-            with self._lock:
-                folder = self._run_folder(run)
-            if folder:  # read with no lock held, so that `keep` does not wait
-                return (folder / f"{slot}.jpg").read_bytes()
+            if folder := self._folder_to_read(run):
+                with (folder / f"{slot}.jpg").open("rb") as file:
+                    size = os.fstat(file.fileno()).st_size
+                    file.seek(min(offset, size))
+                    return file.read(most_bytes), size
+        return b"", 0
+
+    def next_slot(self, run: str, slot: int) -> int | None:
+        """Return the first slot after `slot` whose picture is here."""
+        with contextlib.suppress(OSError):
+            if folder := self._folder_to_read(run):
+                return min((kept for kept, _ in _pictures(folder) if kept > slot), default=None)
         return None
+
+    def _folder_to_read(self, run: str) -> Path | None:
+        """Return a run's folder, which is then read with no lock held, lest `keep` should wait."""
+        with self._lock:
+            return self._run_folder(run)
 
     @contextlib.contextmanager
     def _noting_trouble(self) -> Iterator[None]:

@@ -8,6 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from slotwatch_protocol import Picture, PictureRequest
 
+from ._evidence import Evidence
+from ._marking import MOST_BYTES
+
 _log = logging.getLogger(__name__)
 
 _MOST_WAITING = 8
@@ -18,12 +21,16 @@ _MARKING_THREAD = ThreadPoolExecutor(1, "marker")
 class Requests:
     """A short queue. A request that finds it full is dropped, and its sender will repeat it.
 
-    `show` is given a run and a slot, and may block. `send` is called on the event loop.
+    `show` marks the picture of a run and a slot, and may block. `send` is called on the event loop.
     """
 
     def __init__(
-        self, show: Callable[[str, int], bytes | None], send: Callable[[Picture], None]
+        self,
+        evidence: Evidence,
+        show: Callable[[str, int], bytes | None],
+        send: Callable[[Picture], None],
     ) -> None:
+        self._evidence = evidence
         self._show = show
         self._send = send
         self._waiting: dict[PictureRequest, asyncio.Future[Picture]] = {}
@@ -42,15 +49,32 @@ class Requests:
             answer.cancel()
 
     def _answer(self, request: PictureRequest) -> Picture:
+        run, slot, offset = request.run, request.slot, request.offset
+        part, size = self._evidence.part(
+            run, slot, offset or 0, 0 if offset is None else MOST_BYTES
+        )
+        return Picture(
+            run=run,
+            slot=slot,
+            jpeg_base64=_text(self._marked(run, slot)) if offset is None else None,
+            kept_bytes=size,
+            offset=offset,
+            part_base64=_text(part),
+            next_slot=None if size or offset is None else self._evidence.next_slot(run, slot),
+        )
+
+    def _marked(self, run: str, slot: int) -> bytes | None:
         try:
-            jpeg = self._show(request.run, request.slot)
+            return self._show(run, slot)
         except Exception as error:  # Pillow's decoders share no exception class
-            _log.warning("cannot show slot %d of run %s: %s", request.slot, request.run, error)
-            jpeg = None
-        text = b64encode(jpeg).decode() if jpeg else None
-        return Picture(run=request.run, slot=request.slot, jpeg_base64=text)
+            _log.warning("cannot show slot %d of run %s: %s", slot, run, error)
+            return None
 
     def _finish(self, request: PictureRequest) -> None:
         answer = self._waiting.pop(request)
         if not answer.cancelled():
             self._send(answer.result())
+
+
+def _text(data: bytes | None) -> str | None:
+    return b64encode(data).decode() if data else None

@@ -90,12 +90,19 @@ class Results(Message):
 
 
 class Picture(Message):
-    """A camera's answer to a picture request. With no JPEG, it has no picture of that slot."""
+    """A camera's answer to a picture request: the marked JPEG, a part of the original, or neither.
+
+    The first release gives no `kept_bytes`, and answers every request with the marked JPEG.
+    """
 
     kind = "picture"
     run: Id
     slot: Count
     jpeg_base64: str | None = None
+    kept_bytes: Count | None = None  # the size of the original; 0 if there is none
+    offset: Count | None = None  # as in the request
+    part_base64: str | None = None
+    next_slot: Count | None = None  # with no original: the run's next slot that has one, if any
 
 
 # To a device.
@@ -132,6 +139,7 @@ class PictureRequest(Message):
     kind = "fetch"
     run: Id
     slot: Count
+    offset: Count | None = None  # asks for a part of the original, from this byte on
 
 
 class Command(Message):

@@ -18,6 +18,8 @@ from support.brokers import free_port
 
 TOKEN = "a-token-for-these-tests"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
+READ_TOKEN = "one-that-can-only-look"
+PASSWORD = "the-cameras-password"
 ODD = 'a/#"<b>\\'
 OUT = {"camera": ODD, "out": True}
 
@@ -25,7 +27,9 @@ OUT = {"camera": ODD, "out": True}
 @pytest.fixture
 async def service(tmp_path):
     file = tmp_path / "bench.json"
-    tables = {"targets": {ODD: {"window": 2}}, "sensors": {ODD: {"covers": [ODD]}}}
+    address = f"http://user:{PASSWORD}@127.0.0.1/"
+    sensor = {"covers": [ODD], "camera": address, "power": {"on": address, "off": f"{address}0"}}
+    tables = {"targets": {ODD: {"window": 2}}, "sensors": {ODD: sensor}}
     file.write_text(json.dumps(tables))
     broker = Broker.from_url(f"mqtt://127.0.0.1:{free_port()}")
     async with Service(read_testbed(file), broker, tmp_path / "state") as service:
@@ -34,7 +38,7 @@ async def service(tmp_path):
 
 def browser(service, token=TOKEN, url="http://127.0.0.1:8080"):
     return httpx.AsyncClient(
-        transport=httpx.ASGITransport(create_app(service, token)), base_url=url
+        transport=httpx.ASGITransport(create_app(service, token, READ_TOKEN)), base_url=url
     )
 
 
@@ -47,9 +51,13 @@ async def log_in(web, token=TOKEN):
     return await web.post("/api/v1/login", json={"token": token})
 
 
-async def test_every_route_but_the_open_ones_needs_the_token(web):
+async def routes_of(web):
     paths = (await web.get("/openapi.json", headers=BEARER)).json()["paths"]
-    routes = {(method, path) for path, methods in paths.items() for method in methods}
+    return {(method, path) for path, methods in paths.items() for method in methods}
+
+
+async def test_every_route_but_the_open_ones_needs_the_token(web):
+    routes = await routes_of(web)
     assert {("get", "/metrics"), ("delete", "/api/v1/lease/{lease}")} < routes
     routes |= {("get", "/openapi.json"), ("get", "/docs"), ("get", "/api/v1/yet-to-come")}
     wrong = [{"Authorization": f"Bearer {TOKEN}x"}, {"Cookie": "slotwatch_8080=99999999999.a.b"}]
@@ -60,6 +68,57 @@ async def test_every_route_but_the_open_ones_needs_the_token(web):
             if answer.status_code != 401:
                 admitted.add(path)
         assert admitted == {"/healthz", "/api/v1/login"}
+
+
+@pytest.fixture(params=["bearer", "password", "cookie"])
+async def reader(request, service):
+    """A client that has only the read-only token."""
+    reader = browser(service)
+    reader.headers["X-Slotwatch"] = "1"
+    if request.param == "bearer":
+        reader.headers["Authorization"] = f"Bearer {READ_TOKEN}"
+    elif request.param == "password":
+        reader.auth = "anyone", READ_TOKEN
+    else:
+        await log_in(reader, READ_TOKEN)
+    return reader
+
+
+async def test_the_read_only_token_is_refused_on_every_route_that_changes_anything(web, reader):
+    own_session = {("post", "/api/v1/login"), ("post", "/api/v1/logout")}
+    changing = {route for route in await routes_of(web) if route[0] != "get"} - own_session
+    assert {("post", "/api/v1/stop"), ("put", "/api/v1/maintenance")} < changing
+    for method, path in changing | {("patch", "/api/v1/yet-to-come")}:
+        answer = await reader.request(method, re.sub("{.*?}", "x", path), json=OUT)
+        assert (answer.status_code, "only look" in answer.text) == (403, True), path
+    assert (await reader.get("/api/v1/access")).json() == {"read_only": True}
+    assert (await web.get("/api/v1/access", headers=BEARER)).json() == {"read_only": False}
+
+
+async def test_reading_any_route_changes_nothing_and_shows_no_secret(service, web, reader):
+    lease = service.acquire("job 7")["lease"]
+    waiting = service.acquire("job 8")["lease"]
+    before = service.state()
+    feed = await anext(Feed(service.state).listen())  # the route's own stream has no end
+    said = feed.decode()
+    for method, path in await routes_of(web) - {("get", "/api/v1/events")}:
+        if method == "get":
+            answer = await reader.get(re.sub("{.*?}", "csv", path), params={"target": ODD})
+            assert answer.status_code in (200, 400, 404), path
+            said += f"{answer.headers}{answer.text}"
+    assert "user:***@" in said
+    assert [secret for secret in (TOKEN, PASSWORD, lease, waiting) if secret in said] == []
+    for key in ("activity", "run", "queue"):
+        assert service.state()[key] == before[key]
+
+
+async def test_a_reader_can_log_out_and_a_password_never_writes(web):
+    await log_in(web, READ_TOKEN)
+    assert (await web.post("/api/v1/logout", headers={"X-Slotwatch": "1"})).status_code == 200
+    assert (await web.get("/api/v1/state")).status_code == 401
+    assert (await web.get("/api/v1/state", auth=("anyone", TOKEN))).status_code == 401
+    for garbled in (b"Basic", b"Basic a", b"Basic \xff"):
+        assert (await web.get("/metrics", headers={"Authorization": garbled})).status_code == 401
 
 
 async def test_the_cookie_writes_only_from_the_console_and_until_logout(web):

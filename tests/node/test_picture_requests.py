@@ -20,6 +20,8 @@ from support.stored_runs import StoredRun, frame
 from support.waiting import until
 
 LED = (240, 60)
+#: It takes more than any one message holds, and ends with a whole part.
+LARGE = b"\xff\xd8" + np.random.default_rng(0).bytes(3_000_000 - 2)
 
 
 def scene(lit):
@@ -67,9 +69,10 @@ def test_a_large_noisy_picture_is_made_to_fit(tmp_path):
     assert len(reader.show("r1", 0)) <= 200_000
 
 
-async def test_a_flood_of_requests_is_cut_short_and_repeats_are_merged():
+async def test_a_flood_of_requests_is_cut_short_and_repeats_are_merged(tmp_path):
     gate, sent = threading.Event(), []
-    requests = Requests(lambda run, slot: gate.wait(10) and b"jpeg", sent.append)
+    evidence = FrameReader(tmp_path, quota_bytes=0).evidence
+    requests = Requests(evidence, lambda run, slot: gate.wait(10) and b"jpeg", sent.append)
     for slot in [0, 0, *range(100)]:
         requests.take(PictureRequest(run="r1", slot=slot))
     gate.set()
@@ -90,6 +93,7 @@ async def rig(folder, monkeypatch):
     for slot in range(10):
         reader.evidence.keep("r1", slot, scene(slot in (2, 6)))
     reader.evidence.keep("r1", 11, b"\xff\xd8damaged")
+    reader.evidence.keep("r1", 20, LARGE)
     monkeypatch.setattr(_worker, "load_camera", lambda *_: Unused())
     with mosquitto(folder) as broker:
         config = NodeConfig(
@@ -122,6 +126,22 @@ async def test_pictures_cross_the_broker_and_evidence_is_kept(tmp_path, monkeypa
             assert not store.dirty
             assert store.pictures("r1") == [("cam1", 0), ("cam1", 2), ("cam1", 6)]
             assert store.picture("r1", "cam1", 2) == one
+
+
+async def test_an_original_comes_whole_though_others_ask_for_the_same_slot(tmp_path, monkeypatch):
+    async with (
+        rig(tmp_path, monkeypatch) as broker,
+        Pictures(broker, "bench", timeout_seconds=20) as pictures,
+    ):
+        large = await asyncio.gather(*(pictures.original("cam1", "r1", 20) for _ in range(2)))
+        assert [(each.jpeg == LARGE, each.reduced) for each in large] == [(True, False)] * 2
+        marked, small = await asyncio.gather(
+            pictures.fetch("cam1", "r1", 2), pictures.original("cam1", "r1", 2)
+        )
+        assert ringed(marked)
+        assert small.jpeg == next(tmp_path.glob("state/pictures/*/2.jpg")).read_bytes()
+        for run, slot, following in [("r1", 12, 20), ("r1", 21, None), ("../r1", 0, None)]:
+            assert await pictures.original("cam1", run, slot) == (None, False, following)
 
 
 async def test_silent_cameras_leave_a_run_without_pictures(tmp_path):

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from .._errors import InputError
 from .._model import DEFAULT_WAIT_SECONDS
 from .._reports.terminal import err, printable, warn
 from ._options import BrokerOption, ConfigOption, StateOption, TestbedFile, WaitOption
@@ -44,7 +45,7 @@ def serve(
     import asyncio
 
     from .. import _web
-    from .._runs import TOKEN_VARIABLE, find_broker, given_token, kept_token, token_file
+    from .._runs import READ_TOKEN_VARIABLE, TOKEN_VARIABLE, find_broker
     from .._service import Service
     from .._testbed import read_testbed
 
@@ -56,18 +57,34 @@ def serve(
     async def serve_until_signalled() -> None:
         ending = asyncio.Event()
         with on_interrupt(ending.set):
-            await _web.serve(service, listener, token, ending)
+            await _web.serve(service, listener, token, ending, read_token=read_token)
 
     with _web.Listener(listen, cert=tls_cert, key=tls_key) as listener:
-        given, path = given_token(), token_file(state)
-        token = given or kept_token(path, create=True)
-        if len(token) < _SHORTEST_SAFE_TOKEN:
-            warn(f"the token could be guessed: use {_SHORTEST_SAFE_TOKEN} or more random letters")
+        token, source = _token(TOKEN_VARIABLE, state)
+        read_token, read_source = _token(READ_TOKEN_VARIABLE, state)
+        if token == read_token:
+            raise InputError(f"{source} and {read_source} must not hold the same token.")
         if listener.exposed:
             warn(
                 "listening beyond loopback without TLS, so the token and the pictures cross the "
                 "network in the clear; give --tls-cert and --tls-key"
             )
         err.print(f"The console of {printable(testbed.name)} is at {listener.url}")
-        err.print(f"Its token is in {TOKEN_VARIABLE if given else path}", soft_wrap=True)
+        err.print(f"Its token is in {source}", soft_wrap=True)
+        err.print(f"One that can only look is in {read_source}", soft_wrap=True)
         asyncio.run(serve_until_signalled())
+
+
+def _token(variable: str, state: Path | None) -> tuple[str, str]:
+    """Return the token of `variable` or else of its file, and which of the two it came from."""
+    from .._runs import given_token, kept_token, token_file
+
+    given, path = given_token(variable), token_file(state, variable)
+    token = given or kept_token(path, create=True, variable=variable)
+    source = variable if given else str(path)
+    if len(token) < _SHORTEST_SAFE_TOKEN:
+        warn(
+            f"the token could be guessed: put {_SHORTEST_SAFE_TOKEN} or more random letters "
+            f"in {source}"
+        )
+    return token, source

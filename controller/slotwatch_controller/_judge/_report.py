@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from .._model import RunSpec
+from .._model import RunSpec, TimeOfDay
 from .._store import Ending, Note
 from ._energy import energy_figures, power_warnings
 from ._findings import NOT_PLAYED, FalseDetection, Finding, Outcome, StrayEdge
@@ -59,6 +59,7 @@ class Report:
     lost_results: dict[str, int]  # by device
     loss_notes: list[Note]  # all that say that results may have been lost
     first_slot: int = 0  # earlier results were dropped for their age
+    time_of_day: TimeOfDay | None = None
     measures: Measures = field(default_factory=Measures)
     power: PowerUse = field(default_factory=PowerUse)
     notes: list[Note] = field(default_factory=list)  # the newest
@@ -270,6 +271,7 @@ class Report:
             "slots_planned": None if spec.endless else spec.slots,
             "first_slot": self.first_slot,
             "slots_played": self.slots_played,
+            "time_of_day": self.time_of_day and self.time_of_day.document(),
             "version": spec.version,
         }
 

@@ -41,7 +41,7 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
     "pending" if it is too early to say. So a camera that returns with its outbox can undo a miss.
     """
     with store.snapshot():
-        play = play_of(store, run)
+        play, clock = play_of(store, run), store.time_of_day(run)
         # Results that were dropped for their age are no misses.
         first, last = max(first, play.first_slot), min(last, play.spec.slots - 1)
         questions = {} if play.spec.events == "none" else _questions(store, play, first, last)
@@ -67,6 +67,7 @@ def timeline(store: Store, run: str, first: int, last: int) -> dict[str, Any]:
         "first": first,
         "last": last,
         "slots_played": play.slots_played,
+        "time_of_day": clock and clock.document(),
         "cameras": {c: _cells(timetable, results, c, first, last) for c in play.spec.covers},
         "events": events,
     }

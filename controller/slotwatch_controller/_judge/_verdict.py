@@ -124,6 +124,7 @@ def _report(store: Store, play: Play, *, afresh: bool = False, with_lists: bool 
     if with_lists:
         notes = store.notes(run, last=MOST_NOTES + 1)
         report.notes, report.has_older_notes = notes[-MOST_NOTES:], len(notes) > MOST_NOTES
+        report.time_of_day = store.time_of_day(run)
         report.late_results = store.late_results(run)
         report.foreign_results = store.foreign_results(run)
         report.unverified = _unverified(store, play)

@@ -20,12 +20,13 @@ if TYPE_CHECKING:
     from ._events import Event, check_length, plan_events, sensors_by_target
     from ._routes import Routes
     from ._spec import ENDLESS_SLOTS, Power, RunSpec
+    from ._time_of_day import TimeOfDay
     from ._timetable import Layer, Slots, Timetable
 else:
 
     def __getattr__(name: str) -> object:
         if name in __all__:
-            for module in ("._spec", "._events", "._timetable"):
+            for module in ("._spec", "._events", "._timetable", "._time_of_day"):
                 if name in (names := vars(import_module(module, __name__))):
                     return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -46,6 +47,7 @@ __all__ = [
     "RunOptions",
     "RunSpec",
     "Slots",
+    "TimeOfDay",
     "Timetable",
     "check_length",
     "plan_events",

@@ -5,7 +5,7 @@ from base64 import b64decode
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 from pydantic import ValidationError
 
@@ -28,10 +28,18 @@ _POLL_SECONDS = 0.02
 #: Pictures share the network with commands, so only a few are on their way at a time.
 _MOST_IN_FLIGHT = 8
 _MOST_KEPT = 100  # for one run
+_MOST_ORIGINAL_BYTES = 100_000_000
 _START_OF_JPEG = b"\xff\xd8"
 
 _T = TypeVar("_T")
-_Key = tuple[str, str, int]  # device, run, slot
+
+
+class Original(NamedTuple):
+    """A node's answer to a request for a picture as it was taken."""
+
+    jpeg: bytes | None
+    reduced: bool = False  # an old daemon has scaled it, and marked any LEDs
+    next_slot: int | None = None  # with no JPEG: the run's next slot that may have one, if any
 
 
 class Pictures:
@@ -40,7 +48,7 @@ class Pictures:
     def __init__(self, broker: Broker, testbed: str, *, timeout_seconds: float = 4.0) -> None:
         self._topics = Topics(testbed)
         self._timeout_seconds = timeout_seconds
-        self._awaited: dict[asyncio.Future[bytes | None], _Key] = {}
+        self._awaited: dict[asyncio.Future[Picture], tuple[str, PictureRequest]] = {}
         self._room = asyncio.Semaphore(_MOST_IN_FLIGHT)
         self._link = Link(
             broker,
@@ -65,12 +73,30 @@ class Pictures:
 
     async def ask(self, device: str, run: str, slot: int) -> bytes | None:
         """As `fetch`, but raise TimeoutError if the camera does not answer."""
+        return _jpeg(_decoded((await self._exchange(device, run, slot, None)).jpeg_base64))
+
+    async def original(self, device: str, run: str, slot: int) -> Original:
+        """Return a slot's picture as it was taken. Raises TimeoutError if its node is silent."""
+        first = answer = await self._exchange(device, run, slot, 0)
+        if first.kept_bytes is None:
+            return Original(_jpeg(_decoded(first.jpeg_base64)), reduced=True, next_slot=slot + 1)
+        data = bytearray()
+        # The quota may take the picture between two parts.
+        while answer.kept_bytes == first.kept_bytes and (part := _decoded(answer.part_base64)):
+            data += part
+            if len(data) >= min(first.kept_bytes, _MOST_ORIGINAL_BYTES):
+                break
+            answer = await self._exchange(device, run, slot, len(data))
+        jpeg = _jpeg(bytes(data)) if len(data) == first.kept_bytes else None
+        return Original(jpeg, next_slot=answer.next_slot if answer.kept_bytes == 0 else slot + 1)
+
+    async def _exchange(self, device: str, run: str, slot: int, offset: int | None) -> Picture:
         try:
-            request = PictureRequest(run=run, slot=slot)
-        except ValidationError:
-            return None  # no camera can have been in such a run or slot
-        answer: asyncio.Future[bytes | None] = asyncio.get_running_loop().create_future()
-        self._awaited[answer] = device, run, slot
+            request = PictureRequest(run=run, slot=slot, offset=offset)
+        except ValidationError:  # no camera can have been in such a run or slot
+            return Picture.model_construct(run=run, slot=slot, kept_bytes=0)
+        answer: asyncio.Future[Picture] = asyncio.get_running_loop().create_future()
+        self._awaited[answer] = device, request
         try:
             async with asyncio.timeout(self._timeout_seconds), self._room:
                 while not answer.done():
@@ -83,17 +109,26 @@ class Pictures:
 
     def _on_message(self, sender: str | None, message: Message) -> None:
         if isinstance(message, Picture):
-            for answer, key in self._awaited.items():
-                if key == (sender, message.run, message.slot) and not answer.done():
-                    answer.set_result(_jpeg(message))
+            for answer, (device, request) in self._awaited.items():
+                if device == sender and _answers(message, request) and not answer.done():
+                    answer.set_result(message)
 
 
-def _jpeg(message: Picture) -> bytes | None:
-    """Return what a camera sent only if it begins as a JPEG does, since pages will show it."""
+def _answers(message: Picture, request: PictureRequest) -> bool:
+    """Say whether `message` answers `request`. A daemon of the first release knows no parts."""
+    is_the_part = message.offset == request.offset or message.kept_bytes is None
+    return is_the_part and (message.run, message.slot) == (request.run, request.slot)
+
+
+def _decoded(text: str | None) -> bytes:
     try:
-        data = b64decode(message.jpeg_base64 or "", validate=True)
+        return b64decode(text or "", validate=True)
     except ValueError:
-        return None
+        return b""
+
+
+def _jpeg(data: bytes) -> bytes | None:
+    """Return what a camera sent only if it begins as a JPEG does, since pages will show it."""
     return data if data.startswith(_START_OF_JPEG) else None
 
 

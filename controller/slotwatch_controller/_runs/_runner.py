@@ -18,7 +18,7 @@ from .._judge import OverdueMonitor, update_totals
 from .._model import DEFAULT_WAIT_SECONDS, RunSpec
 from .._store import Store, open_store
 from . import _records as records
-from ._pictures import Pictures, keep_evidence
+from ._pictures import Original, Pictures, keep_evidence
 from ._retention import prune
 from ._stored import StoredRuns
 from ._view import RunView
@@ -165,6 +165,10 @@ class Runner:
         kept = await self.stored.picture(run, device, slot)
         return kept or await (await self._link_to_cameras()).fetch(device, run, slot)
 
+    async def original(self, run: str, device: str, slot: int) -> Original:
+        """Return a picture as its camera took it. Raises TimeoutError if its node is silent."""
+        return await (await self._link_to_cameras()).original(device, run, slot)
+
     async def _play(
         self,
         run: str,
@@ -189,6 +193,8 @@ class Runner:
             engine.maintain(self._maintenance())
             if now >= view_at:
                 view_at = now + _VIEW_SECONDS
+                if engine.in_charge:  # until then, run time may be a guess
+                    store.note_wall_clock(run, engine.journal.time, time.time())
                 self.view.update(engine)
                 on_view(self.view)
 

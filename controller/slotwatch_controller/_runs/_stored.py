@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
 from .._errors import InputError
 from .._judge import judge, summary, timeline
 from .._store import Store, open_store
+from ._frames import Frame, Subject, newest_frames
 
 _T = TypeVar("_T")
 
@@ -22,7 +24,8 @@ def list_runs(store: Store, limit: int) -> dict[str, Any]:
     """Return the newest `runs` with their verdicts so far, and how many are `stored`."""
     rows, entries = store.runs(), []
     for row in rows[:limit]:
-        totals = summary(store, row.run)
+        totals, clock = summary(store, row.run), store.time_of_day(row.run)
+        started = clock and datetime.fromtimestamp(clock.at(0), UTC).isoformat(timespec="seconds")
         entries.append(
             {
                 "run": row.run,
@@ -31,6 +34,7 @@ def list_runs(store: Store, limit: int) -> dict[str, Any]:
                 "k": totals.k,
                 "events": asdict(totals.events),
                 "created": row.created,
+                "started": started,
                 "ended": row.ending is not None,
             }
         )
@@ -88,6 +92,13 @@ class StoredRuns:
         """Return a picture, if it is stored."""
         key = "picture", run, device, slot
         return await self._ask(self._readers, key, lambda store: store.picture(run, device, slot))
+
+    async def newest_frames(
+        self, testbed: str, subject: Subject, cameras: frozenset[str]
+    ) -> list[Frame]:
+        """Return what `newest_frames` does."""
+        about = testbed, subject, cameras
+        return await self._ask(self._readers, about, lambda store: newest_frames(store, *about))
 
     async def timeline(self, run: str, first: int | None, last: int | None) -> dict[str, Any]:
         """Return some slots of `run`; by default, the latest."""

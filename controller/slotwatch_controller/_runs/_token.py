@@ -1,4 +1,4 @@
-"""Where the API's token comes from. It is never an option, which other users could read."""
+"""Where the API's tokens come from. Neither is an option, which other users could read."""
 
 import os
 import secrets
@@ -10,20 +10,22 @@ from slotwatch_protocol import default_state_folder
 from .._errors import InputError, RigError
 
 TOKEN_VARIABLE = "SLOTWATCH_TOKEN"
+READ_TOKEN_VARIABLE = "SLOTWATCH_READ_TOKEN"
+_FILES = {TOKEN_VARIABLE: "token", READ_TOKEN_VARIABLE: "read-token"}
 
 
-def token_file(state: Path | None) -> Path:
-    """Return where the server keeps the token that it makes."""
-    return (state or default_state_folder()) / "token"
+def token_file(state: Path | None, variable: str = TOKEN_VARIABLE) -> Path:
+    """Return where the server keeps the token that it makes if `variable` is not set."""
+    return (state or default_state_folder()) / _FILES[variable]
 
 
-def given_token() -> str | None:
+def given_token(variable: str = TOKEN_VARIABLE) -> str | None:
     """Return the token in the environment, if there is one."""
-    text = os.environ.get(TOKEN_VARIABLE, "").strip()
-    return _checked(text, TOKEN_VARIABLE) if text else None
+    text = os.environ.get(variable, "").strip()
+    return _checked(text, variable) if text else None
 
 
-def kept_token(path: Path, *, create: bool) -> str:
+def kept_token(path: Path, *, create: bool, variable: str = TOKEN_VARIABLE) -> str:
     """Return the token at `path`; with `create`, first make one that only its owner can read."""
     try:
         if create and not path.exists():
@@ -36,7 +38,7 @@ def kept_token(path: Path, *, create: bool) -> str:
     except OSError as error:
         raise (RigError if create else InputError)(
             f"The token file {path} cannot be used: {error.strerror}. "
-            f"Set {TOKEN_VARIABLE}, or give the server's --state."
+            f"Set {variable}, or give the server's --state."
         ) from None
 
 

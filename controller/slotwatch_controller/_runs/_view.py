@@ -20,6 +20,7 @@ class RunView:
     overdue: list[str] = field(default_factory=list)
     faults: dict[str, str] = field(default_factory=dict)
     last_frames: dict[str, dict[str, Any]] = field(default_factory=dict)
+    last_fresh: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def begin(self, run: str, spec: RunSpec) -> None:
         """Show a run that is about to be played."""
@@ -29,6 +30,7 @@ class RunView:
             "slot": None,
             "slots": None if spec.endless else spec.slots,
             "slot_seconds": spec.slot_seconds,
+            "time_of_day": None,
             "events": spec.events,
             "k": spec.k,
             "hindrances": [],
@@ -43,9 +45,11 @@ class RunView:
         journal, spec, slot = engine.journal, engine.spec, engine.journal.slot
         # Enough for every device to have had a fault since the last update.
         notes = journal.store.notes(engine.run, last=_MOST_SHOWN + self.summary["devices"])
+        clock = journal.store.time_of_day(engine.run)
         self.summary = self.summary | {
             "phase": engine.state.phase,
             "slot": slot,
+            "time_of_day": clock and clock.document(),
             "hindrances": engine.hindrances[:_MOST_SHOWN],
             "notes": [note._asdict() for note in notes[-_MOST_SHOWN:]],
             "devices_present": sum(device.present(journal.now) for device in engine.roster),
@@ -59,6 +63,11 @@ class RunView:
         self.last_frames |= {
             camera: {"run": engine.run, "slot": last} for camera, last in engine.last_frames.items()
         }
+        if clock:
+            self.last_fresh |= {
+                camera: {"run": engine.run, "slot": last, "time": clock.at(last + 0.5)}
+                for camera, last in journal.store.newest_frames(engine.run).items()
+            }
 
     def wait(self, problem: str) -> None:
         """Show that the run is not being played, and will be tried again."""

@@ -29,6 +29,11 @@ class Devices:
             elif isinstance(message, Gone):
                 self._roster.part(device, message, time.monotonic())
 
+    def online(self) -> set[str]:
+        """Return the devices that are heard."""
+        now = time.monotonic()
+        return {device.name for device in self._roster if device.present(now)}
+
     def rows(
         self, run: RunView, *, duties: dict[str, float], maintenance: set[str]
     ) -> list[dict[str, Any]]:
@@ -54,6 +59,7 @@ class Devices:
                     "duty": duties.get(name),
                     "last_fault": run.faults.get(name) or self._faults.get(name),
                     "last_frame": run.last_frames.get(name),
+                    "last_fresh": run.last_fresh.get(name),
                 }
             )
         return rows

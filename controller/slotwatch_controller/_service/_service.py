@@ -13,7 +13,7 @@ from slotwatch_protocol import Broker, Link, Topics, default_state_folder, escap
 
 from .._errors import BusyError, ControllerError, InputError
 from .._model import DEFAULT_WAIT_SECONDS, RunOptions, RunSpec
-from .._runs import Runner, prepare
+from .._runs import Frame, NewestPictures, Runner, Subject, prepare
 from .._setup import calibrate, doctor
 from .._testbed import Testbed
 from ._devices import Devices, uncovered
@@ -48,6 +48,7 @@ class Service:
             maintenance=lambda: self._leases.maintenance,
             retention_days=retention_days,
         )
+        self._newest = NewestPictures(self._runner.original)
         self._devices = Devices(testbed)
         topics = Topics(testbed.name)
         self._link = Link(
@@ -94,6 +95,7 @@ class Service:
         devices = self._devices.rows(view, duties=duties, maintenance=leases.maintenance)
         return {
             "testbed": self._testbed.name,
+            "time": round(time.time(), 3),
             "broker": {"connected": self._link.connected, "problem": self._link.problem},
             "activity": self._activity,
             "run": view.summary,
@@ -149,6 +151,17 @@ class Service:
         if device not in self._testbed.sensors:
             return None
         return await self._runner.picture(run, device, slot)
+
+    async def newest_picture(self, subject: Subject) -> tuple[Frame, bytes] | None:
+        """Return the newest fresh picture of `subject` that can be had, with its frame."""
+        testbed = self._testbed
+        if subject.target not in testbed.targets and subject.camera not in testbed.sensors:
+            raise InputError(f"the testbed has no {subject}")
+        cameras = frozenset(
+            n for n, s in testbed.sensors.items() if subject.is_shown_by(n, s.covers)
+        )
+        frames = await self._runner.stored.newest_frames(testbed.name, subject, cameras)
+        return await self._newest.first_of(frames, self._devices.online())
 
     # What there is to do.
 

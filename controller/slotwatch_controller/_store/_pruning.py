@@ -17,6 +17,7 @@ _TABLES = (
     "doubts",
     "switchings",
     "retired_layers",
+    "newest_frames",
     "arrivals",
     "digests",
     "counts",

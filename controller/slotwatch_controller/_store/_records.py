@@ -32,10 +32,13 @@ class Records(Switchings):
         """
         foreign: Counter[str] = Counter()
         self._begin()
-        for (run, name), group in groupby(records, lambda record: (record.run, record.process)):
+        for (run, name), each in groupby(records, lambda record: (record.run, record.process)):
+            group = list(each)
             if (key := self._find(run)) is None:
                 foreign[run] += self._add_foreign(collector, device, group)
-            elif self._has_ended(run):
+                continue
+            self._note_frames(key, device, group)
+            if self._has_ended(run):
                 self._add_late(key, device, group)
             else:
                 for result in self._add_judged(key, self._process(key, device, name), group):
@@ -124,6 +127,11 @@ class Records(Switchings):
         sql = "SELECT max(slot) FROM records WHERE run = ? AND stage = ?"
         return self._value(sql, self._key(run), self._main_stage(run)) or 0
 
+    def newest_frames(self, run: str) -> dict[str, int]:
+        """Return, by camera, the slot of its newest fresh frame of the main stage, late or not."""
+        sql = "SELECT device, slot FROM newest_frames WHERE run = ? AND stage = ?"
+        return dict(self._rows(sql, self._key(run), self._main_stage(run)))
+
     def note_reached(self, run: str, slot: int) -> None:
         """Note that `run` has played up to `slot`, though no result may say so."""
         if slot > self.reached_slot(run):
@@ -168,6 +176,17 @@ class Records(Switchings):
             {(key, slot // BLOCK_SLOTS) for slot in slots if slot is not None},
         )
         return [record.result for record in new]
+
+    def _note_frames(self, key: int, device: str, records: Iterable[Record]) -> None:
+        self._write(
+            "INSERT INTO newest_frames VALUES (?, ?, ?, ?)"
+            " ON CONFLICT (run, stage, device) DO UPDATE SET slot = max(slot, excluded.slot)",
+            (
+                (key, record.stage, device, record.result.slot)
+                for record in records
+                if isinstance(record.result, Observation) and record.result.quality == "fresh"
+            ),
+        )
 
     def _add_late(self, key: int, device: str, records: Iterable[Record]) -> None:
         self._write(

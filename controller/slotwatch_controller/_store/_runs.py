@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from slotwatch_protocol import Grid
 
 from .._errors import InputError
-from .._model import Event, Layer, RunSpec, Timetable
+from .._model import Event, Layer, RunSpec, TimeOfDay, Timetable
 from ._database import Database
 from ._parsed import Parsed, digest_of
 from ._rows import Doubt, Ending, Note, RunRow
@@ -93,6 +93,21 @@ class Runs(Database):
         """Return the grid of the main stage, if the run got that far."""
         text = self._fact(run, "grid")
         return None if text is None else Grid.model_validate_json(text)
+
+    def time_of_day(self, run: str) -> TimeOfDay | None:
+        """Return where the slots of the main stage lie on the wall clock, if it has begun."""
+        if text := self._fact(run, "time_of_day"):
+            return TimeOfDay.from_document(json.loads(text))
+        if (grid := self.grid(run)) is None:
+            return None
+        created = self._value("SELECT created FROM runs WHERE name = ?", run)
+        began = round(datetime.fromisoformat(created).timestamp() + grid.start, 3)
+        return TimeOfDay(grid.start, grid.slot_seconds, ((0, began),), estimated=True)
+
+    def note_wall_clock(self, run: str, run_time: float, time: float) -> None:
+        """Note that the wall clock showed `time` at `run_time`. Only news is written."""
+        if (old := self.time_of_day(run)) and (new := old.with_reading(run_time, time)) != old:
+            self._set_fact(run, "time_of_day", json.dumps(new.document()))
 
     def set_layers(self, run: str, layers: Iterable[Layer]) -> None:
         """Replace the live layers of the timetable."""

@@ -114,4 +114,15 @@ MIGRATIONS = (
         SELECT run, block FROM counts WHERE kind = 'cameras_on';
     DELETE FROM counts WHERE kind = 'powered'
     """,
+    """
+    -- Each camera's newest fresh frame, which a search would take ever longer to find.
+    CREATE TABLE newest_frames (
+        run INTEGER NOT NULL, stage TEXT NOT NULL, device TEXT NOT NULL, slot INTEGER NOT NULL,
+        PRIMARY KEY (run, stage, device)
+    );
+    INSERT INTO newest_frames
+        SELECT records.run, stage, device, max(slot) FROM records JOIN processes ON id = process
+        WHERE type = 'observation' AND json_extract(body, '$.quality') = 'fresh'
+        GROUP BY records.run, stage, device
+    """,
 )

@@ -16,6 +16,7 @@ from ._bodies import Login
 from ._feed import Feed
 from ._guard import Guard
 from ._metrics import CONTENT_TYPE, exposition
+from ._picture_routes import picture_routes
 from ._routes import rig_routes, run_routes
 
 _STATIC = Path(__file__).parent / "static"
@@ -35,7 +36,7 @@ class _App(FastAPI):
         return document | {"security": [{"token": []}]}
 
 
-def create_app(service: Service, token: str) -> FastAPI:
+def create_app(service: Service, token: str, read_token: str | None = None) -> FastAPI:
     """Return the application. Close its `state.feed` to end the event streams."""
     app = _App(
         title="slotwatch",
@@ -46,10 +47,15 @@ def create_app(service: Service, token: str) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={ControllerError: _refusal, RequestValidationError: _bad_request},
     )
-    access = Access(token)
+    access = Access(token, read_token)
     app.add_middleware(Guard, access=access)
     app.state.feed = feed = Feed(service.state)
-    for router in (_login_routes(access), rig_routes(service, feed), run_routes(service)):
+    for router in (
+        _login_routes(access),
+        rig_routes(service, feed),
+        run_routes(service),
+        picture_routes(service),
+    ):
         app.include_router(router, prefix="/api/v1")
     app.mount("/static", StaticFiles(directory=_STATIC, check_dir=False))
 
@@ -75,8 +81,8 @@ def _login_routes(access: Access) -> APIRouter:
 
     @router.post("/login", openapi_extra=_OPEN)
     async def login(body: Login, request: Request) -> JSONResponse:
-        """Trade the token for a cookie. The right token is never refused."""
-        if not access.is_token(body.token):
+        """Trade either token for a cookie that can do as much. A right token is never refused."""
+        if (right := access.right_of_token(body.token)) is None:
             if access.fail():
                 wait = {"Retry-After": str(FAILURE_SECONDS)}
                 raise HTTPException(429, "Too many wrong tokens. The right one still works.", wait)
@@ -84,13 +90,18 @@ def _login_routes(access: Access) -> APIRouter:
         response = JSONResponse({})
         response.set_cookie(
             cookie_name(request),
-            access.new_cookie(),
+            access.new_cookie(right),
             max_age=COOKIE_SECONDS,
             httponly=True,
             samesite="strict",
             secure=request.scope["scheme"] == "https",
         )
         return response
+
+    @router.get("/access")
+    async def rights(request: Request) -> JSONResponse:
+        """Whether the caller can only look."""
+        return JSONResponse({"read_only": request.state.right == "read"})
 
     @router.post("/logout")
     async def logout(request: Request) -> JSONResponse:

@@ -10,6 +10,7 @@ from ._access import Access, cookie_name
 
 _MOST_BODY_BYTES = 64 * 1024
 _OPEN_PATHS = ("/", "/healthz", "/api/v1/login")
+_LOGOUT = "/api/v1/logout"
 _READING = ("GET", "HEAD")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data: blob:; "
@@ -22,7 +23,10 @@ _HEADERS = {
 
 
 class Guard:
-    """Middleware that refuses strangers, other sites' requests and large bodies."""
+    """Middleware that refuses strangers, readers' changes, other sites and large bodies.
+
+    It goes by the method, so no route may change anything on a GET.
+    """
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app = app
@@ -61,14 +65,16 @@ class Guard:
             raise HTTPException(403, "Requests from another site are refused.")
         if path in _OPEN_PATHS or path.startswith("/static/"):
             return
-        scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and self._access.is_token(token):
-            return
-        if not self._access.is_cookie(request.cookies.get(cookie_name(request), "")):
+        by_header = self._access.right_of_header(request.headers.get("authorization", ""))
+        cookie = request.cookies.get(cookie_name(request), "")
+        request.state.right = right = by_header or self._access.right_of_cookie(cookie)
+        if right is None:
             advice = "Log in, or send the server's token as `Authorization: Bearer TOKEN`."
             raise HTTPException(401, advice, {"WWW-Authenticate": "Bearer"})
+        if writing and right == "read" and (by_header or path != _LOGOUT):
+            raise HTTPException(403, "This token can only look. Use the server's other token.")
         # Another site's page can make a browser send the cookie, but not add a header.
-        if writing and request.headers.get("x-slotwatch") != "1":
+        if writing and not by_header and request.headers.get("x-slotwatch") != "1":
             raise HTTPException(403, "With the cookie, send the header `X-Slotwatch: 1` too.")
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse, Response, StreamingResponse
 
 from .._model import RunOptions
@@ -10,7 +10,6 @@ from .._service import Service
 from ._bodies import Leased, LeaseRequest, Maintenance, RunRequest
 from ._feed import Feed
 
-_Slot = Annotated[int, Query(ge=0, le=2**53)]
 _OptionalSlot = Annotated[int | None, Query(ge=0, le=2**53)]
 _MEDIA_TYPES = {
     "html": "text/html",
@@ -116,14 +115,5 @@ def run_routes(service: Service) -> APIRouter:
     ) -> JSONResponse:
         """The frames and events of at most 200 slots; by default, of the latest 60."""
         return JSONResponse(await service.timeline(run, first, last))
-
-    @router.get("/runs/{run}/picture", response_class=Response)
-    async def picture(run: str, device: str, slot: _Slot) -> Response:
-        """A camera's frame of one slot, as JPEG, with the LEDs marked."""
-        jpeg = await service.picture(run, device, slot)
-        if jpeg is None:
-            raise HTTPException(404, f"There is no picture from {device!r} of slot {slot}.")
-        lasting = {"Cache-Control": "private, max-age=3600"}
-        return Response(jpeg, media_type="image/jpeg", headers=lasting)
 
     return router

@@ -80,11 +80,16 @@ class _Server(uvicorn.Server):
 
 
 async def serve(
-    service_factory: Callable[[], Service], listener: Listener, token: str, ending: asyncio.Event
+    service_factory: Callable[[], Service],
+    listener: Listener,
+    token: str,
+    ending: asyncio.Event,
+    *,
+    read_token: str | None = None,
 ) -> None:
     """Serve until `ending` is set. A run is not stopped: the next start resumes it."""
     async with service_factory() as service:
-        app = create_app(service, token)
+        app = create_app(service, token, read_token)
         config = uvicorn.Config(
             app,
             lifespan="off",
