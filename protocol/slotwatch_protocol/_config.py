@@ -37,69 +37,76 @@ class _Settings(BaseModel):
 
 
 class Broker(_Settings):
-    """Where a broker is and how to log in. `url` never holds the login, so it is safe to show."""
+    """Where a broker is and how to log in. `url` never holds the login, so it is safe to show.
 
-    url: str
+    A cluster is one broker with an address for each of its members, which share the login.
+    """
+
+    url: str | tuple[str, ...]  # a tuple only if there are several
     username: str | None = None
     password: SecretStr | None = None
     ca_file: Path | None = None  # trusted instead of the system's authorities
 
     @classmethod
-    def from_url(cls, url: str) -> Self:
-        """Read `mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT]`, or raise `ConfigError`."""
+    def from_url(cls, url: str, *more_urls: str) -> Self:
+        """Read `mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT]`, one a member, or raise `ConfigError`."""
         try:
-            return cls(url=url)
+            return cls(url=(url, *more_urls))
         except ValidationError as error:
             raise ConfigError(f"broker {_explain(error)}") from None
 
     @property
+    def urls(self) -> tuple[str, ...]:
+        """The address of each member."""
+        return (self.url,) if isinstance(self.url, str) else self.url
+
+    @property
+    def members(self) -> tuple[Self, ...]:
+        """Each member as a broker of its own. A lone broker is its only member."""
+        return tuple(self.model_copy(update={"url": url}) for url in self.urls)
+
+    @property
     def host(self) -> str:
-        """The broker's name or address."""
-        return urlsplit(self.url).hostname or ""
+        """The name or address of the first member."""
+        return urlsplit(self.urls[0]).hostname or ""
 
     @property
     def port(self) -> int:
-        """The port in the URL, or else its scheme's."""
-        parts = urlsplit(self.url)
+        """The port in the first member's URL, or else its scheme's."""
+        parts = urlsplit(self.urls[0])
         return parts.port or _PORTS[parts.scheme]
 
     @property
     def tls(self) -> bool:
         """Whether the connection is encrypted and the broker's certificate verified."""
-        return self.url.startswith("mqtts:")
+        return self.urls[0].startswith("mqtts:")
 
     def __str__(self) -> str:
-        return self.url
+        return ", ".join(self.urls)
 
     @model_validator(mode="before")
     @classmethod
     def _take_login_from_url(cls, data: Any) -> Any:
-        url = data.get("url") if isinstance(data, dict) else None
-        if not isinstance(url, str) or "@" not in url:
+        urls = _texts(data.get("url")) if isinstance(data, dict) else None
+        if not urls:
             return data
-        # By hand, because `urlsplit` takes part of a password with `/` or `#` for the host.
-        scheme, _, rest = url.partition("://")
-        login, _, address = rest.rpartition("@")
-        username, colon, password = login.partition(":")
-        found = {"username": unquote(username)} if username else {}
-        if colon:
-            found["password"] = unquote(password)
+        addresses, logins = zip(*map(_split_login, urls), strict=True)
+        found: dict[str, str] = next(filter(None, logins), {})
+        if any(login and login != found for login in logins):
+            raise ValueError("the addresses hold different logins; a cluster's members share one")
         if any(data.get(key) is not None for key in found):
             raise ValueError("the login is given both in `url` and beside it; keep one")
-        return {**data, **found, "url": f"{scheme}://{address}"}
+        return {**data, **found, "url": addresses}
 
-    @field_validator("url")
+    @field_validator("url", mode="before")
     @classmethod
-    def _check_url(cls, url: str) -> str:
-        try:
-            parts = urlsplit(url.strip())
-            port = parts.port
-        except ValueError:
-            raise ValueError(f"the host or the port is not valid; {_URL_FORM}") from None
-        has_more = parts.path.strip("/") or parts.query or parts.fragment
-        if parts.scheme not in _PORTS or not parts.hostname or port == 0 or has_more:
-            raise ValueError(f"not a broker's address; {_URL_FORM}")
-        return f"{parts.scheme}://{parts.netloc}"
+    def _check_url(cls, given: object) -> str | tuple[str, ...]:
+        urls = tuple(dict.fromkeys(map(_checked_url, _texts(given))))
+        if not urls:
+            raise ValueError(f"must be an address, or a list of them; {_URL_FORM}")
+        if len({urlsplit(url).scheme for url in urls}) > 1:
+            raise ValueError("mixes mqtt:// with mqtts://, so the login could travel in the clear")
+        return urls if len(urls) > 1 else urls[0]
 
     @field_validator("ca_file")
     @classmethod
@@ -163,6 +170,39 @@ def default_state_folder() -> Path:
     if folders := os.environ.get("STATE_DIRECTORY"):
         return Path(folders.split(":")[0])
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "slotwatch"
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    """Return one text or a list of texts as a tuple, which is empty for anything else."""
+    items = tuple(given) if isinstance(given, list | tuple) else (given,)
+    return items if all(isinstance(item, str) for item in items) else ()
+
+
+def _split_login(url: str) -> tuple[str, dict[str, str]]:
+    if "@" not in url:
+        return url, {}
+    # By hand, because `urlsplit` takes part of a password with `/` or `#` for the host.
+    scheme, _, rest = url.partition("://")
+    login, _, address = rest.rpartition("@")
+    username, colon, password = login.partition(":")
+    found = {"username": unquote(username)} if username else {}
+    if colon:
+        found["password"] = unquote(password)
+    return f"{scheme}://{address}", found
+
+
+def _checked_url(url: str) -> str:
+    if "," in url:
+        raise ValueError("holds a comma; for a cluster, repeat --broker, or in a file write a list")
+    try:
+        parts = urlsplit(url.strip())
+        port = parts.port
+    except ValueError:
+        raise ValueError(f"the host or the port is not valid; {_URL_FORM}") from None
+    has_more = parts.path.strip("/") or parts.query or parts.fragment
+    if parts.scheme not in _PORTS or not parts.hostname or port == 0 or has_more:
+        raise ValueError(f"not a broker's address; {_URL_FORM}")
+    return f"{parts.scheme}://{parts.netloc}"
 
 
 def _explain(error: ValidationError) -> str:

@@ -69,6 +69,7 @@ class Connection(aiomqtt.Client):
         vars(self._client).update(_sock_recv=self._read_buffer, loop_read=self._read_packets)
         self._dialling = True  # the socket still belongs to aiomqtt's thread
         self._closed = False
+        self._has_dot = False
         self._problem = "the connection was lost"
         self.ready = False
 
@@ -78,6 +79,7 @@ class Connection(aiomqtt.Client):
             await self._log_in()
             if self._client.socket() is None:
                 return self._problem
+            self._has_dot = any("." in topic for topic in subscriptions)
             if subscriptions:
                 self._client.subscribe([(topic, 0) for topic in subscriptions])
             else:
@@ -189,6 +191,8 @@ class Connection(aiomqtt.Client):
     def _on_subscribe(self, _client: Any, _data: Any, _id: int, codes: Any, _: Any = None) -> None:
         if any(code.is_failure for code in codes):
             self._problem = "the broker refused the subscription; check its access rules"
+            if self._has_dot:
+                self._problem += ", and if it is NATS before 2.10, take the dots out of names"
             self._client.disconnect()
         else:
             self._become_ready()

@@ -23,11 +23,15 @@ _QUIET_SECONDS = 10  # between two warnings of one kind
 
 log = logging.getLogger(__name__)
 
+#: By cluster, the member that last let this process in: only one link need wait for a silent one.
+_last_member: dict[tuple[str, ...], int] = {}
+
 
 class Link:
     """Messages to and from one testbed's topics, for as long as `async with` lasts.
 
     Delivery is at most once: whoever needs more repeats a message until it is acknowledged.
+    A cluster's members are tried in turn, and the link stays with one for as long as it works.
     The callbacks run on the event loop and must not block; `send` is for that thread only.
 
     `on_message` is given the device that the topic names and the message. `on_connect` is called
@@ -47,6 +51,8 @@ class Link:
         farewell: Callable[[int], tuple[str, Message]] | None = None,
     ) -> None:
         self._broker = broker
+        self._members = broker.members
+        self._member = 0
         self._topics = topics
         self._client_id = client_id
         self._subscriptions = tuple(subscriptions)
@@ -56,11 +62,12 @@ class Link:
         self._current: Connection | None = None
         self._attempts = 0
         self._leaving = False
+        self._problems: dict[int, str] = {}  # by member, since the link was last connected
         self._warned_at: dict[str, float] = {}
         #: The number of the latest connection. Failed attempts use up numbers too, so that a late
         #: will never names a live connection.
         self.connection = 0
-        #: Why the last attempt failed or the last connection ended; None while connected.
+        #: Why each member's last attempt failed or its connection ended; None while connected.
         self.problem: str | None = None
 
     @property
@@ -96,19 +103,27 @@ class Link:
 
     async def _stay_connected(self) -> None:
         backoff_seconds = _FIRST_BACKOFF_SECONDS
+        self._member = _last_member.get(self._broker.urls, 0)
         while True:
             began = time.monotonic()
             problem = await self._attempt()
             if self._leaving:
                 return
-            if problem != self.problem:
-                self._warn("%s: %s; trying again", self._broker, problem)
-            self.problem = problem
+            self._note(problem)
+            self._member = (self._member + 1) % len(self._members)
             # Only a connection that lasted counts, or two clients that evict each other would spin.
             if self.connection == self._attempts and time.monotonic() - began > MAX_BACKOFF_SECONDS:
                 backoff_seconds = _FIRST_BACKOFF_SECONDS
-            await asyncio.sleep(backoff_seconds * random.uniform(0.5, 1))
+            # Each member gets its turn within one back-off, as a lone broker would.
+            await asyncio.sleep(backoff_seconds * random.uniform(0.5, 1) / len(self._members))
             backoff_seconds = min(2 * backoff_seconds, MAX_BACKOFF_SECONDS)
+
+    def _note(self, problem: str) -> None:
+        if problem != self._problems.get(self._member):
+            self._warn("%s: %s; trying again", self._members[self._member], problem)
+        self._problems[self._member] = problem
+        named = (f"{self._members[n]}: {text}" for n, text in sorted(self._problems.items()))
+        self.problem = "; ".join(named) if len(self._members) > 1 else problem
 
     async def _attempt(self) -> str:
         from ._connection import Connection  # aiomqtt is slow to import
@@ -116,7 +131,7 @@ class Link:
         self._attempts += 1
         try:
             self._current = Connection(
-                self._broker,
+                self._members[self._member],
                 client_id=self._client_id,
                 will=self._will(self._attempts),
                 on_ready=self._announce,
@@ -137,7 +152,9 @@ class Link:
     def _announce(self) -> None:
         self.connection = self._attempts
         self.problem = None
-        log.info("%s: connected to %s", self._client_id, self._broker)
+        self._problems.clear()
+        _last_member[self._broker.urls] = self._member
+        log.info("%s: connected to %s", self._client_id, self._members[self._member])
         try:
             if self._on_connect is not None:
                 self._on_connect()

@@ -35,7 +35,10 @@ def demo(
     ] = None,
     *,
     broker: Annotated[
-        str | None, typer.Option(metavar="URL", help="Use this broker, not the embedded one.")
+        list[str] | None,
+        typer.Option(
+            metavar="URL", help="Use this broker, or repeated, a cluster; not the embedded one."
+        ),
     ] = None,
     fault: Annotated[
         list[str] | None,
@@ -89,7 +92,7 @@ def demo(
         runs.clear_reports(out)  # an old pass must not outlast a rig that fails to start
     testbed = _read(file or _PAPER, options.slot_seconds)
     faults = [parse_fault(text, testbed) for text in fault or ()]
-    address = None if broker is None else runs.find_broker(None, broker)
+    address = runs.find_broker(None, broker) if broker else None
     rig = SimulatedRig(testbed, broker=address, faults=faults)
     options = _with_suited_defaults(options, context, rig, faults)
     # Settled here, to refuse bad input before any process starts, and handed on to `run`.

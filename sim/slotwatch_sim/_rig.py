@@ -169,13 +169,17 @@ class SimulatedRig:
         raise RigError(process.describe_end())
 
     def _probe_broker(self) -> None:
-        try:
-            socket.create_connection((self.broker.host, self.broker.port), _CONNECT_SECONDS).close()
-        except (OSError, UnicodeError) as error:
-            raise RigError(
-                f"cannot reach the broker at {self.broker.url} ({error}); "
-                "start it, or leave out --broker to use the embedded one"
-            ) from error
+        errors = []
+        for member in self.broker.members:
+            try:
+                with socket.create_connection((member.host, member.port), _CONNECT_SECONDS):
+                    return
+            except (OSError, UnicodeError) as error:
+                errors.append(f"{member} ({error})")
+        raise RigError(
+            f"cannot reach the broker at {' or '.join(errors)}; "
+            "start it, or leave out --broker to use the embedded one"
+        )
 
 
 def _free_port() -> int:

@@ -97,3 +97,38 @@ def test_the_state_folder_is_systemds_or_else_the_users(monkeypatch):
     assert default_state_folder() == Path("/state/slotwatch")
     monkeypatch.setenv("XDG_STATE_HOME", "")
     assert default_state_folder() == Path("/home/me/.local/state/slotwatch")
+
+
+def test_a_list_of_addresses_is_a_cluster_with_one_login(path):
+    path.write_text(FILE.replace('"mqtts://hub"', '["mqtts://a", "mqtts://b:1/", "mqtts://a"]'))
+    members = read_config(path, DeviceConfig).broker.members
+    assert [(each.host, each.port) for each in members] == [("a", 8883), ("b", 1)]
+    assert {(each.username, each.ca_file.name) for each in members} == {("cam1", "ca.pem")}
+
+
+def test_a_list_of_one_address_is_that_address():
+    assert Broker(url=["mqtt://a"]).url == Broker.from_url("mqtt://a").url == "mqtt://a"
+
+
+def test_a_login_in_any_address_serves_the_cluster_and_is_not_shown():
+    broker = Broker.from_url("mqtt://a", "mqtt://me:hunter2@b", "mqtt://me:hunter2@c")
+    assert str(broker) == "mqtt://a, mqtt://b, mqtt://c"
+    assert broker.members[0].password.get_secret_value() == "hunter2"
+
+
+@pytest.mark.parametrize(
+    ("urls", "words"),
+    [
+        ("[]", "a list of them"),
+        ('["mqtts://a", 7]', "a list of them"),
+        ('["mqtts://a", "b"]', "not a broker's address"),
+        ('"mqtts://a,mqtts://b"', "write a list"),
+        ('["mqtts://a", "mqtt://b"]', "in the clear"),
+        ('["mqtts://me:hunter2@a", "mqtts://me:other@b"]', "different logins"),
+    ],
+)
+def test_a_bad_cluster_is_refused(path, urls, words):
+    path.write_text(FILE.replace('"mqtts://hub"', urls))
+    with pytest.raises(ConfigError, match=f"cam1.toml: broker.*{words}") as caught:
+        read_config(path, DeviceConfig)
+    assert "hunter2" not in str(caught.value)

@@ -174,6 +174,27 @@ async def test_a_silent_broker_is_noticed_and_no_attempt_leaks_its_socket(broker
     await until(lambda: not sockets_to(broker.port))
 
 
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+async def test_a_link_moves_to_the_next_member_that_works(broker, tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(_connection, "KEEPALIVE_SECONDS", 1)
+    with mosquitto(tmp_path) as dead, mosquitto(tmp_path) as spare:
+        dead.kill()
+        cluster = Broker.from_url(broker.url, dead.url, spare.url)
+        async with Peer(cluster, "mover") as link, Peer(spare.url, "watcher") as watcher:
+            await until(lambda: link.connected and watcher.connected)
+            assert "mover" in broker.log.read_text()
+            os.kill(broker.pid, ending)
+            await until(lambda: link.send(TOPIC, note(1)) or (link.heard and watcher.heard))
+            async with Peer(cluster, "second") as second:
+                await until(lambda: second.connected)
+                assert second.connection == 1  # it did not wait for the lost members again
+            broker.kill()
+            spare.kill()
+            await until(lambda: all(url in (link.problem or "") for url in cluster.urls))
+            dead.start()
+            await until(lambda: link.connected)
+
+
 async def test_cancelling_at_any_step_ends_the_link_and_closes_its_socket(broker):
     async def work():
         async with Peer(broker.url, farewell=farewell) as link:

@@ -7,14 +7,13 @@ from contextlib import contextmanager
 from typer.testing import CliRunner
 
 from slotwatch_controller._cli import app
-from support.brokers import find_program, free_port
+from support.brokers import NatsServer, find_program, free_port, loopback_hosts, running
 from support.waiting import wait_until
 
 
-def provision(testbed, folder, url):
-    result = CliRunner().invoke(
-        app, ["provision", str(testbed), "--broker", url, "--out", str(folder)]
-    )
+def provision(testbed, folder, *urls):
+    brokers = [f"--broker={url}" for url in urls]
+    result = CliRunner().invoke(app, ["provision", str(testbed), *brokers, "--out", str(folder)])
     assert result.exit_code == 0, result.output
     return result
 
@@ -37,3 +36,13 @@ def locked_broker(testbed, folder):
             yield
         finally:
             broker.kill()
+
+
+def locked_cluster(testbed, folder):
+    """Provision `testbed` for three NATS servers over TLS, and run them as they were written."""
+    first, second = loopback_hosts(2)
+    urls = [f"mqtts://{host}:{free_port()}" for host in (first, second, second)]
+    provision(testbed, folder, *urls)
+    return running(
+        [NatsServer(url, f"nats-{n}.conf", folder / "broker") for n, url in enumerate(urls, 1)]
+    )

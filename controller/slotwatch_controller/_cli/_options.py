@@ -100,7 +100,10 @@ ConfigOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The controller's file, with its login.")
 ]
 BrokerOption = Annotated[
-    str | None, typer.Option(metavar="URL", help="The broker; else mqtt://127.0.0.1:1883.")
+    list[str] | None,
+    typer.Option(
+        metavar="URL", help="The broker, or repeated, a cluster; else mqtt://127.0.0.1:1883."
+    ),
 ]
 WaitOption = Annotated[
     float,

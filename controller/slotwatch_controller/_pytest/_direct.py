@@ -30,7 +30,8 @@ class DirectBackend:
         self._queue = queue
         self._topics = Topics(testbed)
         self._broker = broker = find_broker(config, None)
-        rig = hashlib.sha256(repr((broker.host, broker.port, testbed)).encode()).hexdigest()
+        address = min((member.host, member.port) for member in broker.members)  # in any order
+        rig = hashlib.sha256(repr((*address, testbed)).encode()).hexdigest()
         self._lock = default_state_folder() / f"rig-{rig[:16]}.lock"
 
     @contextmanager

@@ -9,10 +9,12 @@ from slotwatch_protocol import Broker, Status
 
 from .._engine import MAX_ERROR_SLOTS, RIVAL, disagreements, excess_lag, listed, owes_another_run
 from .._testbed import Testbed
+from ._members import member_problems
 from ._survey import Survey, survey
 
 _LEAST_FREE_BYTES = 100_000_000
 _MEND_ACL = "install the ACL that `slotwatch provision` writes, and reload the broker"
+_MEND_MEMBER = "start it, before the cluster loses another; check its address and its routes"
 #: The steps to a working link, each with the words by which its failure is known.
 _LINK_STEPS = (
     ("broker", "answers", (), "start the broker; check its address, its port and its certificate"),
@@ -36,7 +38,16 @@ class Check:
 async def doctor(testbed: Testbed, broker: Broker, *, wait_seconds: float = 20) -> list[Check]:
     """Check all of a rig that can be reached. It is well only if every check is `ok`."""
     found = await survey(testbed, broker, wait_seconds=wait_seconds, relays=testbed.relays)
-    return list(diagnose(testbed, found))
+    checks = list(diagnose(testbed, found))
+    if found.reached_broker:
+        problems = await member_problems(
+            broker, testbed.name, wait_seconds=wait_seconds, devices_present=bool(found.statuses)
+        )
+        checks += [
+            _check("member", url, problem or "answers", ok=problem is None, remedy=_MEND_MEMBER)
+            for url, problem in problems.items()
+        ]
+    return checks
 
 
 def diagnose(testbed: Testbed, found: Survey) -> Iterator[Check]:

@@ -1,5 +1,6 @@
 """The rig's private certificate authority (CA), and the broker's certificate."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from ipaddress import ip_address
@@ -21,11 +22,13 @@ SERVER_CERTIFICATE, SERVER_KEY = "broker/server.crt", "broker/server.key"
 _VALID_FROM = datetime(1970, 1, 1, tzinfo=UTC)
 _VALID_UNTIL = datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
 
+_USES = ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH
+
 _Pair = tuple[x509.Certificate, ec.EllipticCurvePrivateKey]
 
 
-def stage_certificates(folder: Folder, host: str) -> None:
-    """Keep the folder's CA or make one, and see that the broker has a certificate for `host`."""
+def stage_certificates(folder: Folder, hosts: Sequence[str]) -> None:
+    """Keep the folder's CA or make one, and see that the broker has a certificate for `hosts`."""
     authority = _load(folder, CA_CERTIFICATE, CA_KEY)
     if authority is None:
         if folder.read(CA_CERTIFICATE) or folder.read(CA_KEY):
@@ -34,10 +37,12 @@ def stage_certificates(folder: Folder, host: str) -> None:
                 f"remove both and give every device the new {CA_CERTIFICATE}"
             )
         authority = _new_authority()
-    names = _names(host)
+    names = x509.SubjectAlternativeName(map(_name, dict.fromkeys(hosts)))
+    # The members of a cluster are each other's clients.
+    uses = x509.ExtendedKeyUsage(_USES if len(hosts) > 1 else _USES[:1])
     server = _load(folder, SERVER_CERTIFICATE, SERVER_KEY)
-    if server is None or not _serves(server[0], names, authority[0]):
-        server = _new_server(names, authority)
+    if server is None or not _serves(server[0], (names, uses), authority[0]):
+        server = _new_server(names, uses, authority)
     _stage(folder, authority, CA_CERTIFICATE, CA_KEY)
     _stage(folder, server, SERVER_CERTIFICATE, SERVER_KEY)
 
@@ -59,21 +64,22 @@ def _stage(folder: Folder, pair: _Pair, certificate_file: str, key_file: str) ->
     folder.stage(certificate_file, certificate.public_bytes(pem), secret=False)
 
 
-def _names(host: str) -> x509.SubjectAlternativeName:
+def _name(host: str) -> x509.GeneralName:
     try:
-        return x509.SubjectAlternativeName([x509.IPAddress(ip_address(host))])
+        return x509.IPAddress(ip_address(host))
     except ValueError:
-        return x509.SubjectAlternativeName([x509.DNSName(host.encode("idna").decode())])
+        return x509.DNSName(host.encode("idna").decode())
 
 
 def _serves(
-    certificate: x509.Certificate, names: x509.SubjectAlternativeName, issuer: x509.Certificate
+    certificate: x509.Certificate, wanted: Sequence[x509.ExtensionType], issuer: x509.Certificate
 ) -> bool:
     try:
         certificate.verify_directly_issued_by(issuer)
     except (ValueError, TypeError, InvalidSignature):
         return False
-    return any(extension.value == names for extension in certificate.extensions)
+    held = [extension.value for extension in certificate.extensions]
+    return all(each in held for each in wanted)
 
 
 def _new_authority() -> _Pair:
@@ -83,7 +89,9 @@ def _new_authority() -> _Pair:
     return draft.sign(key, hashes.SHA256()), key
 
 
-def _new_server(names: x509.SubjectAlternativeName, authority: _Pair) -> _Pair:
+def _new_server(
+    names: x509.SubjectAlternativeName, uses: x509.ExtendedKeyUsage, authority: _Pair
+) -> _Pair:
     issuer, issuer_key = authority
     key = ec.generate_private_key(ec.SECP256R1())
     issuer_id = x509.AuthorityKeyIdentifier.from_issuer_public_key(issuer_key.public_key())
@@ -92,7 +100,7 @@ def _new_server(names: x509.SubjectAlternativeName, authority: _Pair) -> _Pair:
         .issuer_name(issuer.subject)
         .add_extension(issuer_id, critical=False)
         .add_extension(names, critical=False)
-        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+        .add_extension(uses, critical=False)
     )
     return draft.sign(issuer_key, hashes.SHA256()), key
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from ..._errors import InputError
 
+HEADING = "# Written by `slotwatch provision`, which replaces this file each time."
+
 
 class Folder:
     """Files by their names relative to `path`. Nothing changes on disk before `commit`."""

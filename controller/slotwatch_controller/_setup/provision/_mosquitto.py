@@ -6,17 +6,15 @@ import secrets
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from ipaddress import ip_address
 
 from slotwatch_protocol import Broker, Topics, escape
 
+from ._access import access_of, loopback_address
 from ._certificates import SERVER_CERTIFICATE, SERVER_KEY
-from ._folder import Folder
-from ._logins import CONTROLLER
+from ._folder import HEADING, Folder
 
 CONFIGURATION = "broker/mosquitto.conf"
 _PASSWORDS, _ACL = "broker/passwords", "broker/acl"
-_HEADING = "# Written by `slotwatch provision`, which replaces this file each time."
 
 # Mosquitto 2.0's own figures. The passwords are random, so more rounds would add nothing.
 _ROUNDS, _SALT_BYTES = 101, 12
@@ -61,20 +59,16 @@ def _salted(password: str, salt: bytes) -> str:
 
 
 def _rules(topics: Topics, names: Iterable[str]) -> Iterator[str]:
-    yield _HEADING
+    yield HEADING
     for name in names:
         yield f"\nuser {escape(name)}"
-        if name == CONTROLLER:
-            yield f"topic read {topics.from_devices}"
-            yield f"topic write {topics.from_devices.removesuffix('from/+/+')}to/+/+"
-            yield f"topic readwrite {topics.controllers}"
-        else:
-            yield f"topic read {topics.inbox(name)}"
-            yield f"topic write {topics.from_device(name, '+')}"
+        read, write = access_of(name, topics)
+        yield from (f"topic read {each}" for each in read if each not in write)
+        yield from (f"topic {'read' * (each in read)}write {each}" for each in write)
 
 
 def _settings(folder: Folder, broker: Broker) -> Iterator[str]:
-    yield _HEADING
+    yield HEADING
     with suppress(KeyError, OSError):  # a container's user may have no name
         user = getpass.getuser()
         yield "\n# Started as root, Mosquitto becomes this user before it reads the files below."
@@ -88,18 +82,10 @@ def _settings(folder: Folder, broker: Broker) -> Iterator[str]:
     yield "\nallow_anonymous false"
     yield f"password_file {folder.path / _PASSWORDS}"
     yield f"acl_file {folder.path / _ACL}"
-    yield f"\nlistener {broker.port} {_loopback_address(broker.host) or ''}".rstrip()
+    yield f"\nlistener {broker.port} {loopback_address(broker.host) or ''}".rstrip()
     if broker.tls:
         yield f"certfile {folder.path / SERVER_CERTIFICATE}"
         yield f"keyfile {folder.path / SERVER_KEY}"
-
-
-def _loopback_address(host: str) -> str | None:
-    """Return the loopback address that `host` stands for, if it stands for one."""
-    try:
-        return host if ip_address(host).is_loopback else None
-    except ValueError:
-        return "127.0.0.1" if host.rstrip(".").split(".")[-1] == "localhost" else None
 
 
 def _text(lines: Iterable[str]) -> bytes:

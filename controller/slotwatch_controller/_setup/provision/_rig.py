@@ -12,6 +12,7 @@ from ._certificates import stage_certificates
 from ._folder import Folder
 from ._logins import CONTROLLER, Table, device_settings, file_name, read_login, stage_login
 from ._mosquitto import CONFIGURATION, known_users, stage_broker
+from ._nats import stage_cluster
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Provisioned:
     devices: dict[str, Path]
     controller: Path
     broker_configuration: Path
+    member_configurations: list[Path]  # none for a lone broker
     changed: list[Path]
     revoked: list[str]
     without_camera: list[str]
@@ -29,13 +31,14 @@ class Provisioned:
 
 def provision_rig(testbed: Testbed, broker: Broker, out: Path) -> Provisioned:
     """Write a rig's files in `out`, keeping the secrets that are there already."""
-    _check_broker(broker)
+    for member in broker.members:
+        _check_broker(member)
     folder = Folder(out)
     if not str(folder.path).isprintable():
         raise InputError(f"--out: Mosquitto cannot read the path {str(folder.path)!r}; rename it")
     devices = device_settings(testbed)
     if broker.tls:
-        stage_certificates(folder, broker.host)
+        stage_certificates(folder, [member.host for member in broker.members])
     everyone: dict[str, Table] = {CONTROLLER: {}, **devices}
     files = {
         name: stage_login(folder, broker, testbed.name, name, settings)
@@ -43,6 +46,7 @@ def provision_rig(testbed: Testbed, broker: Broker, out: Path) -> Provisioned:
     }
     passwords = {name: table["broker"]["password"] for name, table in files.items()}
     stage_broker(folder, broker, testbed.name, passwords)
+    members = stage_cluster(folder, broker, testbed.name, passwords)
 
     revoked = sorted(set(known_users(folder)) - set(map(escape, files)))
     for user in revoked:
@@ -53,6 +57,7 @@ def provision_rig(testbed: Testbed, broker: Broker, out: Path) -> Provisioned:
         devices={name: folder.path / file_name(name) for name in devices},
         controller=folder.path / file_name(CONTROLLER),
         broker_configuration=folder.path / CONFIGURATION,
+        member_configurations=[folder.path / name for name in members],
         changed=folder.commit(),
         revoked=[unquote(user) for user in revoked],
         without_camera=[
