@@ -125,6 +125,24 @@ def test_a_relay_with_no_stand_in_is_named():
     assert "'gate' can be cut off from the sink, as by the death of 'near'" in warning
 
 
+@pytest.mark.parametrize("window", [1, 2])
+def test_a_strip_is_watched_from_its_middle_row(window):
+    # Each of 3 × 20 sensors sees itself and its neighbours, so the middle row sees everything.
+    cells = {(row, column): f"{row}-{column}" for row in range(3) for column in range(20)}
+    near = {
+        name: [other for there, other in cells.items() if math.dist(here, there) == 1]
+        for here, name in cells.items()
+    }
+    covers = {name: [name, *others] for name, others in near.items()}
+    near["1-0"].append("sink")
+    instance = Instance(dict.fromkeys(covers, window), covers, links=near)
+    made = plan(instance, budget=20, time_limit=60)
+    assert made.k <= 20
+    assert not made.stretched
+    assert all(oracle.connected(instance, on) == set(on) for on in made.schedule.slots)
+    assert not oracle.lost(instance, made.schedule.slots, 0)
+
+
 def test_relays_count_in_the_bound():
     chain = Instance(
         {"t": 1}, {"a": ["t"], "b": [], "c": []}, links={"b": ["a", "c"], "c": ["sink"]}
