@@ -75,5 +75,12 @@ def test_an_endless_run_of_the_old_server_goes_on_under_the_new(rig, first_relea
     # By the wall clock, slot 0 lies in the same place for every picture, before and after.
     starts = [time - slot / 2 for name in COVERS for slot, time in rig.pictures(name).items()]
     assert starts == pytest.approx([min(starts)] * len(starts), abs=1)
+    # Old daemons give only marked copies. Each is dated as the node's own disk dates it.
+    saving = rig.slotwatch("pictures", "--server", new.url, "--camera", "cam2", "--since", "1h")
+    assert "Upgrade its node" in saving.ends_with(0).stderr
+    files = (rig.folder / "pictures").glob("*_reduced.jpg")
+    times = {int(file.name.split("_")[3]): file.stat().st_mtime for file in files}
+    assert times == pytest.approx(rig.pictures("cam2"), abs=2)
+    assert new.http.get("/picture", params={"target": "c"}).content.startswith(b"\xff\xd8")
     assert all(map(first_release.ran, [old.command, *cameras.values()]))
     assert not first_release.ran(new.command)

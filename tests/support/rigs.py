@@ -20,7 +20,7 @@ COVERS = {"cam1": ["a", "b"], "cam2": ["c"], "spare": ["a"]}
 #: For whatever is sure to come, on a machine that is busy with other tests.
 PATIENCE_SECONDS = 60
 
-_TOKEN = "a-token-for-the-tests"
+TOKEN = "a-token-for-the-tests"
 
 
 class Rig:
@@ -118,7 +118,7 @@ class Rig:
 
     def _start(self, program, arguments, *, release=CURRENT, machine=(), extra=None):
         # A pool of numerical threads in every process would only take time to start.
-        environment = {"SLOTWATCH_TOKEN": _TOKEN, "OPENBLAS_NUM_THREADS": "1"} | (extra or {})
+        environment = {"SLOTWATCH_TOKEN": TOKEN, "OPENBLAS_NUM_THREADS": "1"} | (extra or {})
         words = [*machine, *release.words(program), *arguments]
         self._commands.append(Command(words, self.folder, environment | release.environment))
         return self._commands[-1]
@@ -136,7 +136,7 @@ class Server:
         self.url = eventually(announced)[0]
         self.http = httpx.Client(
             base_url=f"{self.url}/api/v1",
-            headers={"Authorization": f"Bearer {_TOKEN}"},
+            headers={"Authorization": f"Bearer {TOKEN}"},
             timeout=PATIENCE_SECONDS,
             trust_env=False,
         )

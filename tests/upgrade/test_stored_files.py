@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from slotwatch_controller._store import open_store
 from slotwatch_protocol import Observation, Outbox
 from support.cameras.snapshot import staged
 from support.conductor import Conductor, camera_command
@@ -75,6 +76,19 @@ def test_a_server_has_the_lease_the_maintenance_list_the_timelines_and_the_pictu
         query = {"device": old["device"], "slot": old["slot"]}
         jpeg = server.http.get(f"/runs/{old['run']}/picture", params=query).content
         assert hashlib.sha256(jpeg).hexdigest() == old["sha256"]
+
+
+def test_each_cameras_newest_fresh_frame_is_known_and_has_a_time(rig):
+    with open_store(rig.state) as store:
+        for run, timeline in OLD["timelines"].items():
+            newest = {
+                camera: cell["slot"]
+                for camera, cells in timeline["cameras"].items()
+                for cell in cells
+                if cell["state"] == "frame"
+            }
+            assert store.newest_frames(run) == newest != {}
+            assert store.time_of_day(run).estimated
 
 
 def test_an_outbox_keeps_its_name_and_gives_up_every_pending_result(tmp_path):

@@ -13,6 +13,7 @@ from ._history import report, runs
 from ._init import init
 from ._options import with_option_flags
 from ._paper import generate, reproduce
+from ._pictures import pictures
 from ._planning import plan, show, verify
 from ._provision import provision
 from ._running import run
@@ -59,7 +60,7 @@ def _slotwatch(
 
 
 _PLANNING, _SETTING_UP = (init, show, plan, verify), (provision, doctor, calibrate)
-_RUNNING = (run, serve, status, stop, runs, report)
+_RUNNING = (run, serve, status, stop, runs, report, pictures)
 for _command in (*_PLANNING, *_SETTING_UP, *_RUNNING, generate, reproduce):
     app.command()(with_option_flags(_command))
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from .._errors import InputError
-from .._reports.terminal import VERDICT_STYLES, err, out, print_json, printable
+from .._reports.terminal import VERDICT_STYLES, err, out, print_json, printable, shown_time
 from ._options import JsonFlag, OutOption, ServerOption, StateOption
 
 _ALL_RUNS = 10**6
@@ -116,7 +116,9 @@ def _print_table(entries: Sequence[dict[str, Any]]) -> None:
         verdict, events = entry["verdict"], entry["events"]
         table.add_row(
             Text(entry["run"]),
-            f"{datetime.fromisoformat(entry['created']).astimezone():%Y-%m-%d %H:%M}",
+            shown_time(
+                datetime.fromisoformat(entry.get("started") or entry["created"]).timestamp()
+            ),
             Text(printable(entry["testbed"])),
             str(entry["k"]),
             f"{events['captured']:,}/{events['total']:,}",

@@ -14,7 +14,10 @@ _MOST_MARKS = 128
 
 @dataclass(frozen=True)
 class TimeOfDay:
-    """Turns slots into Unix seconds, and back. Those know no zone, and so no daylight saving."""
+    """Turns slots into Unix seconds, and back. Those know no zone, and so no daylight saving.
+
+    Between two marks the slots are spread evenly.
+    """
 
     start: float  # the run time at which slot 0 begins
     slot_seconds: float
@@ -24,7 +27,8 @@ class TimeOfDay:
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> Self:
         """Undo `document`."""
-        return cls(**document | {"marks": tuple(map(tuple, document["marks"]))})
+        marks = tuple((slot, time) for slot, time in document["marks"])
+        return cls(document["start"], document["slot_seconds"], marks, document["estimated"])
 
     def document(self) -> dict[str, Any]:
         """Return it as plain JSON values."""
@@ -32,8 +36,8 @@ class TimeOfDay:
 
     def at(self, slot: float) -> float:
         """Return when `slot` begins. Half a slot later, cameras expose."""
-        marked, time = self.marks[max(0, bisect_right(self.marks, slot, key=itemgetter(0)) - 1)]
-        return time + (slot - marked) * self.slot_seconds
+        marked, began, seconds = self._stretch(bisect_right(self.marks, slot, key=itemgetter(0)))
+        return began + (slot - marked) * seconds
 
     def at_run_time(self, run_time: float) -> float:
         """Return the time of day at a run time."""
@@ -41,10 +45,8 @@ class TimeOfDay:
 
     def slot_at(self, time: float) -> float:
         """Return the slot at `time`, with the share of it that had passed."""
-        index = max(0, bisect_right(self.marks, time, key=itemgetter(1)) - 1)
-        marked, began = self.marks[index]
-        slot = marked + (time - began) / self.slot_seconds
-        return min(slot, self.marks[index + 1][0]) if index + 1 < len(self.marks) else slot
+        marked, began, seconds = self._stretch(bisect_right(self.marks, time, key=itemgetter(1)))
+        return marked + (time - began) / seconds
 
     def with_reading(self, run_time: float, time: float) -> Self:
         """Return it as it stands, given that the wall clock showed `time` at `run_time`.
@@ -57,8 +59,18 @@ class TimeOfDay:
         if abs(error) <= _TOLERANCE_SECONDS and not self.estimated:
             return self
         marked = int(slot)
-        if self.estimated or abs(error) > _STEP_SECONDS or marked <= self.marks[-1][0]:
+        mark = marked, round(self.at(marked) + error, 3)
+        follows = mark[0] > self.marks[-1][0] and mark[1] > self.marks[-1][1]
+        if self.estimated or abs(error) > _STEP_SECONDS or not follows:
             moved = tuple((each, round(began + error, 3)) for each, began in self.marks)
             return replace(self, marks=moved, estimated=False)
         kept = self.marks if len(self.marks) < _MOST_MARKS else self.marks[::2]
-        return replace(self, marks=(*kept, (marked, round(self.at(marked) + error, 3))))
+        return replace(self, marks=(*kept, mark))
+
+    def _stretch(self, marks_before: int) -> tuple[int, float, float]:
+        """Return the slot and time of the nearest mark before, and a slot's length from it on."""
+        marked, began = self.marks[max(0, marks_before - 1)]
+        if not 0 < marks_before < len(self.marks):
+            return marked, began, self.slot_seconds
+        following, ended = self.marks[marks_before]
+        return marked, began, (ended - began) / (following - marked)

@@ -8,10 +8,14 @@ import httpx
 
 from .._errors import BusyError, ControllerError, InputError, RigError
 from .._model import RunOptions
+from ._frames import FrameList, FrameQuery
+from ._pictures import Original
 from ._proxy import route_to
 from ._token import given_token, kept_token, token_file
 
 Document = dict[str, Any]
+
+REDUCED_HEADER, NEXT_SLOT_HEADER = "X-Slotwatch-Reduced", "X-Slotwatch-Next-Slot"
 
 _QUICK = httpx.Timeout(60, connect=5)
 #: Planning, stopping and checking a rig take as long as their options and the rig say.
@@ -114,6 +118,25 @@ class Client:
         except _NotFoundError:
             return None
 
+    def frames(self, query: FrameQuery, page: str | None = None) -> FrameList:
+        """Return a page of the frames that `query` asks for."""
+        params = vars(query.subject) | {"since": query.since, "until": query.until, "page": page}
+        try:
+            return FrameList.from_document(self._json("GET", "/frames", params=_given(params)))
+        except _NotFoundError:
+            raise RigError(f"{self.url} is too old to list pictures. Upgrade it.") from None
+
+    def original(self, run: str, device: str, slot: int) -> Original:
+        """Return a picture as it was taken. Raises TimeoutError if its node is silent."""
+        path, query = f"{_path(run)}/original", {"device": device, "slot": slot}
+        response = self._send("GET", path, params=query, timeout=_PATIENT, expected=(404, 504))
+        if response.status_code == 504:
+            raise TimeoutError
+        if response.status_code == 404:
+            later = response.headers.get(NEXT_SLOT_HEADER, "")
+            return Original(None, next_slot=int(later) if later.isdecimal() else None)
+        return Original(response.content, reduced=REDUCED_HEADER in response.headers)
+
     def doctor(self, lease: str | None = None) -> Document:
         """Check the rig."""
         return self._json("POST", "/doctor", json={"lease": lease}, timeout=_PATIENT)
@@ -142,7 +165,9 @@ class Client:
             raise RigError(f"{self.url} does not answer as slotwatch. Check the address.") from None
         return document
 
-    def _send(self, method: str, path: str, **request: Any) -> httpx.Response:
+    def _send(
+        self, method: str, path: str, *, expected: tuple[int, ...] = (), **request: Any
+    ) -> httpx.Response:
         try:
             response = self._http.request(method, path, **request)
         except httpx.HTTPError as error:
@@ -151,7 +176,7 @@ class Client:
                 f"({str(error) or type(error).__name__}). "
                 "Check the address, and that `slotwatch serve` is running."
             ) from None
-        if not response.is_success:
+        if not response.is_success and response.status_code not in expected:
             raise self._error(response)
         return response
 

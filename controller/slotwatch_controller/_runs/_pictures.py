@@ -65,6 +65,11 @@ class Pictures:
     async def __aexit__(self, *_: object) -> None:
         await self._link.__aexit__()
 
+    @property
+    def link_problem(self) -> str | None:
+        """Why the broker is out of reach, while it is."""
+        return None if self._link.connected else self._link.problem or "no answer"
+
     async def fetch(self, device: str, run: str, slot: int) -> bytes | None:
         """Return a slot's JPEG with its LEDs marked; None if there is none or no answer in time."""
         with suppress(TimeoutError):

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from .._errors import InputError
 from .._judge import judge, summary, timeline
 from .._store import Store, open_store
-from ._frames import Frame, Subject, newest_frames
+from ._frames import Frame, FrameList, FrameQuery, Subject, list_frames, newest_frames
 
 _T = TypeVar("_T")
 
@@ -92,6 +92,11 @@ class StoredRuns:
         """Return a picture, if it is stored."""
         key = "picture", run, device, slot
         return await self._ask(self._readers, key, lambda store: store.picture(run, device, slot))
+
+    async def frames(self, testbed: str, query: FrameQuery, page: str | None) -> FrameList:
+        """Return what `list_frames` does."""
+        about = testbed, query, page
+        return await self._ask(self._readers, about, lambda store: list_frames(store, *about))
 
     async def newest_frames(
         self, testbed: str, subject: Subject, cameras: frozenset[str]

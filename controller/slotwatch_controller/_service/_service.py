@@ -13,7 +13,7 @@ from slotwatch_protocol import Broker, Link, Topics, default_state_folder, escap
 
 from .._errors import BusyError, ControllerError, InputError
 from .._model import DEFAULT_WAIT_SECONDS, RunOptions, RunSpec
-from .._runs import Frame, NewestPictures, Runner, Subject, prepare
+from .._runs import Frame, FrameQuery, NewestPictures, Original, Runner, Subject, prepare
 from .._setup import calibrate, doctor
 from .._testbed import Testbed
 from ._devices import Devices, uncovered
@@ -151,6 +151,14 @@ class Service:
         if device not in self._testbed.sensors:
             return None
         return await self._runner.picture(run, device, slot)
+
+    async def original(self, run: str, device: str, slot: int) -> Original:
+        """Return a picture as it was taken. Raises TimeoutError if its node is silent."""
+        return await self._runner.original(run, device, slot)
+
+    async def frames(self, query: FrameQuery, page: str | None = None) -> dict[str, Any]:
+        """Return a page of the frames that `query` asks for, across runs."""
+        return (await self._runner.stored.frames(self._testbed.name, query, page)).document()
 
     async def newest_picture(self, subject: Subject) -> tuple[Frame, bytes] | None:
         """Return the newest fresh picture of `subject` that can be had, with its frame."""

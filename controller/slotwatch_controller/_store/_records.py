@@ -1,7 +1,8 @@
 """What devices report: results that are judged, that came late, and that are of foreign runs."""
 
+import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from slotwatch_protocol import Edge, Failure, Learnt, Observation, Record, Result, Switched
@@ -126,6 +127,25 @@ class Records(Switchings):
         """Return the highest slot of the main stage that has a result, or 0."""
         sql = "SELECT max(slot) FROM records WHERE run = ? AND stage = ?"
         return self._value(sql, self._key(run), self._main_stage(run)) or 0
+
+    def frame_qualities(
+        self, run: str, cameras: Sequence[str], first: int, last: int
+    ) -> dict[tuple[int, str], str | None]:
+        """Return, by slot and camera, each frame's quality, or None for a failure; late or not."""
+        rows = self._rows(
+            "SELECT slot, device, json_extract(body, '$.quality')"
+            " FROM records INDEXED BY records_by_slot CROSS JOIN processes ON id = process"
+            " WHERE records.run = ?1 AND stage = ?2 AND slot BETWEEN ?3 AND ?4"
+            "   AND device IN (SELECT value FROM json_each(?5))"
+            " UNION ALL SELECT json_extract(body, '$.result.slot') AS slot, device,"
+            "   json_extract(body, '$.result.quality') FROM late_records"
+            " WHERE run = ?1 AND device IN (SELECT value FROM json_each(?5))"
+            "   AND json_extract(body, '$.stage') = ?2 AND slot BETWEEN ?3 AND ?4"
+            "   AND json_extract(body, '$.result.type') IN ('observation', 'failure')"
+            " ORDER BY 3",  # so that a frame outweighs a failure in the same slot
+            *(self._key(run), self._main_stage(run), first, last, json.dumps(list(cameras))),
+        )
+        return {(slot, device): quality for slot, device, quality in rows}
 
     def newest_frames(self, run: str) -> dict[str, int]:
         """Return, by camera, the slot of its newest fresh frame of the main stage, late or not."""

@@ -8,6 +8,7 @@ from ._links import SINK, connected, neighbours
 from ._model import Sensor, Target, Testbed
 from ._reader import read_testbed
 from ._schedule_file import SCHEDULE_VERSION, declared_stretch, read_schedule
+from ._values import duration_seconds
 from ._writer import write_testbed
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Testbed",
     "connected",
     "declared_stretch",
+    "duration_seconds",
     "neighbours",
     "read_schedule",
     "read_testbed",

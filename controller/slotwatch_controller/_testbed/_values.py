@@ -105,6 +105,15 @@ def is_duration(value: object) -> bool:
     return isinstance(value, str) and _plain_number(value) is None
 
 
+def duration_seconds(text: str) -> float | None:
+    """Return the seconds of a duration such as "1 h 30 min", or None if `text` is not one."""
+    try:
+        seconds = _duration(text)
+    except BadValueError:
+        return None
+    return None if seconds is None else float(seconds)
+
+
 def slot_seconds(value: object) -> float:
     """Return the length of a slot, from a number of seconds or a duration."""
     seconds = None if "slot" in described(value).lower() else _plain_number(value)

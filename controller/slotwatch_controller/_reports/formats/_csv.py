@@ -6,9 +6,10 @@ from collections.abc import Iterable
 
 from ..._judge import Outcome, Report, outcomes
 from ..._store import Store
+from ..terminal import local
 from ._words import visible
 
-_COLUMNS = ("target", "first_slot", "last_slot", "status", "cause", "device", "slot")
+_COLUMNS = ("target", "first_slot", "last_slot", "status", "cause", "device", "slot", "time")
 
 
 def events_csv(store: Store, report: Report) -> str:
@@ -22,12 +23,22 @@ def events_csv(store: Store, report: Report) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)  # some spreadsheets split at ";" too
     text.write(",".join(_COLUMNS) + "\r\n")
     for (target, first, last), status, cause, device, slot in rows:
-        writer.writerow((_cell(target), first, last, status, cause, _cell(device or ""), slot))
+        time = _time(report, first)
+        writer.writerow(
+            (_cell(target), first, last, status, cause, _cell(device or ""), slot, time)
+        )
     # A list that was cut must not look whole.
     for kind, n in report.unlisted.items():
         if n:
-            writer.writerow(("", None, None, "unlisted", f"{n} older {kind} windows", "", None))
+            writer.writerow(("", None, None, "unlisted", f"{n} older {kind} windows", "", None, ""))
     return text.getvalue()
+
+
+def _time(report: Report, slot: int) -> str:
+    """Return when `slot` began, in ISO 8601 with this machine's offset, if it was played."""
+    if report.time_of_day is None or slot >= report.slots_played:
+        return ""
+    return local(report.time_of_day.at(slot)).isoformat(timespec="seconds")
 
 
 def _cell(name: str) -> str:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ..._judge import Outcome, Report
+from ..terminal import time_of_slots
 from ._json import repeat_command, versions
 from ._words import slots_of, visible
 
@@ -44,11 +45,13 @@ def junit_xml(report: Report) -> str:
 
 
 def _properties(report: Report) -> dict[str, object]:
-    spec = report.spec
+    spec, slots = report.spec, report.slots_played
+    played = slots and time_of_slots(report.time_of_day, 0, slots - 1)
     return {
         "run": report.run,
         "verdict": report.verdict,
         "testbed": spec.testbed,
+        **({"played": played} if played else {}),
         "seed": spec.seed,
         "k": spec.k,
         "slot_seconds": spec.slot_seconds,
@@ -65,7 +68,8 @@ def _failures(report: Report) -> dict[str, list[str]]:
     for outcome in report.missed:
         lines[outcome.event.target].append(_line(report, outcome))
     for target, device, slot in report.false_detections:
-        lines[target].append(f"false detection in slot {slot} ({device})")
+        when = time_of_slots(report.time_of_day, slot)
+        lines[target].append(f"false detection in slot {slot} ({device}){when and f'; {when}'}")
     listed = Counter(outcome.event.target for outcome in report.missed)
     for target, tally in report.targets.items():
         if unlisted := tally.missed - listed[target]:
@@ -92,7 +96,9 @@ def _errors(report: Report) -> dict[str, list[str]]:
 
 def _line(report: Report, outcome: Outcome) -> str:
     device = f" ({outcome.device})" if outcome.device else ""
-    return f"{outcome.status} in {slots_of(outcome.event)}: {report.explanation(outcome)}{device}"
+    line = f"{outcome.status} in {slots_of(outcome.event)}: {report.explanation(outcome)}{device}"
+    when = time_of_slots(report.time_of_day, outcome.event.first_slot, outcome.event.last_slot)
+    return f"{line}; {when}" if when else line
 
 
 def _add_problem(case: Element, tag: str, lines: list[str]) -> None:

@@ -1,12 +1,14 @@
 """One HTML page that needs no other file and no script, and stays small however large the run."""
 
 import json
+from datetime import datetime
+from functools import partial
 from typing import Any
 
 from ..._judge import Report, timeline
 from ..._store import Store
 from .._unverified import UNMEASURED_LINKS, UNVERIFIED
-from ..terminal import power_lines
+from ..terminal import beside, power_lines, shown_time, time_of_note, time_of_slots
 from ._evidence import exhibits
 from ._json import repeat_command, testbed_document, versions
 from ._words import slots_of, visible
@@ -29,7 +31,8 @@ def page_html(store: Store, report: Report) -> str:
         lstrip_blocks=True,
         finalize=lambda value: visible(value) if type(value) is str else value,
     )
-    environment.filters.update(slots=slots_of, number="{:,}".format)
+    environment.filters.update(slots=slots_of, number="{:,}".format, beside=beside)
+    created = next(row.created for row in store.runs() if row.run == report.run)
     spec, targets = report.spec, _worst_first(report)
     inputs = {
         "testbed.json": json.dumps(testbed_document(spec)),
@@ -38,7 +41,9 @@ def page_html(store: Store, report: Report) -> str:
     return environment.get_template("report.html.j2").render(
         report=report,
         spec=spec,
-        created=next(row.created for row in store.runs() if row.run == report.run),
+        created=shown_time(datetime.fromisoformat(created).timestamp()),
+        when=partial(time_of_slots, report.time_of_day),
+        time_of_note=partial(time_of_note, report.time_of_day),
         targets=targets,
         chart=_chart(store, report, targets[:_MOST_LANES]),
         exhibits=exhibits(store, report),

@@ -1,7 +1,7 @@
 """A run's report, as a person reads it at a glance or as JSON."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
 from rich.table import Table
@@ -11,11 +11,16 @@ from .._unverified import UNMEASURED_LINKS, UNVERIFIED
 from ._numbers import shown, shown_hours
 from ._output import abridged, counted, out, print_json, printable
 from ._power import power_lines
+from ._times import beside, time_of_note, time_of_slots
+
+if TYPE_CHECKING:
+    from ..._model import TimeOfDay
 
 VERDICT_STYLES = {"pass": "green", "fail": "red", "error": "yellow", "aborted": "yellow"}
 
 _MOST_ROWS = 12
 _Document = Mapping[str, Any]
+_Span = tuple[int, int]  # the first slot and the last
 
 
 def print_report(report: _Document, *, as_json: bool) -> None:
@@ -28,20 +33,26 @@ def print_report(report: _Document, *, as_json: bool) -> None:
 
 
 def _parts(report: _Document) -> Iterator[RenderableType]:
+    from ..._model import TimeOfDay
+
+    times = report.get("time_of_day")
+    clock = TimeOfDay.from_document(times) if times else None
     unit = "window" if report["event_mode"] == "none" else "event"
-    yield from _heading(report)
+    yield from _heading(report, clock)
     yield ""
     yield _targets(report["targets"], unit)
     if (hidden := len(report["targets"]) - _MOST_ROWS) > 0:
         yield Text(f"... and {hidden:,} more targets, none worse; --json has them all")
-    yield from _section("Missed", _by_cause(report["missed"]))
-    yield from _section("Inconclusive", _by_cause(report["inconclusive"]))
-    yield from _section("False detections", _false_detections(report["false_detection_frames"]))
+    yield from _section("Missed", _by_cause(report["missed"], clock))
+    yield from _section("Inconclusive", _by_cause(report["inconclusive"], clock))
+    yield from _section(
+        "False detections", _false_detections(report["false_detection_frames"], clock)
+    )
     yield from _section(
         "Late results, which came after the end and do not count",
         [f"{name}: {counted(n, 'result')}" for name, n in report.get("late_results", {}).items()],
     )
-    yield from _section("Notes", [_note(**note) for note in report["notes"]])
+    yield from _section("Notes", [_note(clock, **note) for note in report["notes"]])
     if unverified := report.get("unverified"):
         yield from _section("Unverified", [f"{abridged(unverified)}: {UNVERIFIED}"])
     yield from _section("Warnings", report["warnings"])
@@ -57,13 +68,15 @@ def _parts(report: _Document) -> Iterator[RenderableType]:
     yield from _lines(report["reasons"])
 
 
-def _heading(report: _Document) -> Iterator[Text]:
+def _heading(report: _Document, clock: "TimeOfDay | None") -> Iterator[Text]:
     played, planned, slots = report["slots_played"], report["slots_planned"], report["schedule"]
     yield Text(printable(f"Run {report['run']} on {report['testbed']}"), "bold")
     yield Text(
         f"{played:,}{'' if planned in (None, played) else f' of {planned:,}'} slots of "
         f"{report['slot_seconds']:g} s, events {report['event_mode']}, seed {report['seed']}"
     )
+    if clock and played:
+        yield Text(f"Played {time_of_slots(clock, 0, played - 1)}")
     bound = "" if report["lower_bound"] is None else f", lower bound {report['lower_bound']}"
     yield from _section(
         f"Schedule ({report['algorithm']}): k = {report['k']}{bound}, period {slots['period']}",
@@ -109,35 +122,43 @@ def _targets(targets: _Document, unit: str) -> Table:
     return table
 
 
-def _note(*, time: float, kind: str, device: str | None, text: str, **_: object) -> str:
-    return f"{time:.1f} s: {' '.join(filter(None, (device, kind)))}: {text}"
+def _note(
+    clock: "TimeOfDay | None", *, time: float, kind: str, device: str | None, text: str, **_: object
+) -> str:
+    when = f"{time:.1f} s{beside(time_of_note(clock, time))}"
+    return f"{when}: {' '.join(filter(None, (device, kind)))}: {text}"
 
 
-def _by_cause(events: Sequence[_Document]) -> list[str]:
-    slots: dict[tuple[str, str | None, str | None], list[str]] = {}
+def _by_cause(events: Sequence[_Document], clock: "TimeOfDay | None") -> list[str]:
+    slots: dict[tuple[str, str | None, str | None], list[_Span]] = {}
     for event in events:
-        first, last = event["first_slot"], event["last_slot"]
-        span = str(first) if first == last else f"{first}-{last}"
+        span = event["first_slot"], event["last_slot"]
         cause = ": ".join(filter(None, (event["cause"], event.get("detail"))))
         slots.setdefault((event["target"], cause, event["device"]), []).append(span)
     return [
-        f"{target} in {_slots(spans)}: {cause}" + (f" ({device})" if device else "")
+        f"{target} in {_slots(spans)}: {cause}{beside(device or '')}{_when(spans, clock)}"
         for (target, cause, device), spans in slots.items()
     ]
 
 
-def _false_detections(frames: Sequence[_Document]) -> list[str]:
-    slots: dict[tuple[str, str], list[str]] = {}
+def _false_detections(frames: Sequence[_Document], clock: "TimeOfDay | None") -> list[str]:
+    slots: dict[tuple[str, str], list[_Span]] = {}
     for target, device, slot in sorted((f["target"], f["device"], f["slot"]) for f in frames):
-        slots.setdefault((target, device), []).append(str(slot))
+        slots.setdefault((target, device), []).append((slot, slot))
     return [
-        f"{target} in {_slots(spans)}: seen lit by {device}"
+        f"{target} in {_slots(spans)}: seen lit by {device}{_when(spans, clock)}"
         for (target, device), spans in slots.items()
     ]
 
 
-def _slots(spans: Sequence[str]) -> str:
-    return f"{'slot' if len(spans) == 1 and spans[0].isdigit() else 'slots'} {abridged(spans)}"
+def _slots(spans: Sequence[_Span]) -> str:
+    names = [str(first) if first == last else f"{first}-{last}" for first, last in spans]
+    return f"{'slot' if len(names) == 1 and names[0].isdigit() else 'slots'} {abridged(names)}"
+
+
+def _when(spans: Sequence[_Span], clock: "TimeOfDay | None") -> str:
+    time = time_of_slots(clock, min(spans)[0], max(last for _, last in spans))
+    return time and f"; {'within ' if len(spans) > 1 else ''}{time}"
 
 
 def _measured(report: _Document) -> list[str]:
