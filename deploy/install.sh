@@ -81,13 +81,13 @@ add_program() {
     pip install --no-deps --force-reinstall "$wheel"
 }
 
-# Sets `instance` and `driver`, and leaves the files to install in $scratch/config.
+# Sets `instance` and `drivers`, and leaves the files to install in $scratch/config.
 stage_config() {
     local facts
     facts=$(python3 "$here/stage_config.py" "$role" "$config" "$scratch/config") || exit 2
     instance=${facts%%$'\n'*}
-    driver=${facts#"$instance"}
-    driver=${driver#$'\n'}
+    drivers=${facts#"$instance"}
+    drivers=" ${drivers#$'\n'} "
 }
 
 # The daemon's own reader has the last word, before a file that works is replaced.
@@ -153,6 +153,9 @@ remove_what_is_unused() {
             daemon=yes
     done
     [[ $daemon ]] || rm -rf "$venv"
+    local switches=("$units"/slotwatch-node@*.service.d/gpio.conf)
+    [[ -e $units/slotwatch-ledpi.service ]] || ((${#switches[@]})) ||
+        rm -f "$root/etc/udev/rules.d/70-slotwatch-gpio.rules"
     [[ $any ]] || rm -f "$root/etc/NetworkManager/conf.d/slotwatch-wifi.conf" \
         "$root/etc/udev/rules.d/70-slotwatch-wifi.rules"
     systemctl daemon-reload
@@ -163,13 +166,19 @@ remove_what_is_unused() {
 install_node() {
     add_packages node
     stage_config
-    [[ $driver != picamera2 ]] || add_packages picamera2
+    [[ $drivers != *" picamera2 "* ]] || add_packages picamera2
     add_venv --system-site-packages
+    [[ $drivers != *" gpio "* ]] || add_gpio_libraries
     add_program
     check_config slotwatch_node._daemon NodeConfig
     add_user slotwatch-node
     place_config "$etc/node/$instance" slotwatch-node
     place systemd/slotwatch-node@.service "$units"
+    rm -f "$units/slotwatch-node@$instance.service.d/gpio.conf"
+    if [[ $drivers == *" gpio "* ]]; then
+        open_gpio_chips
+        place system/gpio.conf "$units/slotwatch-node@$instance.service.d"
+    fi
     restart_daemons
     start "slotwatch-node@$instance.service"
 }
@@ -180,10 +189,12 @@ uninstall_node() {
     if [[ $config ]]; then
         stage_config
         systemctl disable --now "slotwatch-node@$instance.service"
+        rm -f "$units/slotwatch-node@$instance.service.d/gpio.conf"
     else
         for folder in "$etc"/node/*; do
             systemctl disable --now "slotwatch-node@${folder##*/}.service"
         done
+        rm -f "$units"/slotwatch-node@*.service.d/gpio.conf
     fi
     left=("$units"/*.wants/slotwatch-node@*.service)
     ((${#left[@]})) || rm "$units/slotwatch-node@.service"
@@ -199,6 +210,20 @@ add_lgpio() {
     PYPI=1 pip install "$wanted" # PYPI has it build its C library in, which Debian lacks too
 }
 
+add_gpio_libraries() {
+    add_lgpio
+    pip install "$(grep -o '^gpiozero[^ ]*' "$here/requirements/ledpi.txt")"
+}
+
+open_gpio_chips() {
+    add_group gpio
+    place system/70-slotwatch-gpio.rules "$root/etc/udev/rules.d"
+    if [[ -e $root/run/udev/control ]]; then # no udev runs where an image is being built
+        udevadm control --reload
+        udevadm trigger --settle --subsystem-match=gpio
+    fi
+}
+
 install_ledpi() {
     add_packages ledpi
     stage_config
@@ -207,12 +232,7 @@ install_ledpi() {
     add_program
     check_config slotwatch_ledpi._daemon LedPiConfig
     add_user slotwatch-ledpi
-    add_group gpio
-    place system/70-slotwatch-gpio.rules "$root/etc/udev/rules.d"
-    if [[ -e $root/run/udev/control ]]; then # no udev runs where an image is being built
-        udevadm control --reload
-        udevadm trigger --settle --subsystem-match=gpio
-    fi
+    open_gpio_chips
     place_config "$etc/ledpi" slotwatch-ledpi
     place systemd/slotwatch-ledpi.service "$units"
     restart_daemons
@@ -221,7 +241,6 @@ install_ledpi() {
 
 uninstall_ledpi() {
     remove_unit slotwatch-ledpi.service
-    rm -f "$root/etc/udev/rules.d/70-slotwatch-gpio.rules"
 }
 
 # The paths in mosquitto.conf are those of the machine that provisioned it.

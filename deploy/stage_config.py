@@ -1,7 +1,7 @@
 """The installer's reader of device files. It runs before anything is installed from pip.
 
 `stage_config.py ROLE FILE FOLDER` writes FOLDER/device.toml, with the CA's certificate beside it,
-and prints two lines: the device's name as a unit's instance, and its camera's driver.
+and prints two lines: the device's name as a unit's instance, and its camera's and switch's drivers.
 """
 
 import codecs
@@ -28,7 +28,7 @@ def instance(name: str) -> str:
 
 
 def stage(role: str, file: Path, folder: Path) -> tuple[str, str]:
-    """Copy `file` and the certificate that it names. Return its instance and its driver."""
+    """Copy `file` and the certificate that it names. Return its instance and its drivers."""
     raw = file.read_bytes()
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = raw.decode("utf-16" if wide else "utf-8-sig")
@@ -44,7 +44,8 @@ def stage(role: str, file: Path, folder: Path) -> tuple[str, str]:
             raise ValueError('write the certificate\'s path as ca_file = "PATH"')
     (folder / "device.toml").write_bytes(text.encode())
     name = str(config.get("name", role))
-    return instance(name), str(config.get("camera", "")).partition(":")[0]
+    addresses = (config[key] for key in ("camera", "power") if isinstance(config.get(key), str))
+    return instance(name), " ".join(each.partition(":")[0].strip().lower() for each in addresses)
 
 
 if __name__ == "__main__":

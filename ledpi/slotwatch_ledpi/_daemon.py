@@ -9,9 +9,18 @@ from typing import Annotated
 import gpiozero
 from pydantic import Field
 
-from slotwatch_protocol import Agent, DeviceConfig, Edge, LedCommand, Moment, Order
+from slotwatch_protocol import (
+    Agent,
+    ConfigError,
+    DeviceConfig,
+    Edge,
+    LedCommand,
+    Moment,
+    Order,
+    header_pins,
+    pin_refusal,
+)
 
-from ._pins import header_pins, open_led
 from ._sequencer import LedSequencer, Switch
 
 
@@ -28,11 +37,18 @@ async def serve(
     with ExitStack() as stack:
         pin_factory = pin_factory or stack.enter_context(header_pins(state))
         leds = {
-            name: stack.enter_context(open_led(name, pin, pin_factory))
+            name: stack.enter_context(_open_led(name, pin, pin_factory))
             for name, pin in config.leds.items()
         }
         agent = Agent(config, state, role="ledpi", command_type=LedCommand, leds=leds)
         await agent.serve(_Lighting(agent, leds).work())
+
+
+def _open_led(target: str, pin: int, factory: gpiozero.Factory | None) -> gpiozero.LED:
+    try:
+        return gpiozero.LED(pin, initial_value=False, pin_factory=factory)
+    except Exception as error:
+        raise ConfigError(f"leds.{target}: {pin_refusal(pin, error)}") from error
 
 
 class _Lighting:

@@ -51,5 +51,10 @@ class CaptureQueue:
         return None
 
 
+def is_stop(command: CameraCommand) -> bool:
+    """Say whether `command` leaves a node nothing to do, now or later."""
+    return not (command.measure or command.on or command.last_slot)
+
+
 def _is_past(command: CameraCommand, slot: int, now: Moment) -> bool:
     return now.time > command.grid.boundary(slot) + _LAST_CHANCE * command.grid.slot_seconds

@@ -4,9 +4,11 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from slotwatch_protocol import DeviceConfig, Power
+from slotwatch_protocol import MOST_WARM_UP_SECONDS, DeviceConfig, Power
 
 _MOST_DISCARDED = 100
+#: The `power_options` that are not the driver's, with their defaults.
+_POWER_SECONDS = {"boot_seconds": 0.0, "off_seconds": 1.0}
 
 
 class NodeConfig(DeviceConfig):
@@ -23,6 +25,21 @@ class NodeConfig(DeviceConfig):
     def discard(self) -> int | None:
         """How many old pictures the camera gives before a new one, if that was set by hand."""
         return self.camera_options.get("discard")
+
+    @property
+    def switch_options(self) -> dict[str, Any]:
+        """Those of the `power_options` that are the driver's."""
+        return {k: v for k, v in self.power_options.items() if k not in _POWER_SECONDS}
+
+    @property
+    def least_boot_seconds(self) -> float:
+        """What the boot is taken to last, unless it is measured to last longer."""
+        return float((_POWER_SECONDS | self.power_options)["boot_seconds"])
+
+    @property
+    def least_off_seconds(self) -> float:
+        """For how long the power stays off, once it is cut."""
+        return float((_POWER_SECONDS | self.power_options)["off_seconds"])
 
     @field_validator("camera")
     @classmethod
@@ -44,4 +61,8 @@ class NodeConfig(DeviceConfig):
     def _check_power_options(cls, options: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
         if options and "power" in info.data and info.data["power"] is None:
             raise ValueError("there is no `power` for them; add it, or remove them")
+        for key in _POWER_SECONDS:
+            seconds = options.get(key, 0)
+            if type(seconds) not in (int, float) or not 0 <= seconds <= MOST_WARM_UP_SECONDS:
+                raise ValueError(f"`{key}` must be a number from 0 to {MOST_WARM_UP_SECONDS:g}")
         return options

@@ -1,7 +1,7 @@
 """The camera daemon: a picture in the middle of each slot in which it is on, and none otherwise."""
 
 import asyncio
-from contextlib import closing, suppress
+from contextlib import AsyncExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from slotwatch_protocol import (
 )
 
 from ._camera import Frame
-from ._capture_queue import CaptureQueue
+from ._capture_queue import CaptureQueue, is_stop
 from ._config import NodeConfig
 from ._errors import CameraError, NodeError, brief
 from ._preflight import Preflight, pattern_seconds
@@ -27,6 +27,8 @@ from ._reader import FrameReader
 from ._reading_thread import in_reading_thread
 from ._relay import Relay
 from ._requests import Requests
+from ._supply import Supply
+from ._switched_camera import SwitchedCamera
 from ._timed_camera import CameraOrder, TimedCamera, exposure, now
 from ._worker import CameraWorker
 
@@ -48,20 +50,25 @@ class _Taken(NamedTuple):
 
 async def serve(config: NodeConfig, state: Path) -> None:
     """Take and read pictures as commanded, until cancelled. A relay only keeps its slots."""
-    if config.camera is None:
-        await Relay(config, state).serve()
-        return
-    try:
-        worker = CameraWorker(config.camera, config.camera_options)
-    except CameraError as error:
-        raise ConfigError(f"camera: {error}") from None
-    with closing(worker):
-        await _Node(config, state, worker).serve()
+    async with AsyncExitStack() as stack:
+        # First, so that the power is cut even if nothing else will start.
+        supply = await stack.enter_async_context(Supply(config)) if config.power else None
+        if config.camera is None:
+            await Relay(config, state, supply).serve()
+            return
+        try:
+            worker = CameraWorker(config.camera, config.camera_options)
+        except CameraError as error:
+            raise ConfigError(f"camera: {error}") from None
+        with closing(worker):
+            await _Node(config, state, worker, supply).serve()
 
 
 class _Node:
-    def __init__(self, config: NodeConfig, state: Path, worker: CameraWorker) -> None:
-        self._worker = worker
+    def __init__(
+        self, config: NodeConfig, state: Path, worker: CameraWorker, supply: Supply | None
+    ) -> None:
+        self._worker, self._supply = worker, supply
         self._agent: Agent[CameraCommand] = Agent(
             config,
             state,
@@ -76,7 +83,13 @@ class _Node:
             self._reader.evidence, self._reader.show, self._agent.answer
         )
         self._queue = CaptureQueue()
-        self._camera = TimedCamera(worker, config, state / "habits.json", self._agent.sleep_until)
+        parts = worker, config, state / "habits.json", self._agent.sleep_until
+        self._camera = (
+            SwitchedCamera(*parts, supply=supply, is_fresh=self._is_fresh)
+            if supply
+            else TimedCamera(*parts)
+        )
+        self._idle = True
         # A warm-up is measured beside the work, since it may outlast many commands.
         self._measuring: asyncio.Task[None] | None = None
         self._measuring_for: str | None = None  # a run
@@ -85,34 +98,46 @@ class _Node:
 
     async def serve(self) -> None:
         with closing(self._requests):
-            try:
-                await self._agent.serve(self._work())
-            finally:
-                self._stop_measuring()
+            await self._agent.serve(self._work())
 
     def _problems(self) -> list[str]:
-        problem = self._reader.evidence.problem
-        return [problem] if problem else []
+        problems = self._reader.evidence.problem, self._supply.problem if self._supply else None
+        return [problem for problem in problems if problem]
 
     def _camera_state(self) -> CameraState:
         return CameraState(
             measured_for=None if self._measuring else self._measuring_for,
-            lead_seconds=self._camera.timing.lead_seconds,
+            lead_seconds=self._camera.lead_seconds,
             pattern_seconds=pattern_seconds(self._camera),
             age_is_known=self._camera.age_is_known,
             blind=self._blind,
+            power=self._camera.power,
         )
 
     async def _work(self) -> None:
-        while True:
-            order = self._agent.order
-            if order is None or _is_stop(order.command):
-                self._stop_measuring()
-            if order is not None:
-                await self._obey(order)
-            if self._agent.order is order:
-                self._release()
-                await self._agent.rest(order)
+        try:
+            while True:
+                await self._take_up(self._agent.order)
+        finally:
+            self._stop_measuring()
+            self._camera.rest()
+            if self._supply:
+                await self._supply.stop()
+
+    async def _take_up(self, order: CameraOrder | None) -> None:
+        self._idle = False
+        if self._supply:
+            self._supply.follow(self._agent)
+        if order is None or is_stop(order.command):
+            self._stop_measuring()
+        if order is not None:
+            await self._obey(order)
+        if self._agent.order is order:
+            self._idle = True
+            self._release()
+            if self._supply:
+                await self._supply.finish()
+            await self._agent.rest(order)
 
     async def _obey(self, order: CameraOrder) -> None:
         self._queue.follow(order.command, now(order))
@@ -154,8 +179,7 @@ class _Node:
         if self._measuring:
             return self._agent.order is order
         due = self._camera.due(grid, slot)
-        if self._camera.timing.may_rest(due - now(order).time):
-            self._worker.release()
+        self._camera.rest(due - now(order).time)
         return await self._camera.prepare(order, due)
 
     async def _take(self, order: CameraOrder, slot: int) -> _Taken | Failure:
@@ -198,6 +222,7 @@ class _Node:
         except NodeError as error:
             result = Failure(slot=slot, cause="capture failed", detail=brief(error))
         else:
+            self._camera.note_quality(quality)
             result = Observation(
                 slot=slot,
                 start=taken.start,
@@ -208,6 +233,11 @@ class _Node:
                 detail=reason and brief(reason),
             )
         self._agent.record(order, [result])
+
+    async def _is_fresh(self, frame: Frame) -> bool:
+        if (order := self._agent.order) is None:
+            return False
+        return await in_reading_thread(self._reader.is_fresh, order.command.run, frame)
 
     def _start_measuring(self, run: str) -> None:
         """Have the warm-up measured, once in a run."""
@@ -229,17 +259,14 @@ class _Node:
             await in_reading_thread(self._reader.remember, frame)
             self._blind = bool(await in_reading_thread(self._reader.exposure_fault, frame))
         self._measuring = None
+        self._release()
         self._agent.announce()
 
     def _release(self) -> None:
-        if not self._measuring:
-            self._worker.release()
+        if self._idle and not self._measuring:
+            self._camera.rest()
 
 
 def _is_large(frame: Frame) -> bool:
     picture = frame.picture
     return isinstance(picture, Image) and picture.width * picture.height > _MOST_HELD_PIXELS
-
-
-def _is_stop(command: CameraCommand) -> bool:
-    return not (command.measure or command.on or command.last_slot)

@@ -14,7 +14,7 @@ from ._camera import Frame
 from ._errors import NodeError
 from ._evidence import Evidence
 from ._marking import mark
-from ._vision import Detector, Freshness, Learner, decode
+from ._vision import Detector, Freshness, Learner, Picture, decode
 
 _log = logging.getLogger(__name__)
 
@@ -107,21 +107,13 @@ class FrameReader:
         """Keep the picture of `slot`, and say whether it is fresh and which LEDs it shows lit."""
         picture = decode(frame.picture)
         self.evidence.keep(run, slot, picture)
-        detector = None if picture.exposure_fault else self._detector_of(run)
-        leds, reason = detector.examine(picture) if detector else ({}, None)
-        known = {name: state for name, state in leds.items() if state != "unknown"}
-        switched = any(self._leds.get(name, state) != state for name, state in known.items())
-        self._leds |= known
-        # To a driver, a blinking LED in starved video looks like a clock.
-        frozen = None if detector and frame.frozen else frame.frozen
-        staleness = self._freshness.judge(picture, switched=switched, frozen=frozen)
+        reading = self._judge(run, picture, frame)
         self._freshness.save()
-        if picture.exposure_fault:
-            return Reading(picture.exposure_fault, {})
-        # An LED that has switched proves the camera alive, unless the whole frame is an old one.
-        if staleness and (staleness == "replayed" or not switched):
-            return Reading("repeated", {}, _STALE[staleness])
-        return Reading("fresh", leds, reason)
+        return reading
+
+    def is_fresh(self, run: str, frame: Frame) -> bool:
+        """Take in a picture that is of no slot, and say whether it is fresh."""
+        return self._judge(run, decode(frame.picture), frame).quality == "fresh"
 
     def show(self, run: str, slot: int) -> bytes | None:
         """Return a kept picture, marked if that run's calibration is still on the disk.
@@ -134,6 +126,22 @@ class FrameReader:
         with suppress(NodeError):
             places = Detector.load(self._calibration(run)).locate(decode(jpeg))
         return mark(jpeg, places)
+
+    def _judge(self, run: str, picture: Picture, frame: Frame) -> Reading:
+        detector = None if picture.exposure_fault else self._detector_of(run)
+        leds, reason = detector.examine(picture) if detector else ({}, None)
+        known = {name: state for name, state in leds.items() if state != "unknown"}
+        switched = any(self._leds.get(name, state) != state for name, state in known.items())
+        self._leds |= known
+        # To a driver, a blinking LED in starved video looks like a clock.
+        frozen = None if detector and frame.frozen else frame.frozen
+        staleness = self._freshness.judge(picture, switched=switched, frozen=frozen)
+        if picture.exposure_fault:
+            return Reading(picture.exposure_fault, {})
+        # An LED that has switched proves the camera alive, unless the whole frame is an old one.
+        if staleness and (staleness == "replayed" or not switched):
+            return Reading("repeated", {}, _STALE[staleness])
+        return Reading("fresh", leds, reason)
 
     def _catch_up(self, learner: Learner, *, leave_bytes: int) -> None:
         while self._waiting and sum(_size(source) for _, source in self._waiting) > leave_bytes:

@@ -7,7 +7,15 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
 
-from slotwatch_protocol import MOST_WARM_UP_SECONDS, CameraCommand, Grid, Moment, Order
+from slotwatch_protocol import (
+    MOST_WARM_UP_SECONDS,
+    CameraCommand,
+    Grid,
+    Moment,
+    Order,
+    PowerState,
+    Quality,
+)
 
 from ._config import NodeConfig
 from ._errors import CameraError, CameraSetupError, brief
@@ -59,6 +67,16 @@ class TimedCamera:
         return (self.timing.depth or 0) if self.discard_by_hand is None else self.discard_by_hand
 
     @property
+    def lead_seconds(self) -> float:
+        """How long before a picture it must know of it."""
+        return self.timing.lead_seconds
+
+    @property
+    def power(self) -> PowerState | None:
+        """What a status says of its switch, if it has one."""
+        return None
+
+    @property
     def age_is_known(self) -> bool | None:
         """Whether a picture's date rests on a measurement. None: it is too soon to say."""
         if self.timing.has_timestamps is not False:
@@ -102,6 +120,14 @@ class TimedCamera:
             self._worker.take_on_seconds()  # these are not the run's
         await asyncio.to_thread(self.save_timing)
         return shot
+
+    def rest(self, gap_seconds: float = math.inf) -> None:
+        """Release the camera, if the next picture is far enough off."""
+        if self.timing.may_rest(gap_seconds):
+            self._worker.release()
+
+    def note_quality(self, quality: Quality) -> None:
+        """Hear how a picture turned out. With no switch, nothing can be done about it."""
 
     def due(self, grid: Grid, slot: int) -> float:
         """Return when to ask first, so that the requests for one picture lie about mid-slot."""

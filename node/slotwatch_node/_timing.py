@@ -25,6 +25,7 @@ class CameraTiming(BaseModel):
     version: Literal[1, 2] = 2
     camera: str | None = None  # a digest of its address, which version 1 did not keep
     warm_up_seconds: float | None = None  # from idle to the first picture
+    boot_seconds: float | None = None  # from power to the first good picture, if it has a switch
     has_timestamps: bool | None = None
     # The rest concerns only a camera with no timestamps.
     picture_seconds: float | None = None  # from request to reply, while it is awake

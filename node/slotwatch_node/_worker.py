@@ -85,7 +85,7 @@ class CameraWorker:
                 cause = f"the camera gave no picture in {timeout_seconds:.3g} s"
                 self._leave_thread()
             self.release()  # whatever is wrong, the next picture starts afresh
-            kind = CameraSetupError if isinstance(error, CameraSetupError) else CameraError
+            kind = type(error) if isinstance(error, CameraSetupError) else CameraError
             raise kind(cause) from None
 
     def abandon(self) -> None:

@@ -29,6 +29,7 @@ from ._messages import (
     Time,
 )
 from ._outbox import Outbox
+from ._pins import header_pins, pin_refusal
 from ._power import Power, check_power
 from ._results import (
     Edge,
@@ -103,7 +104,9 @@ __all__ = [
     "daemon_parser",
     "default_state_folder",
     "escape",
+    "header_pins",
     "new_id",
+    "pin_refusal",
     "read_config",
     "run_daemon",
 ]

@@ -20,6 +20,7 @@ _STALE_REQUESTS = 3
 _IDLE_SECONDS = _WAKE_SECONDS = 3.0
 _BUSY_EVERY = 3
 _RETRY_SECONDS = 0.05
+_HANG_SECONDS = 0.5
 _TURN_DEGREES = 2
 _CAMERAS: "WeakSet[SimulatedCamera]" = WeakSet()
 
@@ -31,6 +32,12 @@ class View(BaseModel):
     cell: int
     leds: tuple[int, ...]
     small: bool = False
+    boot_seconds: float | None = None  # None if it has no switch, and so always has power
+
+    @classmethod
+    def at(cls, address: str) -> "View":
+        """Read the view that a camera's or a switch's address names."""
+        return cls.model_validate_json(Path(address.removeprefix("sim:")).read_bytes())
 
     def save(self, path: Path) -> str:
         """Write the view to `path`, and return the address of a camera that has it."""
@@ -42,12 +49,13 @@ class SimulatedCamera:
     """Draws each frame from the state of the simulated pins at that moment."""
 
     def __init__(self, address: str) -> None:
-        self._view = View.model_validate_json(Path(address.removeprefix("sim:")).read_bytes())
+        self._view = View.at(address)
         self._scene = Scene(leds=len(self._view.leds), seed=self._view.cell, small=self._view.small)
         self._last: Image | None = None
         self._buffered: deque[Image] = deque()
         self._requests = 0
         self._answered = -math.inf
+        self._hung_in: float | None = None  # a boot, named by when it began
         self._world: World | None = None
         _CAMERAS.add(self)
 
@@ -61,6 +69,7 @@ class SimulatedCamera:
         while (now := time.monotonic()) < not_before:
             time.sleep(not_before - now)
         damage = self._world.damage(self._view.cell)
+        self._check_power(self._world, damage)
         self._await_answer(damage, retry_until)
         start = time.monotonic()
         lit = [self._world.shines(cell) for cell in self._view.leds]
@@ -77,6 +86,17 @@ class SimulatedCamera:
         if self._world is not None:
             self._world.close()
             self._world = None
+
+    def _check_power(self, world: World, damage: Damage) -> None:
+        boot_seconds = self._view.boot_seconds
+        powered_at = -math.inf if boot_seconds is None else world.powered_at(self._view.cell)
+        if powered_at is None or time.monotonic() < powered_at + (boot_seconds or 0):
+            self._buffered.clear()
+            raise CameraError("the camera refused the connection")
+        if damage is Damage.HUNG and self._hung_in in (None, powered_at):
+            self._hung_in = powered_at
+            time.sleep(_HANG_SECONDS)
+            raise CameraError("the camera does not answer")
 
     def _await_answer(self, damage: Damage, retry_until: float) -> None:
         if damage is Damage.SLOW and time.monotonic() - self._answered > _IDLE_SECONDS:

@@ -25,6 +25,7 @@ _SHORT_HORIZON_SECONDS = 15.0
 _START_SECONDS_PER_DEVICE = 0.1
 _LISTEN = "127.0.0.1:8080"
 _ABORTED = 130
+_MOST_BOOT_SECONDS = 100
 
 
 def demo(
@@ -45,8 +46,16 @@ def demo(
         typer.Option(
             metavar="KIND:NAME@SLOT",
             help="Break something at that slot: blind, frozen-clock, card, stale, slow, busy, "
-            "resize, night, moved, unreadable (a sensor); dead-led, stuck-led (a target); "
+            "resize, night, moved, unreadable, hang, dead-switch (a sensor); "
+            "dead-led, stuck-led (a target); "
             "kill, stop, freeze, skew (a sensor, ledpi, broker or controller). Repeatable.",
+        ),
+    ] = None,
+    boot: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Give every camera a power switch, and have it take this long to boot.",
         ),
     ] = None,
     console: Annotated[
@@ -91,9 +100,11 @@ def demo(
     if out:
         runs.clear_reports(out)  # an old pass must not outlast a rig that fails to start
     testbed = _read(file or _PAPER, options.slot_seconds)
+    if boot is not None:
+        testbed = _with_switches(testbed, boot)
     faults = [parse_fault(text, testbed) for text in fault or ()]
     address = runs.find_broker(None, broker) if broker else None
-    rig = SimulatedRig(testbed, broker=address, faults=faults)
+    rig = SimulatedRig(testbed, broker=address, faults=faults, boot_seconds=boot)
     options = _with_suited_defaults(options, context, rig, faults)
     # Settled here, to refuse bad input before any process starts, and handed on to `run`.
     spec = runs.prepare_with_progress(rig.testbed, options, plot=plot)
@@ -175,6 +186,17 @@ def _read(file: Path, slot_seconds: float | None) -> Testbed:
     # Windows keep their slots: keeping their durations would multiply the run's length.
     targets = {name: replace(target, duration=None) for name, target in testbed.targets.items()}
     return replace(testbed, slot_seconds=_SHORT_SLOT_SECONDS, targets=targets)
+
+
+def _with_switches(testbed: Testbed, boot_seconds: float) -> Testbed:
+    """Give every camera a `power`, for which the rig puts a simulated switch."""
+    if not 0 <= boot_seconds <= _MOST_BOOT_SECONDS:
+        raise InputError(f"--boot {boot_seconds:g}: give from 0 to {_MOST_BOOT_SECONDS} seconds")
+    sensors = {
+        name: replace(sensor, power="sim:switch") if sensor.covers else sensor
+        for name, sensor in testbed.sensors.items()
+    }
+    return replace(testbed, sensors=sensors)
 
 
 async def _with_rig(

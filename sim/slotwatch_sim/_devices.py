@@ -18,19 +18,29 @@ from ._wiring import Wiring
 # Frames are tiny, and a pool of numerical threads in every daemon only takes time to start.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _SMALL_QUOTA_MEGABYTES = 0.25
+#: How long a camera that has a switch takes to boot, unless the user says.
+BOOT_SECONDS = 1.0
 
 
 class Devices:
     """The daemons of a wired testbed, with their files in `folder`."""
 
     def __init__(
-        self, wiring: Wiring, broker: Broker, folder: Path, *, world: Path, small_frames: bool
+        self,
+        wiring: Wiring,
+        broker: Broker,
+        folder: Path,
+        *,
+        world: Path,
+        small_frames: bool,
+        boot_seconds: float = BOOT_SECONDS,
     ) -> None:
         self._wiring = wiring
         self._broker = broker
         self._folder = folder
         self._world = world
         self._small_frames = small_frames
+        self._boot_seconds = boot_seconds
         self._cores = cores_in_turn()
 
     def process(self, names: Sequence[str]) -> Process:
@@ -60,15 +70,22 @@ class Devices:
 
     def _camera(self, name: str) -> Path:
         cell = self._wiring.camera_cells[name]
-        covers = self._wiring.testbed.sensors[name].covers
+        sensor = self._wiring.testbed.sensors[name]
         state = self._folder / f"camera-{cell}"
-        if not covers and self._wiring.testbed.has_links:
-            self._furnish(state, name=name, relay=True)
+        address = View(
+            world=self._world,
+            cell=cell,
+            leds=tuple(sorted(self._wiring.led_cells[target] for target in sensor.covers)),
+            small=self._small_frames,
+            boot_seconds=self._boot_seconds if sensor.power else None,
+        ).save(state.with_suffix(".json"))
+        settings: dict[str, Any] = {"power": address} if sensor.power else {}
+        if not sensor.covers and self._wiring.testbed.has_links:
+            self._furnish(state, name=name, relay=True, **settings)
             return state
-        leds = tuple(sorted(self._wiring.led_cells[target] for target in covers))
-        view = View(world=self._world, cell=cell, leds=leds, small=self._small_frames)
-        quota = {"quota_megabytes": _SMALL_QUOTA_MEGABYTES} if self._small_frames else {}
-        self._furnish(state, name=name, camera=view.save(state.with_suffix(".json")), **quota)
+        if self._small_frames:
+            settings["quota_megabytes"] = _SMALL_QUOTA_MEGABYTES
+        self._furnish(state, name=name, camera=address, **settings)
         return state
 
     def _furnish(self, state: Path, **settings: Any) -> None:

@@ -25,6 +25,8 @@ DAMAGE = {
     "night": Damage.NIGHT,
     "moved": Damage.MOVED,
     "unreadable": Damage.UNREADABLE,
+    "hang": Damage.HUNG,
+    "dead-switch": Damage.JAMMED,
     "dead-led": Damage.DEAD,
     "stuck-led": Damage.STUCK,
     "freeze": Damage.FROZEN,
@@ -81,7 +83,10 @@ def parse_fault(spec: str, testbed: Testbed) -> Fault:
         raise InputError(
             f"{place}: the testbed has no {noun} {fault.name!r}; name one, such as {near[0]!r}"
         )
-    if noun == "sensor" and fault.name in testbed.relays:
+    if fault.kind == "dead-switch":
+        if testbed.sensors[fault.name].power is None:
+            raise InputError(f"{place}: that sensor has no switch; give it `power`, or use --boot")
+    elif noun == "sensor" and fault.name in testbed.relays:
         raise InputError(f"{place}: a relay has no camera; use kill, stop, freeze or skew")
     return fault
 

@@ -15,7 +15,7 @@ from slotwatch_controller._testbed import Testbed
 from slotwatch_protocol import Broker
 
 from . import _capacity
-from ._devices import Devices, write_config
+from ._devices import BOOT_SECONDS, Devices, write_config
 from ._faults import BROKER, CONTROLLER, DAMAGE, KINDS, Fault
 from ._process import Process, stop
 from ._wall_clock import WallClock
@@ -31,12 +31,19 @@ class SimulatedRig:
     """The devices of a testbed, running for as long as a `with` block lasts.
 
     With no `broker`, the embedded one is started on a free loopback port. The rig is built so
-    that each of `faults` can be made, and touches nothing but what it names.
+    that each of `faults` can be made, and touches nothing but what it names. A sensor that has
+    `power` gets a simulated switch, and its camera needs `boot_seconds`.
     """
 
     def __init__(
-        self, testbed: Testbed, *, broker: Broker | None = None, faults: Sequence[Fault] = ()
+        self,
+        testbed: Testbed,
+        *,
+        broker: Broker | None = None,
+        faults: Sequence[Fault] = (),
+        boot_seconds: float | None = None,
     ) -> None:
+        self._boot_seconds = BOOT_SECONDS if boot_seconds is None else boot_seconds
         self._wiring = Wiring(testbed)
         self.testbed = self._wiring.wired()
         self.devices = {*self._wiring.boards, *testbed.sensors}
@@ -67,7 +74,12 @@ class SimulatedRig:
             for fault in self._habits:
                 self.damage(fault)
             devices = Devices(
-                self._wiring, self.broker, self._folder, world=world, small_frames=self.big
+                self._wiring,
+                self.broker,
+                self._folder,
+                world=world,
+                small_frames=self.big,
+                boot_seconds=self._boot_seconds,
             )
             daemons = [self._enrol(names[0], devices.process(names)) for names in self._groups]
             if self._embedded:

@@ -47,13 +47,13 @@ class Wiring:
         return replace(self.testbed, targets=targets)
 
     def document(self) -> dict[str, Any]:
-        """Return the testbed file of the simulated rig: every pin, and no real camera."""
+        """Return the testbed file of the simulated rig: every pin, and no real camera or switch."""
         document = self.wired().document()
         for name, target in self.testbed.targets.items():
             document["targets"][name]["window"] = target.duration or target.window
         for sensor in document["sensors"].values():
-            sensor.pop("camera", None)
-            sensor.pop("camera_options", None)
+            for key in ("camera", "camera_options", "power", "power_options"):
+                sensor.pop(key, None)
         return document
 
 

@@ -93,6 +93,22 @@ def test_a_compiler_is_fetched_only_if_lgpio_has_no_wheel(board):
     assert re.search(r"recommends swig\n.* install lgpio", board.calls)
 
 
+def test_only_a_node_with_a_pin_gets_gpio_and_keeps_it_without_the_ledpi(board):
+    rule = board.root / "etc/udev/rules.d/70-slotwatch-gpio.rules"
+    drop_in = board.root / "etc/systemd/system/slotwatch-node@cam1.service.d/gpio.conf"
+    board.run("ledpi", board.device(keys="leds = { a = 17 }"))
+    board.run("node", board.device(keys='camera = "v4l2:/dev/video0"\npower = "GPIO:4"'))
+    assert re.search(r"lgpio>=.*\n.* install gpiozero>=[\w.]+\n", board.calls)
+    board.run("--uninstall", "ledpi")
+    assert rule.exists()
+    assert "DeviceAllow=char-gpiochip rw" in drop_in.read_text()
+    board.run("node", board.device())
+    assert "gpio" not in board.calls
+    assert not drop_in.exists()
+    board.run("--uninstall", "node")
+    assert not rule.exists()
+
+
 def test_the_broker_owns_its_passwords_and_rules(board):
     source, folder = board.folder / "broker", board.root / "etc/slotwatch/broker"
     source.mkdir()

@@ -1,4 +1,4 @@
-"""Boards that run the real daemons, and stand-ins for their cameras and pins."""
+"""Boards that run the real daemons, and stand-ins for their cameras, switches and pins."""
 
 import asyncio
 import json
@@ -13,7 +13,7 @@ from histories.machines import Machine
 from histories.processes import Process
 from histories.truth import Exposure
 from slotwatch_ledpi import _daemon as ledpi
-from slotwatch_node import CameraError, Frame
+from slotwatch_node import CameraError, Frame, SwitchError
 from slotwatch_node import _daemon as node
 from slotwatch_node._worker import Shot
 from slotwatch_protocol import ConfigError, Edge, Learnt, Lesson, Observation, Record, Status
@@ -86,6 +86,7 @@ class Habits(NamedTuple):
     depth: int = 0
     reply_seconds: float = 0.02
     discard: int | None = None  # in its device file
+    boot_seconds: float | None = None  # None if it has no switch; till then it loses requests
 
 
 class Camera(Device):
@@ -93,6 +94,9 @@ class Camera(Device):
     covered = 0
     frozen = 0  # it repeats its last frame
     hung = 0  # it gives no frame
+    crashed_at = math.inf  # from then on it gives no frame, until its power is cut
+    jammed = 0  # its switch does not answer
+    slower = 0  # its boot takes twice as long, for each
     stuck_in = None  # the process whose driver waits for such a frame, until it is replaced
 
     def __init__(self, *arguments, **options):
@@ -103,15 +107,36 @@ class Camera(Device):
         self.has_timestamps = self.world.random.random() < 0.75
         self.has_timestamps &= self.name not in self.world.habits
         self.requests = []  # in true time
+        self.switchings = [(0.0, True)]  # in true time; a new plug is on
         self._awake_from = self._awake_until = -math.inf
         self._exposed = deque(maxlen=self.habits.depth + 1)
 
     async def main(self):
         options = {} if self.habits.discard is None else {"discard": self.habits.discard}
-        config = node.NodeConfig(**self._identity, camera="history:", camera_options=options)
+        common = self._identity | {"power": self.habits.boot_seconds and "history:switch"}
+        config = node.NodeConfig(**common, camera="history:", camera_options=options)
         if self.name in self.world.relays:
-            config = node.NodeConfig(**self._identity, relay=True)
+            config = node.NodeConfig(**common, relay=True)
         await node.serve(config, self.disk.folder)
+
+    def switch(self, on):
+        if on != self.powered:
+            self.switchings.append((self.world.agenda.now, on))
+            self.crashed_at = (
+                math.inf if self.crashed_at < self.world.agenda.now else self.crashed_at
+            )
+            self._exposed.clear()
+
+    @property
+    def powered(self):
+        return self.switchings[-1][1]
+
+    @property
+    def is_up(self):
+        if self.habits.boot_seconds is None:
+            return True
+        booted_at = self.switchings[-1][0] + self.habits.boot_seconds * 2**self.slower
+        return self.powered and booted_at <= self.world.agenda.now < self.crashed_at
 
     def hear_request(self):
         """Return the seconds until the camera is awake."""
@@ -171,13 +196,15 @@ class CameraThread:
         shot = loop.create_future()
 
         def ask():
-            seconds = camera.hear_request()
+            seconds = camera.hear_request() if camera.is_up else math.inf
             if not seconds:
                 expose(time.monotonic())
-            elif not camera.habits.refuses:
+            elif camera.habits.refuses:
+                _fail(shot, "the camera refused the connection")
+            elif seconds == math.inf:
+                loop.call_at(job.deadline, _fail, shot, "the camera did not answer")
+            else:
                 loop.call_later(seconds, expose, time.monotonic())
-            elif not shot.done():
-                shot.set_exception(CameraError("the camera refused the connection"))
 
         def expose(requested):
             if camera.hung:
@@ -208,10 +235,31 @@ class CameraThread:
         self._camera.stuck_in = None
 
 
+def _fail(shot, cause):
+    if not shot.done():
+        shot.set_exception(CameraError(cause))
+
+
+class Switch:
+    """A smart plug, which keeps its state whatever befalls the board."""
+
+    def __init__(self):
+        self._process = Process.current
+
+    def turn(self, *, on):
+        if self._process.machine.jammed:
+            raise SwitchError("the plug does not answer")
+        if self._process.alive:
+            self._process.machine.switch(on)
+
+    def close(self):
+        pass
+
+
 class FrameReader:
     """Reads from the light what the real one reads from pixels, and knows no more than it."""
 
-    evidence = SimpleNamespace(problem=None)
+    evidence = SimpleNamespace(problem=None, part=lambda *_: (b"", 0), next_slot=lambda *_: None)
 
     def __init__(self, *_, **__):
         self._camera = Process.current.machine
@@ -240,6 +288,9 @@ class FrameReader:
 
     def remember(self, frame):
         pass
+
+    def is_fresh(self, run, frame):
+        return frame.picture.light is not None and not self._camera.covered
 
     def read(self, run, slot, frame):
         self._camera.last_read = _, light = frame.picture

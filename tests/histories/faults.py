@@ -132,6 +132,21 @@ def cover(world, name, _):
     return _count(world.cameras[name], "covered")
 
 
+@_kind
+def crash(world, name, _):
+    world.cameras[name].crashed_at = world.agenda.now
+
+
+@_kind
+def jam(world, name, _):
+    return _count(world.cameras[name], "jammed")
+
+
+@_kind
+def slow_boot(world, name, _):
+    return _count(world.cameras[name], "slower")
+
+
 def _count(camera, trouble):
     setattr(camera, trouble, getattr(camera, trouble) + 1)
     return lambda: setattr(camera, trouble, getattr(camera, trouble) - 1)

@@ -23,7 +23,7 @@ from histories import devices, network
 from histories.clocks import Clocks
 from histories.controller import PlannerProcess
 from histories.processes import Process
-from slotwatch_node import _daemon, _worker
+from slotwatch_node import _daemon, _supply, _worker
 from slotwatch_protocol import Agent, Outbox, _connection, boot_id
 
 _EPOCH_SECONDS = 1_800_000_000
@@ -112,6 +112,7 @@ def swapped():
         patch.setattr(gpiozero, "LED", devices.Led)
         patch.setattr(_worker, "load_camera", lambda *_: Process.current.machine)
         patch.setattr(_worker, "_CameraThread", devices.CameraThread)
+        patch.setattr(_supply, "load_switch", lambda *_: devices.Switch())
         patch.setattr(_daemon, "FrameReader", devices.FrameReader)
 
         patch.setattr(Agent, "serve", _watch(Agent.serve, "began"))

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from slotwatch_ledpi import _pins
 from slotwatch_ledpi._daemon import LedPiConfig, serve
-from slotwatch_protocol import ConfigError
+from slotwatch_protocol import ConfigError, _pins
 
 LGPIO = """
 from pathlib import Path

@@ -50,10 +50,10 @@ class HttpCamera:
     ) -> None:
         self._address = address
         self._timeout_seconds = timeout_seconds
-        self._url, self._login = _split_login(address)
+        self._url, self._login = split_login(address)
         self._auth: httpx.Auth | None = None
         if fingerprint is None:
-            self._context = _usual_context(self._url.scheme)
+            self._context = usual_context(self._url.scheme)
         elif self._url.scheme == "https":
             self._context = _tls.pinned_context(_tls.read_fingerprint(fingerprint))
         else:
@@ -118,7 +118,7 @@ class HttpCamera:
         )
 
     def _client(self, url: httpx.URL) -> httpx.AsyncClient:
-        context = self._context if self._is_own(url) else _usual_context(url.scheme)
+        context = self._context if self._is_own(url) else usual_context(url.scheme)
         return httpx.AsyncClient(headers=_HEADERS, verify=context, trust_env=False, timeout=None)
 
     async def _get(self, client: httpx.AsyncClient, url: httpx.URL) -> bytes | httpx.URL:
@@ -129,9 +129,7 @@ class HttpCamera:
                 return await _picture_or_redirect(reply)
             if not own:
                 raise CameraSetupError(_redirected(url, "asks for a login, and is sent none"))
-            # The password waits for the challenge: a digest camera never gets it in clear.
-            digest = "digest" in reply.headers.get("www-authenticate", "").lower()
-            self._auth = (httpx.DigestAuth if digest else httpx.BasicAuth)(*self._login)
+            self._auth = auth_for(reply, self._login)
         async with client.stream("GET", url, auth=self._auth) as reply:
             return await _picture_or_redirect(reply)
 
@@ -157,7 +155,8 @@ class HttpCamera:
         )
 
 
-def _split_login(address: str) -> tuple[httpx.URL, tuple[str, str] | None]:
+def split_login(address: str) -> tuple[httpx.URL, tuple[str, str] | None]:
+    """Return an address without its login, and the login."""
     login = None
     if match := _LOGIN.match(address, address.find("//")):
         login = unquote(match[1] or match[3] or ""), unquote(match[2] or "")
@@ -168,6 +167,12 @@ def _split_login(address: str) -> tuple[httpx.URL, tuple[str, str] | None]:
     except httpx.InvalidURL:
         pass
     raise CameraError("the address is malformed; write it as http://USER:PASSWORD@HOST:PORT/PATH")
+
+
+def auth_for(challenge: httpx.Response, login: tuple[str, str]) -> httpx.Auth:
+    """Answer a challenge. The password waits for one, so a digest server never gets it in clear."""
+    digest = "digest" in challenge.headers.get("www-authenticate", "").lower()
+    return (httpx.DigestAuth if digest else httpx.BasicAuth)(*login)
 
 
 async def _picture_or_redirect(reply: httpx.Response) -> bytes | httpx.URL:
@@ -190,8 +195,8 @@ def _redirected(url: httpx.URL, problem: str) -> str:
     )
 
 
-def _usual_context(scheme: str) -> ssl.SSLContext:
-    # Loading the system's certificates is slow, so plain HTTP gets a context that has none.
+def usual_context(scheme: str) -> ssl.SSLContext:
+    """Trust the system's authorities. Loading them is slow, so for plain HTTP it trusts none."""
     secure = scheme == "https"
     return ssl.create_default_context() if secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import CameraError, CameraSetupError
+from .._errors import CameraAbsentError, CameraError, CameraSetupError
 from ._v4l2_mode import Mode
 from ._video import VideoCamera
 
@@ -61,8 +61,8 @@ class V4l2Camera(VideoCamera):
             if error.errno == errno.EINVAL and self._wanted != Mode():
                 raise CameraSetupError(f"it does not offer {self._wanted}; {_SEE_MODES}") from None
             if error.errno in _CAUSES:
-                kind = CameraError if error.errno == errno.EBUSY else CameraSetupError
-                raise kind(_CAUSES[error.errno]) from None
+                kinds = {errno.EBUSY: CameraError, errno.ENOENT: CameraAbsentError}
+                raise kinds.get(error.errno, CameraSetupError)(_CAUSES[error.errno]) from None
             raise
         # Asked for what it lacks, a device gives the nearest thing, and reports no error.
         if not self._wanted.is_met_by(given := Mode.of_device(self._device)):

@@ -69,7 +69,7 @@ class VideoCamera(ABC):
 def _as_camera_error(error: Exception) -> CameraError:
     # FFmpeg's full message quotes the address, so only its cause is kept.
     cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
-    return CameraSetupError(cause) if isinstance(error, CameraSetupError) else CameraError(cause)
+    return type(error)(cause) if isinstance(error, CameraSetupError) else CameraError(cause)
 
 
 class _Request(NamedTuple):

@@ -53,6 +53,9 @@ class _Request(BaseHTTPRequestHandler):
         digest = 'Digest realm="r", nonce="n", algorithm=SHA-256'
         self.begin({"WWW-Authenticate": digest if self.server.digest else "Basic"}, status=401)
 
+    def do_POST(self):
+        self.do_GET()
+
     def begin(self, headers, *, status=200):
         self.send_response(status)
         for name, value in headers.items():

@@ -6,17 +6,19 @@ from contextlib import chdir, contextmanager
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
-import gpiozero
+from ._errors import ConfigError
 
-from slotwatch_protocol import ConfigError
+if TYPE_CHECKING:
+    import gpiozero
 
 _DEVICES = Path("/dev")
 _HEADER_LABELS = {"pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"}
 
 
 @contextmanager
-def header_pins(state: Path) -> Iterator[gpiozero.Factory | None]:
+def header_pins(state: Path) -> Iterator["gpiozero.Factory | None"]:
     """Yield lgpio's factory for the header's chip, or None to leave the choice to gpiozero."""
     wanted = os.environ.get("GPIOZERO_PIN_FACTORY", "lgpio").lower() == "lgpio"
     lgpio = _import_lgpio(state) if wanted else None
@@ -36,18 +38,15 @@ def header_pins(state: Path) -> Iterator[gpiozero.Factory | None]:
         factory.close()
 
 
-def open_led(target: str, pin: int, factory: gpiozero.Factory | None) -> gpiozero.LED:
-    """Return the LED on `pin`, dark, or raise a ConfigError that names the pin."""
-    try:
-        return gpiozero.LED(pin, initial_value=False, pin_factory=factory)
-    except Exception as error:  # gpiozero lets each pin library's own errors through
-        cause = str(error).strip("'")
-        if "busy" in cause.lower():
-            cause = (
-                "it is busy; stop the program that holds it (`gpioinfo` names it), "
-                "turn off the overlay that uses it, or choose another pin"
-            )
-        raise ConfigError(f"leds.{target}: cannot use pin {pin}: {cause}") from error
+def pin_refusal(pin: int, error: Exception) -> str:
+    """Say why `pin` could not be opened. gpiozero lets each pin library's own errors through."""
+    cause = str(error).strip("'")
+    if "busy" in cause.lower():
+        cause = (
+            "it is busy; stop the program that holds it (`gpioinfo` names it), "
+            "turn off the overlay that uses it, or choose another pin"
+        )
+    return f"cannot use pin {pin}: {cause}"
 
 
 def _import_lgpio(state: Path) -> ModuleType | None:

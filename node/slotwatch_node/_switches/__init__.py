@@ -1,0 +1,1 @@
+"""The drivers of power switches. Each is loaded only if a node's file names it."""
