@@ -3,6 +3,7 @@
 import asyncio
 import json
 from email.utils import parsedate_to_datetime
+from functools import partial
 
 import pytest
 from typer.testing import CliRunner
@@ -15,7 +16,9 @@ from slotwatch_controller._runs import (
     NewestPictures,
     Original,
     PictureFolder,
+    Pictures,
     Subject,
+    _sources,
     download,
 )
 from slotwatch_controller._runs._frames import list_frames, newest_frames
@@ -43,9 +46,10 @@ def jpeg(run, slot):
 
 @pytest.fixture(scope="module")
 def rig(tmp_path_factory):
-    """Two runs. The quota has taken the first two pictures, and the last one was black."""
+    """cam1 has lost its first two pictures to the quota, and its last was black. cam2 is off."""
     with Rig(tmp_path_factory.mktemp("rig")) as rig:
         with open_store(rig.state) as store:
+            stored(store, "r0", NINE - 60, {("cam2", 9): None}, schedule=(("cam2",),))
             stored(store, "r1", NINE)
             stored(store, "r2", NINE + 60, {("cam1", 8): ("cam1", frame(8, {}, quality="black"))})
         evidence = Evidence(rig.folder / "cam1" / "pictures", quota_bytes=10**8)
@@ -76,6 +80,7 @@ def test_pictures_are_saved_across_runs_as_they_were_taken(rig, source, tmp_path
     result = pictures(rig, *words, "--until", "2026-01-05T09:01:03Z")
     assert result.exit_code == 0, result.output
     assert "5 of 7 pictures" in result.stdout
+    assert "7 of 7 pictures checked" in result.stderr
     assert "cam1 no longer has 2 pictures" in result.stderr
     assert [(file.name, file.read_bytes()) for file in sorted(out.iterdir())] == [
         ("20260105T090004.500Z_cam1_r1_000000004.jpg", jpeg("r1", 4)),
@@ -104,6 +109,14 @@ def test_a_bad_request_makes_no_folder(rig, source, tmp_path, words, said):
     result = pictures(rig, *source, *words, "--out", tmp_path / "out")
     assert (result.exit_code, said in result.stderr) == (2, True)
     assert not (tmp_path / "out").exists()
+
+
+def test_an_offline_node_is_named_and_fails_the_command(rig, tmp_path, monkeypatch):
+    monkeypatch.setattr(_sources, "Pictures", partial(Pictures, timeout_seconds=1))
+    result = pictures(rig, "--broker", rig.broker.url, "--camera", "cam2", "--out", tmp_path)
+    assert result.exit_code == 3
+    assert "cam2 did not answer, and could not send 9 pictures" in result.stderr
+    assert "cam2 was to take 1 picture of which it has reported nothing" in result.stderr
 
 
 def test_the_route_gives_the_newest_fresh_picture_with_its_time(rig):

@@ -76,7 +76,7 @@ def pictures(
         else:
             opening = runs.served_source(query, server, state)
         async with opening as (listed, fetch):
-            with CountProgress("pictures", len(listed.frames)) as progress:
+            with CountProgress("pictures checked", len(listed.frames)) as progress:
                 saved = runs.PictureFolder(folder)
                 return listed, await runs.download(listed.frames, fetch, saved, progress.advance)
 
@@ -94,8 +94,8 @@ def pictures(
     elif listed.frames:
         held = saved + present + len(fates["reduced"])
         out.print(
-            f"{held:,} of {counted(len(listed.frames), 'picture')} in {printable(str(folder))}"
-            + (f"; {present:,} were there already" if present else "")
+            f"{printable(str(folder))} holds {held:,} of {counted(len(listed.frames), 'picture')}"
+            + (f"; it had {present:,} already" if present else "")
         )
     else:
         out.print(f"No picture of the {query.subject} was reported in that time.")

@@ -23,8 +23,6 @@ class CountProgress:
     def __enter__(self) -> Self:
         if err.is_terminal:
             self._bar.start()
-        elif self._total:
-            self._log()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -34,9 +32,7 @@ class CountProgress:
         """Count one more as done."""
         self._done += 1
         self._bar.advance(self._task)
-        if not err.is_terminal and time.monotonic() >= self._logged_at + _LOG_SECONDS:
-            self._log()
-
-    def _log(self) -> None:
-        self._logged_at = time.monotonic()
-        err.print(f"{self._done:,} of {self._total:,} {self._things}")
+        due = self._done == self._total or time.monotonic() >= self._logged_at + _LOG_SECONDS
+        if due and not err.is_terminal:
+            self._logged_at = time.monotonic()
+            err.print(f"{self._done:,} of {self._total:,} {self._things}")
