@@ -78,7 +78,8 @@ class SwitchedCamera(TimedCamera):
     async def measure_warm_up(self) -> Shot:
         """Time the boot, twice if the camera hangs in it, and then the warm-up."""
         self._due = math.inf
-        second = self._patience_seconds if self._boots else _SECOND_ATTEMPT_SECONDS
+        self._boots.clear()  # each run has its own
+        second = self._patience_seconds if self.timing.boot_seconds else _SECOND_ATTEMPT_SECONDS
         for seconds in self._patience_seconds, second:
             if not self._supply.wanted:
                 self._begin(self._boot, seconds)
@@ -201,8 +202,10 @@ class SwitchedCamera(TimedCamera):
         if supply.booting_from is None:
             return
         seconds, before = time.monotonic() - supply.booting_from, timing.boot_seconds
-        if not good and before is not None:  # it took at least as long as its first answer
-            seconds = max(before, answered - supply.booting_from)
+        if not good and before is not None:
+            seconds = answered - supply.booting_from  # it took that long at the least
+            if seconds <= before:
+                return
         # Until the warm-up is known, requests wait long. Such a figure serves only until the next.
         if timing.warm_up_seconds is not None:
             self._boots.append(seconds)

@@ -153,6 +153,13 @@ def test_a_covered_lens_is_not_taken_for_a_hang():
     assert [on for _, on in world.cameras["cam1"].switchings[1:]] == [False, *[True, False] * 2]
 
 
+def test_a_boot_that_ended_in_black_pictures_does_not_keep_the_power_on_for_good():
+    spec, covered = alone(10, slot_seconds=1), Fault("cover", "cam1", 0, 42, early=True)
+    world = World(spec, [covered], again=True, habits={"cam1": PLUGGED})
+    assert [played.report.verdict for played in world.played] == ["error", "pass"]
+    assert world.played[1].report.document()["camera_time"]["on_seconds"] < 0.4 * 30
+
+
 def test_a_relay_has_power_for_the_whole_of_its_slots_and_else_gives_no_route():
     spec, habits = make_spec("relayed", slot_seconds=4, slots=12), {"relay1": PLUGGED}
     world = checked(World(spec, habits=habits))

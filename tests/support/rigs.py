@@ -71,14 +71,15 @@ class Rig:
         self.await_connection(*cameras.values())
         return cameras
 
-    def camera(self, name, *, address=None, state=None, **how):
+    def camera(self, name, *, address=None, state=None, power=None, **how):
         """Start a camera's daemon. Its state folder has its name, unless `state` gives another."""
         state = self.folder / (state or name)
         if address is None:
             cell = PINS_PER_BOARD + list(COVERS).index(name)
             view = View(world=self.world, cell=cell, leds=[PINS[t] for t in COVERS[name]])
             address = view.save(state.with_suffix(".json"))
-        return self._daemon("slotwatch-node", state, {"name": name, "camera": address}, **how)
+        settings = {"name": name, "camera": address} | ({"power": power} if power else {})
+        return self._daemon("slotwatch-node", state, settings, **how)
 
     def ledpi(self, **how):
         settings, pins = {"name": "ledpi", "leds": PINS}, board_environment(self.world, 0)
