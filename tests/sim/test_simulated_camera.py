@@ -1,6 +1,7 @@
 """The simulated camera shows what gpiozero's pins are doing, and nothing else."""
 
 import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from slotwatch_node._reader import FrameReader
 from slotwatch_sim._camera import SimulatedCamera, View
 from slotwatch_sim._pins import SimulatedFactory, board_environment
 from slotwatch_sim._scene import Scene
+from slotwatch_sim._switch import SimulatedSwitch
 from slotwatch_sim._world import Damage, World
 
 BOARD, CAMERA = 28, 56
@@ -142,3 +144,25 @@ def test_a_busy_camera_fails_only_with_no_time_to_ask_again(bench):
     with pytest.raises(CameraError, match="busy"):
         bench.camera.capture(0, retry_until=0)
     assert all(bench.camera.capture(0).picture for _ in range(4))
+
+
+def test_with_a_switch_it_answers_once_booted_and_a_cut_ends_a_hang(bench, tmp_path, monkeypatch):
+    view = View(world=tmp_path / "world", cell=CAMERA, leds=(), boot_seconds=60)
+    address = view.save(tmp_path / "switched.json")
+    camera, switch, clock = SimulatedCamera(address), SimulatedSwitch(address), [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+
+    def answers_after(seconds):
+        clock[0] += seconds
+        with suppress(CameraError):
+            return bool(camera.capture(0))
+        return False
+
+    assert not answers_after(100)
+    switch.turn(on=True)
+    assert [answers_after(59), answers_after(2)] == [False, True]
+    bench.world.inflict(CAMERA, Damage.HUNG)
+    assert not answers_after(100)
+    switch.turn(on=False)
+    switch.turn(on=True)
+    assert [answers_after(59), answers_after(2)] == [False, True]
