@@ -6,7 +6,15 @@ from random import Random
 
 import pytest
 
-from slotwatch_controller._judge import judge, outcomes, recount, summary, timeline, update_totals
+from slotwatch_controller._judge import (
+    Gaps,
+    judge,
+    outcomes,
+    recount,
+    summary,
+    timeline,
+    update_totals,
+)
 from slotwatch_controller._model import ENDLESS_SLOTS, Layer
 from slotwatch_controller._store import Doubt, Ending, Note, Store, _pruning, open_store
 from slotwatch_protocol import Failure, Moment, Observation, Switched
@@ -239,6 +247,23 @@ def check(history):
     return report
 
 
+def check_gaps(history, wanted):
+    """Until a run ends, a window that the naive judge awaits counts among the missed."""
+    gaps, windows = Gaps(history.store, "r1"), history.spec.windows
+    ends = range(gaps.slots.start + 7, gaps.slots.stop)
+    troubled = {
+        (target, last): status
+        for target, first, status, _ in wanted
+        if status != "captured" and (last := first + windows[target] - 1) in ends
+    }
+    found = {
+        (t, last): gap.status for t in windows for gap in gaps.of(t, ends) for last in gap.ends
+    }
+    assert found == troubled if history.ended else found.keys() == troubled.keys()
+    for status in ("missed", "inconclusive"):
+        assert gaps.count(status, ends) == Counter(t for (t, _), s in found.items() if s == status)
+
+
 def check_against_naive(history):
     report, judged = check(history), list(outcomes(history.store, "r1"))
     wanted = list(history.naive(report.first_slot, report.slots_played))
@@ -247,6 +272,7 @@ def check_against_naive(history):
     ] == wanted
     for status in ("missed", "inconclusive"):
         assert getattr(report, status) == [o for o in judged if o.status == status]
+    check_gaps(history, wanted)
     for camera in CAMERAS:
         seconds = history.naive_power(camera, report.first_slot, report.slots_played)
         assert report.camera_time["switched"].get(camera, 0) == seconds

@@ -206,3 +206,18 @@ async def test_listeners_share_one_state_and_end_when_the_feed_closes():
     waiting = asyncio.gather(*(anext(each, None) for each in listeners))
     feed.close()
     assert await waiting == [None] * 10
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("duty?midnight=5", "two or more midnights"),
+        ("duty?midnight=5&midnight=4", "earliest first"),
+        ("duty?midnight=5&midnight=nan", "query.midnight.1"),
+        ("duty/gaps?target=x&since=0&until=1", "has a target 'x'"),
+    ],
+)
+async def test_a_bad_question_about_duty_is_explained(web, query, words):
+    answer = await web.get(f"/api/v1/{query}", headers=BEARER)
+    assert answer.status_code == 400
+    assert words in answer.json()["detail"]

@@ -1,7 +1,8 @@
 """Runs written straight into a store, as a faultless rig would report them, for tests to spoil."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
+from slotwatch_controller._judge import update_totals
 from slotwatch_controller._model import Event, RunSpec, plan_events
 from slotwatch_controller._store import Ending, Store
 from slotwatch_protocol import Edge, Grid, Moment, Observation, Record
@@ -83,3 +84,29 @@ class StoredRun:
             store.end_run(run, self.ending)
         store.commit()
         return store
+
+
+def write_duty(store, run, spec, *, began, slots, lacking=(), straddling=(), ended=True):
+    """Store `slots` of a run with no events, whose slot 0 was at the Unix time `began`.
+
+    Each (camera, slot) that is scheduled has a frame, unless it is `lacking`. One that is
+    `straddling` lasts into the next slot.
+    """
+    seconds = spec.slot_seconds
+    store.create_run(run, spec, [])
+    store.set_main_stage(run, "main", Grid(start=0, slot_seconds=seconds))
+    store.note_wall_clock(run, 0, began)
+    frames = defaultdict(list)
+    for slot in range(slots):
+        for camera in spec.schedule[slot % len(spec.schedule)]:
+            if (camera, slot) not in lacking:
+                shares = 0.5, 1.25 if (camera, slot) in straddling else 0.5
+                start, end = ((slot + share) * seconds - slot for share in shares)
+                frames[camera].append(frame(slot, {}, start=start, end=end))
+    for camera, own in frames.items():
+        records = [record(number, each, run=run) for number, each in enumerate(own, 1)]
+        store.add_records(camera, records, collector=run)
+    if ended:
+        store.end_run(run, Ending("aborted", "stopped", slots))
+    store.commit()
+    update_totals(store, run)

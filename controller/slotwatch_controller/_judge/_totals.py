@@ -8,7 +8,7 @@ exchanged for the new. So the order in which things arrive makes no difference.
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache, partial
 
 from pydantic import BaseModel
@@ -139,6 +139,14 @@ class Totals:
         else:
             body = self._store.counts(self._run, kind, block)
         return json.loads(body) if body else {}
+
+    def counts_among(self, kind: str, blocks: range) -> Iterator[tuple[int, str]]:
+        """Yield each of `blocks` that has counts of one kind, with them as JSON, in any order."""
+        own = {block: body for (of, block), body in self._counts.items() if of == kind}
+        yield from ((block, body) for block, body in own.items() if body and block in blocks)
+        if self._saved:
+            saved = self._store.counts_among(self._run, kind, blocks)
+            yield from ((block, body) for block, body in saved if block not in own)
 
     def save(self) -> None:
         """Commit all that has been done, in one transaction."""

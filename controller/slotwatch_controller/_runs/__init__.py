@@ -4,6 +4,7 @@ from ._broker import find_broker
 from ._client import NEXT_SLOT_HEADER, REDUCED_HEADER, Client, connect
 from ._download import Fate, PictureFolder, download
 from ._frames import Frame, FrameList, FrameQuery, Subject
+from ._month import Month, Playing
 from ._newest import NewestPictures
 from ._pictures import Original, Pictures, keep_evidence
 from ._prepare import default_slots, prepare, prepare_with_progress
@@ -27,10 +28,12 @@ __all__ = [
     "Frame",
     "FrameList",
     "FrameQuery",
+    "Month",
     "NewestPictures",
     "Original",
     "PictureFolder",
     "Pictures",
+    "Playing",
     "RemoteRig",
     "RunView",
     "Runner",

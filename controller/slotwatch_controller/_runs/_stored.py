@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._judge import judge, summary, timeline
 from .._store import Store, open_store
 from ._frames import Frame, FrameList, FrameQuery, Subject, list_frames, newest_frames
+from ._month import Month, Playing
 
 _T = TypeVar("_T")
 
@@ -104,6 +105,18 @@ class StoredRuns:
         """Return what `newest_frames` does."""
         about = testbed, subject, cameras
         return await self._ask(self._readers, about, lambda store: newest_frames(store, *about))
+
+    async def month(
+        self, testbed: str, playing: Playing | None, question: Callable[..., _T], *arguments: Any
+    ) -> _T:
+        """Return what `question`, a method of `Month`, makes of some hashable arguments."""
+        now = time.time()
+
+        def ask(store: Store) -> _T:
+            with store.snapshot():
+                return question(Month(store, testbed, playing, now), *arguments)
+
+        return await self._ask(self._readers, (question, testbed, playing, arguments), ask)
 
     async def timeline(self, run: str, first: int | None, last: int | None) -> dict[str, Any]:
         """Return some slots of `run`; by default, the latest."""

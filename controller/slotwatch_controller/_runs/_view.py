@@ -5,6 +5,7 @@ from typing import Any
 
 from .._engine import Engine
 from .._model import RunSpec
+from ._month import Playing
 
 _MOST_SHOWN = 20
 _FAULT_KINDS = ("offline", "sick", "problem", "twin", "mixed", "lost")
@@ -21,6 +22,12 @@ class RunView:
     faults: dict[str, str] = field(default_factory=dict)
     last_frames: dict[str, dict[str, Any]] = field(default_factory=dict)
     last_fresh: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def playing(self) -> Playing | None:
+        """The run and its slot, while slots are being played."""
+        shown = self.summary
+        return Playing(shown["run"], shown["slot"]) if shown and shown["slot"] is not None else None
 
     def begin(self, run: str, spec: RunSpec) -> None:
         """Show a run that is about to be played."""

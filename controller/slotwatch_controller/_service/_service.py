@@ -13,7 +13,7 @@ from slotwatch_protocol import Broker, Link, Topics, default_state_folder, escap
 
 from .._errors import BusyError, ControllerError, InputError
 from .._model import DEFAULT_WAIT_SECONDS, RunOptions, RunSpec
-from .._runs import Frame, FrameQuery, NewestPictures, Original, Runner, Subject, prepare
+from .._runs import Frame, FrameQuery, Month, NewestPictures, Original, Runner, Subject, prepare
 from .._setup import calibrate, doctor
 from .._testbed import Testbed
 from ._devices import Devices, uncovered
@@ -145,6 +145,16 @@ class Service:
     ) -> dict[str, Any]:
         """Return the cameras and events of some slots of `run`."""
         return await self._runner.stored.timeline(run, first, last)
+
+    async def days(self, midnights: tuple[float, ...]) -> dict[str, Any]:
+        """Return how each target fared in duty, from each of some Unix times to the next."""
+        name, playing = self._testbed.name, self._runner.view.playing
+        return await self._runner.stored.month(name, playing, Month.days, midnights)
+
+    async def gaps(self, target: str, since: float, until: float) -> dict[str, Any]:
+        """Return a target's gaps in duty between two Unix times."""
+        name, playing = self._testbed.name, self._runner.view.playing
+        return await self._runner.stored.month(name, playing, Month.gaps, target, since, until)
 
     async def picture(self, run: str, device: str, slot: int) -> bytes | None:
         """Return a picture from the store, or else from its camera."""

@@ -36,6 +36,11 @@ class SavedTotals(Runs):
         text: str | None = self._value(sql, self._key(run), kind, block)
         return text
 
+    def counts_among(self, run: str, kind: str, blocks: range) -> Iterator[tuple[int, str]]:
+        """Yield each of `blocks` that has counts of one kind, with them."""
+        sql = "SELECT block, body FROM counts WHERE run = ? AND kind = ? AND block BETWEEN ? AND ?"
+        return self._rows(sql, self._key(run), kind, blocks.start, blocks.stop - 1)
+
     def counted_blocks(self, run: str, kind: str, *, most: int) -> Iterator[int]:
         """Yield the newest blocks that have counts of one kind."""
         sql = "SELECT block FROM counts WHERE run = ? AND kind = ? ORDER BY block DESC LIMIT ?"

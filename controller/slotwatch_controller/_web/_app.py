@@ -13,6 +13,7 @@ from .._errors import BusyError, ControllerError, InputError
 from .._service import Service
 from ._access import COOKIE_SECONDS, FAILURE_SECONDS, Access, cookie_name
 from ._bodies import Login
+from ._duty_routes import duty_routes
 from ._feed import Feed
 from ._guard import Guard
 from ._metrics import CONTENT_TYPE, exposition
@@ -55,6 +56,7 @@ def create_app(service: Service, token: str, read_token: str | None = None) -> F
         rig_routes(service, feed),
         run_routes(service),
         picture_routes(service),
+        duty_routes(service),
     ):
         app.include_router(router, prefix="/api/v1")
     app.mount("/static", StaticFiles(directory=_STATIC, check_dir=False))
