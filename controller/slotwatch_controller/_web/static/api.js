@@ -4,8 +4,9 @@ const SILENCE_MS = 6000;
 const RETRY_MS = 1500;
 
 export function url(path, query = {}) {
-  const given = Object.entries(query).filter(([, value]) => value != null);
-  return `/api/v1${path}${given.length ? `?${new URLSearchParams(given)}` : ""}`;
+  const given = Object.entries(query).flatMap(([name, values]) => [values ?? []].flat().map((value) => [name, value]));
+  // Relative to the page, which a proxy may serve at any path.
+  return `api/v1${path}${given.length ? `?${new URLSearchParams(given)}` : ""}`;
 }
 
 export const runPath = (run) => `/runs/${encodeURIComponent(run)}`;
@@ -28,7 +29,7 @@ async function request(address, options) {
 }
 
 /** Follow the rig's state, reconnecting for as long as it takes. Return a function that stops. */
-export function follow({ onState, onLost, onRefused }) {
+export function follow({ onAccess, onState, onLost, onRefused }) {
   let source, timer;
   let stopped = false;
 
@@ -52,10 +53,11 @@ export function follow({ onState, onLost, onRefused }) {
   }
 
   async function connect() {
-    let state;
+    let access, state;
     try {
       // A stream cannot tell a refused cookie from a dead server; a plain request can.
-      state = await request(url("/state"), { signal: AbortSignal.timeout(SILENCE_MS) });
+      const signal = AbortSignal.timeout(SILENCE_MS);
+      [access, state] = await Promise.all(["/access", "/state"].map((path) => request(url(path), { signal })));
     } catch (error) {
       if (stopped) return;
       if (error.status === 401) return onRefused();
@@ -67,6 +69,7 @@ export function follow({ onState, onLost, onRefused }) {
     source = new EventSource(url("/events"));
     source.onmessage = ({ data }) => (document.hidden ? lose() : receive(JSON.parse(data)));
     source.onerror = lose;
+    onAccess(access);
     receive(state);
   }
 

@@ -1,6 +1,6 @@
 // What every page shares: the rig's latest state, and the way to ask for a new drawing.
 
-export const app = { state: null, lostAt: null, problem: null, pending: new Set() };
+export const app = { state: null, readOnly: true, lostAt: null, problem: null, pending: new Set() };
 
 export function redraw() {
   document.dispatchEvent(new Event("redraw"));

@@ -52,6 +52,7 @@ function create(parent, tag) {
 
 function update(element, { attributes, children }) {
   const before = descriptions.get(element)?.attributes ?? {};
+  if (attributes === before) return; // the very description that it was last drawn from
   for (const name of Object.keys({ ...before, ...attributes })) {
     const value = attributes[name];
     if (name === "key" || value === before[name]) continue;

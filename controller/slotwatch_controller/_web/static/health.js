@@ -4,6 +4,7 @@ import { send } from "./api.js";
 import { act, app } from "./app.js";
 import { condition } from "./devices.js";
 import { byId, h, render } from "./dom.js";
+import { slotTime, timeAndZone } from "./time.js";
 import { latestEvents } from "./timeline.js";
 import { SIGNS, button, byName, count, number, some } from "./widgets.js";
 
@@ -21,13 +22,13 @@ export function drawHealth() {
         h("h2", {}, headline),
         h("ul", {}, others.map(([, text]) => h("li", {}, text)))),
       live && h("p.muted", {}, summary(state))),
-    live && control(state)));
+    live && !app.readOnly && control(state)));
 }
 
 /** Return what there is to say as [tone, text], the gravest first. */
 function findings() {
   if (app.lostAt) {
-    const since = app.lostAt.toLocaleTimeString();
+    const since = timeAndZone(app.lostAt / 1000);
     return [["warn", "Connection lost. Trying again…"], ["warn", `Nothing here has changed since ${since}.`]];
   }
   const { broker, devices, overdue, uncovered, run, last_run: last } = app.state;
@@ -52,7 +53,8 @@ function findings() {
     else if (!events) found.push(["idle", "Reading the run's events…"]);
     for (const [status, tone] of [["missed", "bad"], ["inconclusive", "warn"]]) {
       const total = events?.filter((event) => event.status === status).length;
-      if (total) found.push([tone, `${count(total, "recent event")} ${status}`]);
+      const gaps = run.events === "none" && status === "missed";
+      if (total) found.push([tone, gaps ? count(total, "recent gap") : `${count(total, "recent event")} ${status}`]);
     }
     if (run.hindrances.length) found.push([run.phase === "waiting" ? "bad" : "warn", some(run.hindrances, 2)]);
   } else if (last?.verdict === "fail") found.push(["warn", "The last run failed"]);
@@ -78,11 +80,12 @@ function summary({ activity, devices, run, lease, queue }) {
   ].filter(Boolean).join(" · ");
 }
 
-function progress({ phase, slot, slots, k }) {
+function progress({ phase, slot, slots, k, time_of_day: clock }) {
   if (phase === "waiting") return "Waiting to take pictures again";
   if (slot == null) return `Starting (${phase})`;
   if (slots != null && slot >= slots) return "Waiting for the last results";
-  return `Running slot ${number(slot)}${slots == null ? ", with no end" : ` of ${number(slots)}`} · k = ${k}`;
+  const time = clock ? ` (${timeAndZone(slotTime(clock, slot))})` : "";
+  return `Running slot ${number(slot)}${slots == null ? `${time}, with no end` : ` of ${number(slots)}${time}`} · k = ${k}`;
 }
 
 function control({ activity, run }) {
@@ -99,6 +102,6 @@ byId("start-cancel").onclick = () => byId("start").close();
 byId("start").onsubmit = ({ target }) => {
   const given = [...new FormData(target)].filter(([, value]) => value !== "");
   const options = given.map(([name, value]) => [name, ["events", "goal"].includes(name) ? value : Number(value)]);
-  location.hash = "live";
+  location.hash = target.elements.events.value === "none" ? "duty" : "live";
   act("start", () => send("POST", "/runs", Object.fromEntries(options)));
 };

@@ -5,21 +5,28 @@ import { act, app, redraw } from "./app.js";
 import { drawChecks } from "./checks.js";
 import { drawDevices } from "./devices.js";
 import { byId, h, render } from "./dom.js";
+import { drawDuty } from "./duty.js";
 import { drawHealth } from "./health.js";
 import { drawPlan } from "./plan.js";
 import { drawRuns, runLink } from "./runs.js";
+import { dateAndTime, slotTime } from "./time.js";
 import { Timeline, currentRun } from "./timeline.js";
 import { button, verdictBadge } from "./widgets.js";
 
-const PAGES = { live: drawLive, plan: drawPlan, runs: drawRuns, checks: drawChecks };
+const PAGES = { duty: drawDuty, live: drawLive, plan: drawPlan, runs: drawRuns, checks: drawChecks };
 
 const timeline = new Timeline();
 let stopFollowing;
+// The page for an address that names none. It is chosen once, so as not to change under the reader.
+let home;
 
 function drawLive() {
   const { run, last_run: last } = app.state;
   const name = currentRun();
-  const note = ({ device, text }) => h("li", {}, device && `${device}: `, text);
+  const clock = run?.time_of_day;
+  const when = (time) => dateAndTime(slotTime(clock, (time - clock.start) / clock.slot_seconds));
+  const note = ({ time, device, text }) =>
+    h("li", {}, clock && h("span.muted", {}, `${when(time)} `), device && `${device}: `, text);
   render(byId("timeline"),
     h("div.heading", {},
       h("h2", {}, !run && last ? ["Last run ", verdictBadge(last.verdict)] : "Timeline"),
@@ -36,12 +43,16 @@ function draw() {
   byId("console").hidden = byId("tabs").hidden = !inside;
   byId("console").classList.toggle("stale", Boolean(app.lostAt));
   render(byId("testbed"), app.state?.testbed);
+  byId("read-only").hidden = !(app.state && app.readOnly);
   if (!inside) return;
   drawHealth();
   const dismiss = () => act("dismiss", () => {});
   render(byId("problem"), app.problem && h("div.banner.bad", {}, h("p.words", {}, app.problem), button("Dismiss", dismiss)));
   const [wanted, query] = location.hash.slice(1).split("?");
-  const page = Object.hasOwn(PAGES, wanted) ? wanted : "live";
+  const allowed = Object.hasOwn(PAGES, wanted) && !(app.readOnly && wanted === "checks");
+  if (app.state) home ??= app.state.run?.events === "none" ? "duty" : "live";
+  const page = allowed ? wanted : home;
+  document.querySelector('nav [href="#checks"]').hidden = app.readOnly;
   for (const name of Object.keys(PAGES)) {
     byId(`page-${name}`).hidden = name !== page || !app.state;
     document.querySelector(`nav [href="#${name}"]`).ariaCurrent = name === page ? "page" : null;
@@ -53,6 +64,9 @@ function connect() {
   stopFollowing?.();
   byId("login").hidden = true;
   stopFollowing = follow({
+    onAccess(access) {
+      app.readOnly = access.read_only;
+    },
     onState(state) {
       Object.assign(app, { state, lostAt: null });
       redraw();
@@ -65,10 +79,14 @@ function connect() {
   });
 }
 
+function closeDialogs() {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+}
+
 function askForToken() {
   stopFollowing();
   Object.assign(app, { state: null, lostAt: null });
-  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  closeDialogs();
   document.title = "slotwatch";
   byId("login").hidden = false;
   byId("login").elements.token.focus();
@@ -89,5 +107,8 @@ byId("login").onsubmit = async (event) => {
 };
 byId("logout").onclick = () => act("logout", () => send("POST", "/logout").then(askForToken));
 document.addEventListener("redraw", draw);
-addEventListener("hashchange", draw);
+addEventListener("hashchange", () => {
+  closeDialogs();
+  draw();
+});
 connect();

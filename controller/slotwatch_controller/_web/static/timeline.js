@@ -4,9 +4,11 @@ import { get, runPath } from "./api.js";
 import { Remote, app, redraw } from "./app.js";
 import { h } from "./dom.js";
 import { STATUSES, describe, openEvidence } from "./evidence.js";
-import { Pager, button, byName, number, slotRange, waiting } from "./widgets.js";
+import { slotTime, slotsAndTime, timeOnly, zoneAt } from "./time.js";
+import { Pager, button, byName, number, waiting } from "./widgets.js";
 
 const SPAN_SLOTS = 60;
+const LEAD_SLOTS = 10;
 const FEWEST_COLUMNS = 12;
 const FRAMES = {
   frame: ["●", "frame"], relayed: ["◆", "relay on"], failed: ["✕", "no frame"], scheduled: ["○", "scheduled"],
@@ -38,14 +40,18 @@ export function latestEvents() {
 }
 
 export class Timeline {
-  #run;
+  #subject;
   #first = null;
   #remote = new Remote();
   #targets = new Pager("targets", 10);
   #cameras = new Pager("cameras", 10);
 
-  view(run) {
-    if (run !== this.#run) [this.#run, this.#first] = [run, null];
+  /** Draw `run`, at first round `slot` or else at its latest slots. */
+  view(run, slot = null) {
+    if (`${run} ${slot}` !== this.#subject) {
+      this.#subject = `${run} ${slot}`;
+      this.#first = slot == null ? null : Math.max(0, slot - LEAD_SLOTS);
+    }
     const remote = this.#first == null && run === currentRun() ? latest : this.#remote;
     const data = read(remote, run, this.#first);
     const drawable = data && (data.events.length > 0 || Object.values(data.cameras).some((on) => on.length));
@@ -69,7 +75,7 @@ export class Timeline {
       button("Latest", go(null), { off: following }));
   }
 
-  #chart({ run, first, last, events, cameras }) {
+  #chart({ run, first, last, events, cameras, time_of_day: clock }) {
     const slots = Math.max(last - first + 1, FEWEST_COLUMNS);
     const place = (from, to) =>
       `grid-column: ${Math.max(from, first) - first + 1} / ${Math.min(to, last) - first + 2}`;
@@ -77,18 +83,18 @@ export class Timeline {
       key: event.first_slot,
       class: STATUSES[event.status].tone,
       style: place(event.first_slot, event.last_slot),
-      title: describe(event),
-      "aria-label": describe(event),
+      title: describe(clock, event),
+      "aria-label": describe(clock, event),
       tabindex: index ? -1 : 0,
-      onclick: () => openEvidence(run, event),
+      onclick: () => openEvidence(run, clock, event),
     }, STATUSES[event.status].sign);
     const cell = ({ slot, state, detail }) => {
-      const title = `${slotRange(slot, slot)}: ${detail || FRAMES[state][1]}`;
+      const title = `${slotsAndTime(clock, slot)}: ${detail || FRAMES[state][1]}`;
       return h(`span.cell.is-${state}`, { key: slot, style: place(slot, slot), title }, FRAMES[state][0]);
     };
-    const ticks = Array.from({ length: slots }, (_, index) => first + index)
-      .filter((slot) => slots <= 20 || (slot % 5 === 0 && slot < last))
-      .map((slot) => h("span", { style: `grid-column: ${slot - first + 1}` }, slot));
+    const ticks = (every, room, text) => Array.from({ length: slots - room }, (_, index) => first + index)
+      .filter((slot) => slot % every === 0)
+      .map((slot) => h("span", { style: `grid-column: ${slot - first + 1}` }, text(slot)));
     const group = (title, pager, entries, isBad, mark) => {
       const [shown, controls] = pager.cut(worstFirst(entries, isBad), ([name]) => name);
       return [h("div.heading.group", {}, h("h3", {}, title), controls),
@@ -97,7 +103,8 @@ export class Timeline {
     const targets = [...Map.groupBy(events, (event) => event.target)];
     // The scroller runs from right to left, so that a narrow screen opens on the newest slots.
     return h("div.scroller", {}, h("div.chart", { style: `--slots: ${slots}`, onkeydown: step },
-      row("ruler", "slot", ticks, "ruler"),
+      clock && row("time", zoneAt(slotTime(clock, first)), ticks(5, 2, (slot) => timeOnly(slotTime(clock, slot))), "ruler"),
+      row("ruler", "slot", slots <= 20 && last < 1000 ? ticks(1, 0, String) : ticks(5, 2, String), "ruler"),
       group("Events", this.#targets, targets, (event) => event.status === "missed", bar),
       group("Cameras", this.#cameras, Object.entries(cameras), (on) => on.state === "failed", cell)));
   }

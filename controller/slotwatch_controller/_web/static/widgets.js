@@ -34,6 +34,9 @@ export const waiting = (remote) =>
 export const button = (text, onclick, { off = false, ...attributes } = {}) =>
   h("button", { ...attributes, "aria-disabled": off && "true", onclick: off ? null : onclick }, text);
 
+export const dialogHeading = (dialog, title) =>
+  h("div.heading", {}, h("h2", { id: `${dialog.id}-title` }, title), h("button", { onclick: () => dialog.close() }, "Close"));
+
 export function table(headings, rows) {
   const head = h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text)));
   const body = rows.map((cells) =>
