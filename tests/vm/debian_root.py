@@ -1,5 +1,6 @@
 """Debian file trees, built from this machine's apt sources and kept between runs."""
 
+import fcntl
 import hashlib
 import os
 import platform
@@ -37,13 +38,15 @@ def listed(kind, role):
 def cached(name, recipe, build):
     """Return a folder that `build(folder, scratch)` has filled, now or earlier, for `recipe`."""
     folder = CACHE / f"{name}-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:12]}"
-    if not folder.exists():
-        CACHE.mkdir(exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
-            draft = Path(scratch) / "draft"
-            draft.mkdir()
-            build(draft, Path(scratch))
-            draft.rename(folder)
+    CACHE.mkdir(exist_ok=True)
+    with (CACHE / f"{name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # tests side by side need the same folder
+        if not folder.exists():
+            with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+                draft = Path(scratch) / "draft"
+                draft.mkdir()
+                build(draft, Path(scratch))
+                draft.rename(folder)
     return folder
 
 
