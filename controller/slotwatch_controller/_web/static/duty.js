@@ -14,6 +14,7 @@ const DAYS = 30;
 // How often the month is fetched: it changes only while some target is overdue, or just after.
 const CALM_SECONDS = 60;
 const OVERDUE_SECONDS = 10;
+const DELIVERY_SECONDS = 3;
 const DAY_KINDS = {
   gap: { sign: "✕", word: "gap" },
   doubt: { sign: "?", word: "inconclusive" },
@@ -83,9 +84,10 @@ function newest({ cameras }, month, devices) {
 
 function row({ name, cameras, overdue, window_seconds: window }, frame, devices, month) {
   const age = frame && Math.max(0, app.state.time - frame.time);
-  // The controller says what is overdue, but only while it plays slots.
-  const playing = app.state.run?.slot != null;
-  const tone = overdue ? "bad" : !frame ? "idle" : playing || age <= window ? "good" : "warn";
+  // The controller says what is overdue only while it plays slots, and not in a run's first window.
+  const { run } = app.state;
+  const slack = run?.slot == null ? 0 : run.slot_seconds + DELIVERY_SECONDS;
+  const tone = overdue ? "bad" : !frame ? "idle" : age <= window + slack ? "good" : "warn";
   const online = devices.get(frame?.device)?.online;
   const picture = thumbnails.view(name, frame, { online, stamp: ({ time }) => timeOnly(time) });
   const whole = { href: url("/picture", { target: name }), target: "_blank", title: "Open at full size" };
@@ -104,12 +106,12 @@ function row({ name, cameras, overdue, window_seconds: window }, frame, devices,
 function days(target, midnight) {
   const { name, since } = target;
   return midnight.slice(0, -1).map((start, day) => {
-    const today = day === DAYS - 1;
+    const onDutyNow = day === DAYS - 1 && app.state.run?.events === "none";
     const troubles = Object.entries(TROUBLES)
       .filter(([, [key]]) => target[key][day])
       .map(([kind, [key, word]]) => [kind, `${word} for ${duration(target[key][day])}`]);
     // The state tells of a gap some seconds before the month does.
-    if (today && target.overdue && troubles[0]?.[0] !== "gap") troubles.unshift(["gap", "overdue now"]);
+    if (onDutyNow && target.overdue && troubles[0]?.[0] !== "gap") troubles.unshift(["gap", "overdue now"]);
     if (troubles.length) {
       const [[kind]] = troubles;
       const title = `${dateOnly(start)}: ${troubles.map(([, words]) => words).join(", ")}`;
