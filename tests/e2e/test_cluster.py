@@ -18,7 +18,8 @@ def test_a_demo_passes_although_the_busiest_member_is_killed_for_good(slotwatch,
         with watching(members[0].url) as onlooker:
             wait_until(lambda: onlooker.slot >= 3, timeout_seconds=60)
         busiest = max(members, key=lambda member: member.clients)
-        assert busiest.clients >= 4
+        assert busiest.clients >= 6
+        assert all(member.clients for member in members)  # the spares are ready for use
         os.kill(busiest.pid, signal.SIGKILL)
         report = demo.ends_with(0).json()
     assert report["verdict"] == "pass"

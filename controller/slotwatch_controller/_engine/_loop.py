@@ -66,6 +66,8 @@ class EngineLoop:
         slot_seconds, tick_due = self.engine.spec.slot_seconds, self._now()
         tick_seconds = min(max(slot_seconds / 5, _LEAST_TICK_SECONDS), _MOST_TICK_SECONDS)
         async with self._link, AsyncExitStack() as stack:
+            for link in self._idle_links():
+                await stack.enter_async_context(link)
             stack.push_async_callback(self._stop_planning)
             while self.engine.state.phase != "ended":
                 with suppress(TimeoutError):
@@ -79,6 +81,24 @@ class EngineLoop:
                     on_tick(self.engine)
                     await self._commit()
             await self._commit()
+
+    def _idle_links(self) -> list[Link]:
+        """Return a link to each member of a cluster. It carries nothing, and warns if that fails.
+
+        NATS sets a member up for MQTT when its first client comes, which is quick only while the
+        cluster is whole. So a spare must have had a client before it is needed.
+        """
+        members = self._broker.members if len(self._broker.members) > 1 else ()
+        return [
+            Link(
+                member,
+                self._topics,
+                client_id=f"slotwatch-idle-{new_id()}",
+                subscriptions=(),
+                on_message=self._on_message,
+            )
+            for member in members
+        ]
 
     async def _commit(self) -> None:
         """Commit, and then send. Once a tick is enough, and many results share the disk's work."""
