@@ -13,6 +13,8 @@ def main() -> None:
     if sys.argv[1:2] == ["inspect"]:
         inspect(sys.argv[2:])
         return
+    # Wherever rich and click are installed, httpx would load them for a command line of its own.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     parser = daemon_parser("slotwatch-node", "Take pictures as a testbed's controller commands.")
     parser.epilog = "To read LEDs in saved pictures, see: slotwatch-node inspect --help"
     run_daemon(parser, NodeConfig, serve)

@@ -12,7 +12,7 @@ from slotwatch_protocol import Agent, CameraCommand, ConfigError, Order, PowerSt
 
 from ._capture_queue import is_stop
 from ._config import NodeConfig
-from ._errors import SwitchError, brief
+from ._errors import SwitchError
 from ._switch import MOST_TIMEOUT_SECONDS, explained, load_switch
 
 _log = logging.getLogger(__name__)
@@ -20,8 +20,8 @@ _log = logging.getLogger(__name__)
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 10.0
 #: After this many failures running, nothing waits for the switch, though it is still tried.
 _AWAITED_ATTEMPTS = 4
-#: A node that is stopping tries for this long. systemd kills it after 15 s.
-_STOPPING_SECONDS = 10.0
+#: A node that is stopping tries so often, but for this long at most: systemd kills it after 15 s.
+_STOPPING_ATTEMPTS, _STOPPING_SECONDS = 6, 10.0
 #: How often a wait looks whether it is over.
 STEP_SECONDS = 0.02
 
@@ -75,11 +75,6 @@ class Supply:
         """Whether the switch has confirmed that it is on, and no cut has been asked for since."""
         return self._confirmed is True and not self._cut_owed
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether the switch is as it is wanted, or has failed too often to be waited for."""
-        return self._has_obeyed or self._failures >= _AWAITED_ATTEMPTS
-
     def state(self, *, boot_seconds: float | None = None, cycles: int = 0) -> PowerState:
         """Return what a status says of it."""
         on, _ = self._latest
@@ -98,8 +93,10 @@ class Supply:
         self._report()
 
     async def finish(self) -> None:
-        """Wait until the switch has settled, or the order is replaced."""
-        while not self.is_settled and self._agent and self._agent.order is self._order:
+        """Wait until the switch has obeyed or has failed often, or the order is replaced."""
+        while self._agent and self._agent.order is self._order:
+            if self._has_obeyed or self._failures >= _AWAITED_ATTEMPTS:
+                break
             await asyncio.sleep(STEP_SECONDS)
         # A run that has stopped its devices may end, and must then be owed no more results.
         if self._order and is_stop(self._order.command):
@@ -111,7 +108,9 @@ class Supply:
         if self._stop_at == math.inf:
             self._stop_at, self._failures = time.monotonic() + _STOPPING_SECONDS, 0
             self._news.set()
-        while not self.is_settled and time.monotonic() < self._stop_at:
+        while not self._has_obeyed:
+            if self._failures >= _STOPPING_ATTEMPTS or time.monotonic() >= self._stop_at:
+                return
             await asyncio.sleep(STEP_SECONDS)
 
     @property
@@ -147,8 +146,8 @@ class Supply:
                 await loop.run_in_executor(self._thread, lambda: self._switch.turn(on=on))
         except Exception as error:
             self._failures += 1
-            cause = explained(error, self._power)
-            self._set_problem(brief(f"cannot switch the power {'on' if on else 'off'}: {cause}"))
+            # It does not say which way, so that a dead switch is one problem, and not one a slot.
+            self._set_problem(f"cannot switch the power: {explained(error, self._power)}")
         else:
             self._failures, self._confirmed = 0, on
             self.booting_from = asked if on and self._was_cut else None

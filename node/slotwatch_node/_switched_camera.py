@@ -139,7 +139,9 @@ class SwitchedCamera(TimedCamera):
 
     @property
     def _boot_lead_seconds(self) -> float:
-        margin = max(self._boot_seconds / 4, _LEAST_MARGIN_SECONDS)
+        # The boots that were timed may have had luck with a stream's key frames.
+        waking = (self.timing.warm_up_seconds or 0.0) * self.timing.sleeps
+        margin = max(self._boot_seconds / 4, waking, _LEAST_MARGIN_SECONDS)
         return self._boot_seconds + min(margin, _MOST_MARGIN_SECONDS)
 
     @property

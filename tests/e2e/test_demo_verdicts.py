@@ -55,8 +55,9 @@ def test_a_blind_camera_misses_the_target_that_only_it_covers(slotwatch):
     assert all(event["last_slot"] >= 5 for event in result["missed"])
 
 
-def test_a_dead_led_is_missed(slotwatch):
-    result = slotwatch("demo", *SHORT, "--fault", "dead-led:a@0").ends_with(1).json()
+def test_a_dead_led_is_missed_by_cameras_that_have_switches(slotwatch):
+    result = slotwatch("demo", *SHORT, "--boot", 0.2, "--fault", "dead-led:a@0").ends_with(1).json()
+    assert (result["peak_powered"], result["camera_time"]["switched"]["cam4"]) == (3, 0)
     assert {(event["target"], event["cause"]) for event in result["missed"]} == {
         ("a", "not seen in the frame")
     }

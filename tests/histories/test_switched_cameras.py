@@ -111,7 +111,17 @@ def test_so_is_one_that_is_never_off(fault):
     (_, cut), (back, _) = spans_on(world)[-2:]
     assert 5 < cut < 10
     assert back - cut >= 1
-    assert pictured(world)[-5:] == [15, 16, 17, 18, 19]
+    assert (pictured(world)[-5:], world.notes("sick")) == ([15, 16, 17, 18, 19], [])
+
+
+def test_one_that_no_cycle_mends_is_given_up_and_another_is_booted_in_its_place():
+    spec = make_spec(events="none", slots=40)
+    habits = dict.fromkeys(spec.covers, PLUGGED)
+    world = World(spec, [Fault("hang", "cam2", 2)], habits=habits)
+    (sick,) = world.notes("sick")
+    assert sick.device == "cam2"
+    assert any(2 < off < 10 for _, off in spans_on(world, "cam2"))
+    assert 9 < max(outcome.event.last_slot for outcome in world.report.missed) < 25
 
 
 def test_so_is_one_that_hangs_in_its_very_first_boot():
@@ -128,8 +138,8 @@ def test_a_boot_that_has_grown_longer_is_learnt(doublings, most_lost):
 def test_a_switch_that_fails_for_a_moment_costs_nothing_but_is_reported():
     world = checked(play(10, Fault("jam", "cam1", 7, 0.5), Fault("jam", "cam1", 20, 4)))
     assert world.report.verdict == "pass"
-    assert [note.text.partition(", ")[2] for note in world.notes("problem")] == [
-        f"cannot switch the power {state}: the plug does not answer" for state in ("on", "off")
+    assert [note.text for note in world.notes("problem")] == [
+        f"in slot {slot}, cannot switch the power: the plug does not answer" for slot in (7, 20)
     ]
     assert spans_on(world)[-2][1] > 24
 
@@ -145,6 +155,7 @@ def test_a_switch_that_is_stuck_on_costs_no_picture_and_claims_no_saving():
     report = world.report.document()
     assert (report["verdict"], report["camera_time"]["on_seconds"]) == ("pass", 40)
     assert "cam1 may still be on power" in report["warnings"][0]
+    assert len(world.notes("problem")) == 1
 
 
 def test_a_covered_lens_is_not_taken_for_a_hang():

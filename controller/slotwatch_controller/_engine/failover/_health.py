@@ -7,9 +7,12 @@ from slotwatch_protocol import Failure, Observation, Result
 from .._journal import Journal
 from .._roster import ABSENT_SECONDS, Device, Roster
 from .._state import Standing
+from .._switch_monitor import boot_lead_seconds
 
 #: One bad capture may be chance.
 _BAD_CAPTURES = 2
+#: A node needs about this long to be sure that its camera has hung, and to cut the power.
+_NOTICING_SECONDS = 4.0
 _SILENT_SLOTS = 3
 _LEAST_SILENT_SECONDS = 3.0
 #: So that a silence is noticed within its limit, and not on the tick after.
@@ -41,6 +44,7 @@ class DeviceHealth:
             name: _BAD_CAPTURES for name in standings if standings[name] == "sick"
         }
         self._faults: dict[str, str] = {}
+        self._hung_from: dict[str, int] = {}  # the first of the slots running with no new picture
         self._last_slots: dict[str, int] = {}
         self._back_since: dict[str, float] = {}
 
@@ -56,6 +60,10 @@ class DeviceHealth:
             self._last_slots[camera] = result.slot
             if isinstance(result, Failure) and result.cause == "command late":
                 continue
+            if isinstance(result, Failure) or result.quality == "repeated":
+                self._hung_from.setdefault(camera, result.slot)
+            else:
+                self._hung_from.pop(camera, None)
             if (fault := self._fault(camera, result)) is None:
                 self._bad_captures.pop(camera, None)
             else:
@@ -110,7 +118,9 @@ class DeviceHealth:
         silent = min(now - device.in_run_at, listened) > self._silent_seconds
         if silent or (was in ("silent", "maintenance") and not taking_part):
             return "silent"
-        if self._bad_captures.get(device.name, 0) >= _BAD_CAPTURES:
+        if self._bad_captures.get(device.name, 0) >= _BAD_CAPTURES and (
+            was == "sick" or not self._is_being_cycled(device)
+        ):
             return "sick"
         if was in (None, "maintenance"):
             return None
@@ -118,6 +128,15 @@ class DeviceHealth:
             self._back_since[device.name] = now
         stayed_up = now - self._back_since.setdefault(device.name, now) > self._probation_seconds
         return None if stayed_up else "returning"
+
+    def _is_being_cycled(self, device: Device) -> bool:
+        """Say whether a camera has hung so lately that cutting its power may yet mend it."""
+        power = device.status and device.status.camera and device.status.camera.power
+        if not power or power.problem or device.name not in self._hung_from:
+            return False
+        slots = self._last_slots[device.name] - self._hung_from[device.name]
+        seconds = slots * self._journal.spec.slot_seconds
+        return seconds < _NOTICING_SECONDS + boot_lead_seconds(device)
 
     def _announce(self, device: str, standing: Standing | None) -> None:
         if standing == "silent":
