@@ -95,6 +95,8 @@ class Testbed:
     sensors: dict[str, Sensor]
     walls: tuple[Wall, ...] = ()
     sink: Point | None = None
+    #: What may be a mistake in its file, each with its place.
+    warnings: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
 
     @cached_property
     def has_links(self) -> bool:

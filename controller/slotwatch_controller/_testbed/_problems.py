@@ -1,4 +1,4 @@
-"""Gathers all that is wrong with a file into one error, with places and likely spellings."""
+"""Gathers a file's problems into one error, and its warnings, with places and likely spellings."""
 
 import difflib
 import heapq
@@ -34,6 +34,15 @@ class Problems:
         self._label = label or dotted
         self._listed: list[tuple[Place, str]] = []
         self._count = 0
+        self._warnings: list[tuple[Place, str]] = []
+
+    def warn(self, place: Place, cause: str) -> None:
+        """Note what may be a mistake, though the file can be read."""
+        self._warnings.append((place, cause))
+
+    def warnings(self) -> tuple[str, ...]:
+        """Return the first warnings, each with its place, and a count of the rest."""
+        return tuple(self._messages(self._warnings[:_MOST_LISTED], len(self._warnings)))
 
     def add(self, place: Place, cause: str) -> None:
         """Note one problem."""
@@ -94,16 +103,21 @@ class Problems:
         """Raise an `InputError` that lists the problems by line, if there are any."""
         if not self._count:
             return
-        lines = self._find_lines({place for place, _ in self._listed})
-        messages = []
-        for place, cause in sorted(self._listed, key=lambda problem: lines.get(problem[0], 0)):
-            where = f"{self._path}:{lines[place]}" if place in lines else str(self._path)
-            messages.append(": ".join(filter(None, (where, self._label(place), cause))))
-        if self._count > _MOST_LISTED:
-            messages.append(f"and {self._count - _MOST_LISTED:,} more")
+        messages = self._messages(self._listed, self._count)
         if self._count > 1:
             messages.insert(0, f"{self._count:,} problems")
+        messages += (f"warning: {warning}" for warning in self.warnings())  # one may be the cause
         raise InputError("\n  ".join(messages))
+
+    def _messages(self, listed: list[tuple[Place, str]], count: int) -> list[str]:
+        lines = self._find_lines({place for place, _ in listed}) if listed else {}
+        messages = []
+        for place, cause in sorted(listed, key=lambda problem: lines.get(problem[0], 0)):
+            where = f"{self._path}:{lines[place]}" if place in lines else str(self._path)
+            messages.append(": ".join(filter(None, (where, self._label(place), cause))))
+        if count > len(listed):
+            messages.append(f"and {count - len(listed):,} more")
+        return messages
 
 
 def likely_spelling(name: str, known: Collection[str], *, cutoff: float = 0.6) -> str | None:

@@ -110,7 +110,8 @@ class _Reader:
         if self._coverage_is_known:
             link_keys.check_routes(testbed, problems)
         problems.raise_any()
-        return testbed
+        warnings = problems.warnings()
+        return replace(testbed, warnings=warnings) if warnings else testbed
 
     def _refuse_too_large(self) -> None:
         """Count before anything is built, so that the refusal is quick."""

@@ -21,7 +21,8 @@ def print_heading(testbed: Testbed) -> None:
 
 def testbed_warnings(testbed: Testbed) -> list[str]:
     """Return what is probably a mistake in a testbed, though it can be planned."""
-    warnings = [
+    warnings = list(testbed.warnings)
+    warnings += [
         f"{abridged(sensors)} share a switch, and would cut each other's power"
         for sensors in testbed.shared_switches[:MOST_ROWS]
     ]
