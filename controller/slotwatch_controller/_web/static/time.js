@@ -19,8 +19,10 @@ export const zoneAt = (time) => zoned.formatToParts(time * 1000).find(({ type })
 
 /** Return when a slot began, by a run's `time_of_day`. */
 export function slotTime({ marks, slot_seconds: seconds }, slot) {
-  const [marked, time] = marks.findLast(([other]) => other <= slot) ?? marks[0];
-  return time + (slot - marked) * seconds;
+  const before = Math.max(0, marks.findLastIndex(([other]) => other <= slot));
+  const [[marked, time], next] = marks.slice(before, before + 2);
+  const pace = next && slot >= marked ? (next[1] - time) / (next[0] - marked) : seconds;
+  return time + (slot - marked) * pace;
 }
 
 /** Name some slots, and their time of day if the run's `time_of_day` is known. */
