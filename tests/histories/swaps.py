@@ -76,6 +76,7 @@ def _date(process, form, when=None):
 
 _FUNCTIONS = [
     (time, "strftime", _date),
+    (time, "time", lambda p: _EPOCH_SECONDS + p.machine.world.agenda.now),
     (socket, "gethostname", lambda p: p.machine.host),
     (sqlite3, "connect", lambda p, path, **options: p.machine.disk.connect(p, path, **options)),
     (shutil, "disk_usage", lambda *_: _FREE_SPACE),
