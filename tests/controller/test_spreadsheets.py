@@ -1,6 +1,5 @@
 """Spreadsheets, as people save them, read as the clean file does or are refused with the cause."""
 
-import datetime
 import io
 import re
 import zipfile
@@ -128,7 +127,6 @@ def test_a_workbook_reads_as_its_cells_show(tmp_path):
     ("sheets", "message"),
     [
         ([ROWS, ROWS], "each hold a testbed"),
-        ([[*ROWS, [datetime.date(2024, 3, 1), 1, "x"]]], "cell A4: .*into a date"),
         ([[*ROWS, ["b", 1, "x", "=C4"]]], "cell D4: a formula without a result"),
         ([[*ROWS, ["#REF!", 1, "x"]]], "cell A4: holds the error"),
     ],

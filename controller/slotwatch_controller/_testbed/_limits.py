@@ -1,5 +1,9 @@
 """How large a testbed may be. Each limit bounds the time and memory that reading one takes."""
 
+MAX_FILE_MIB = 256
+MAX_ROWS = 4_000_000
+MAX_COLUMNS = 100_000
+MAX_CELLS = 50_000_000
 MAX_TARGETS = 2_000_000
 MAX_SENSORS = 200_000
 MAX_PAIRS = 20_000_000  # of a sensor and a target

@@ -1,12 +1,17 @@
 """The one place where a user's file turns from bytes into text."""
 
+import io
 import json
+import os
 import re
+import select
+import stat
 from pathlib import Path
 
 from .._errors import InputError
+from ._limits import MAX_FILE_MIB
 
-MAX_FILE_MIB = 256
+_WRITER_WAIT_SECONDS = 3
 _LINE_END = re.compile(r"\r{1,3}\n|\r")
 _UNKNOWN_ENCODING = "not text in one known encoding; save the file as UTF-8"
 
@@ -26,15 +31,31 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    """Return a file's bytes, refusing one that is over the limit."""
+    """Return a file's bytes, refusing a device, and a file or pipe that is over the limit."""
+    limit = MAX_FILE_MIB * 2**20
+    data = io.BytesIO()
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_MIB * 2**20 + 1)
+        status = path.stat()
+        if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
+            raise InputError(f"{path}: is a device, not a file")
+        if status.st_size <= limit:
+            # A pipe has no size until it ends, and a file may be growing.
+            with _open_pipe(path) if stat.S_ISFIFO(status.st_mode) else path.open("rb") as file:
+                while data.tell() <= limit and (chunk := file.read(2**20)):
+                    data.write(chunk)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_FILE_MIB * 2**20:
+    if max(status.st_size, data.tell()) > limit:
         raise InputError(f"{path}: is larger than the limit of {MAX_FILE_MIB} MiB")
-    return data
+    return data.getvalue()
+
+
+def _open_pipe(path: Path) -> io.BufferedReader:
+    """Open a pipe so that, if no program comes to write to it, it reads as empty."""
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    select.select([descriptor], [], [], _WRITER_WAIT_SECONDS)
+    os.set_blocking(descriptor, True)
+    return os.fdopen(descriptor, "rb")
 
 
 def decode_text(path: Path, data: bytes) -> str:

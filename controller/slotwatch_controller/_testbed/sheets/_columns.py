@@ -2,20 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
-from .._errors import InputError
-from . import _values as values
-from ._problems import likely_spelling
-from ._values import BadValueError, described
+from ..._errors import InputError
+from .. import _values as values
+from .._problems import likely_spelling
+from .._values import BadValueError, described
+from ._cells import MAX_TITLE_ROWS, Row
 
-Row = tuple[int, list[str]]
-"""A row's number (in a text file, its first line) and its cells, without the spaces around them."""
-
-MAX_TITLE_ROWS = 100
 EXAMPLE = "target,window,sensors"
 
 _ROLES = {
@@ -77,14 +72,6 @@ def headings(cells: list[str]) -> list[Heading] | None:
     return [Heading(each.text, "notes") if each.role == "name" else each for each in found]
 
 
-def find_header(rows: Iterable[Row]) -> int | None:
-    """Return how many rows stand above the header, if there is one."""
-    for index, (_, cells) in enumerate(islice(rows, MAX_TITLE_ROWS + 1)):
-        if headings(cells):
-            return index
-    return None
-
-
 def no_header(path: Path, rows: list[Row]) -> InputError:
     """Return the error for a sheet without a header, naming the row that comes closest."""
     advice = f"a sheet has a row for each target, below a header such as {EXAMPLE}"
@@ -112,16 +99,6 @@ def unit_problem(column: Heading) -> str | None:
     except BadValueError:
         return f"unknown unit {described(column.unit)}; use slots, ms, s, min, h or days"
     return None
-
-
-def cell_name(row: int, column: int) -> str:
-    """Return a cell's name, such as B3. Columns count from 0."""
-    letters = ""
-    column += 1
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row}"
 
 
 def _role(folded: str) -> str | None:

@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from .._errors import InputError
-from ._columns import Row, find_header
-
-MAX_ROWS = 4_000_000
-MAX_CELLS = 50_000_000
-MAX_COLUMNS = 100_000
+from ..._errors import InputError
+from .._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from ._cells import HeaderTest, Row, error_cell, find_header, trimmed
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'\s*"?sep=([^\w"\n])"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
-_PADDING = re.compile(r"^[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+$")
+# What a spreadsheet exports for a formula that failed.
+_ERROR = re.compile(r"#(?:N/A|NAME\?|DIV/0!|(?:REF|VALUE|NUM|NULL|SPILL|CALC|ERROR)!)|Err:5\d\d")
 
 
-def delimited_rows(path: Path, text: str) -> tuple[list[Row], str]:
+def delimited_rows(
+    path: Path, text: str, is_header: HeaderTest, *, spaces: bool
+) -> tuple[list[Row], str]:
     """Return the rows that hold anything, and their separator."""
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
@@ -27,31 +27,31 @@ def delimited_rows(path: Path, text: str) -> tuple[list[Row], str]:
         separator = declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
-        separator = _separator(path, text)
+        separator = _separator(path, text, is_header, _SEPARATORS + " " * spaces)
     if text.count(separator) > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
-    return list(_rows(path, text, separator)), separator
+    rows = list(_rows(path, text, separator))
+    if _ERROR.search(text):
+        for _, cells in rows:
+            cells[:] = (error_cell(cell) if _ERROR.fullmatch(cell) else cell for cell in cells)
+    return rows, separator
 
 
-def trimmed(cell: str) -> str:
-    """Return a cell's text without the spaces, visible or not, around it."""
-    return cell.strip() if cell.isascii() else _PADDING.sub("", cell)
-
-
-def _separator(path: Path, text: str) -> str:
+def _separator(path: Path, text: str, is_header: HeaderTest, separators: str) -> str:
     head = text[: 2**21]
-    for separator in _SEPARATORS:
+    for separator in separators:
         with suppress(InputError):  # quotes that are out of place for one may suit the next
-            if find_header(_rows(path, head, separator)) is not None:
+            if find_header(_rows(path, head, separator), is_header) is not None:
                 return separator
-    return max(_SEPARATORS, key=head.count)  # for the message about the header
+    commonest = max(_SEPARATORS, key=head.count)
+    return commonest if commonest in head else separators[-1]
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
     record: list[str] = []
 
     def lines() -> Iterator[str]:
-        for line in io.StringIO(text):
+        for line in io.StringIO(text.replace("\t", " ") if separator == " " else text):
             if line.count(separator) > MAX_COLUMNS:
                 raise csv.Error(f"more than the limit of {MAX_COLUMNS:,} columns")
             record.append(line)

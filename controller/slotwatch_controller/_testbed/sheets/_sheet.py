@@ -3,24 +3,14 @@
 import re
 from collections.abc import Collection
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
-from ._columns import (
-    EXAMPLE,
-    Heading,
-    Row,
-    cell_name,
-    find_header,
-    heading,
-    headings,
-    no_header,
-    unit_problem,
-)
-from ._lines import Place
-from ._problems import Problems, dotted, likely_spelling
-from ._values import BadValueError, described
-from ._workbook import Unreadable
+from .._lines import Place
+from .._problems import Problems, dotted, likely_spelling
+from .._values import BadValueError, described
+from ._cells import Date, Number, Unreadable, cell_name, plain
+from ._columns import EXAMPLE, Heading, heading, headings, no_header, unit_problem
+from ._table import Table
 
 _YES = frozenset(
     [
@@ -79,11 +69,12 @@ class Sheet:
     A problem's place is either a cell, as (row, column), or a place in the tables.
     """
 
-    def __init__(self, path: Path, rows: list[Row], *, point_is_decimal: bool) -> None:
-        titles = find_header(rows)
+    def __init__(self, table: Table) -> None:
+        path, titles = table.path, table.header
+        rows = [(number, list(cells)) for number, cells in table.rows]
         if titles is None:
             raise no_header(path, rows)
-        self._point_is_decimal = point_is_decimal
+        self._point_is_decimal = table.point_is_decimal
         self._titles, self._body = rows[:titles], rows[titles + 1 :]
         self._header_row, self._header = rows[titles]
         self._headings = headings(self._header) or []
@@ -238,6 +229,10 @@ class Sheet:
 
     def _window(self, cell: object) -> str:
         text = str(cell)
+        if isinstance(cell, Date) and cell.seconds is not None:
+            return f"{cell.seconds:.3f} s"
+        if isinstance(cell, Number) and "%" not in cell:
+            text = " ".join([plain(cell.value), *re.findall(r"[A-Za-z]+$", cell)])
         if not text:
             raise BadValueError("the window is missing")
         if clock := _CLOCK.fullmatch(text):
