@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from ._errors import InstanceError
-
-Point = tuple[float, float]
-_Floats = NDArray[np.float64]
+from ._globe import Floats, Point
+from ._sites import FlatSite, RoundSite, Segment
 
 _ROUNDING = 1e-9  # keeps a target that was typed on the edge of a view inside it
 _MOUNT = 1e-6  # the share at each end of a sight line in which a wall is a mount, not an obstacle
@@ -20,7 +18,7 @@ _LINES_IN_A_BATCH = 50_000
 
 
 class View(NamedTuple):
-    """The sector that a sensor sees. Angles run counter-clockwise from +x."""
+    """The sector that a sensor sees. Angles run counter-clockwise from +x, or from east."""
 
     at: Point
     range: float
@@ -31,26 +29,32 @@ class View(NamedTuple):
 def targets_in_sight(
     targets: Sequence[Point],
     views: Sequence[View],
-    walls: Sequence[tuple[Point, Point]],
+    walls: Sequence[Segment],
     *,
+    in_degrees: bool = False,
     most_pairs: int,
     most_wall_checks: int,
 ) -> Iterator[list[int]]:
     """Yield the indices of the targets that each view covers, in order.
 
+    With `in_degrees`, positions are (longitude, latitude) and ranges are metres.
+
     The work is counted before it is done, and an `InstanceError` refuses too much. A pair is a
     view and a target in the square round its range; each costs a check per wall in that square.
     """
-    points = np.array(targets, dtype=float).reshape(-1, 2)
-    centres = np.array([view.at for view in views], dtype=float).reshape(-1, 2)
+    from scipy.spatial import KDTree
+
+    site = (RoundSite if in_degrees else FlatSite)(targets, walls)
+    points, centres = site.targets, site.indexed([view.at for view in views])
     # A KD-tree cannot split equal points, and would scan them all for every view. It only
     # proposes candidates, so it may hold them slightly shaken.
     shake = 1e-13 * np.abs(points).max(initial=1e-9)
     tree = KDTree(points + np.random.default_rng(0).uniform(-shake, shake, points.shape))
-    reaches = np.array([view.range for view in views]) * (1 + 2 * _ROUNDING) + 2 * shake
-    squares = shapely.box(*(centres.T - reaches), *(centres.T + reaches))
-    segments = shapely.linestrings(np.array(walls, dtype=float).reshape(-1, 2, 2))
-    wall_tree = shapely.STRtree(segments)
+    reaches = (
+        np.array([view.range for view in views]) * (1 + 2 * _ROUNDING) + 2 * shake + site.mount
+    )
+    squares = shapely.box(*(centres.T - reaches - site.slack), *(centres.T + reaches + site.slack))
+    wall_tree = shapely.STRtree(shapely.linestrings(site.walls))
 
     pairs = checks = 0
     for first in range(0, len(views), _SENSORS_IN_A_BATCH):
@@ -71,13 +75,14 @@ def targets_in_sight(
 
     for view, centre, reach, square in zip(views, centres, reaches, squares, strict=True):
         near = np.array(tree.query_ball_point(centre, reach, p=np.inf), dtype=np.intp)
-        seen = np.sort(near[_in_sector(view, points[near] - centre)])
-        if len(seen) and len(near_walls := wall_tree.query(square)):
-            seen = seen[~_hidden(centre, points[seen], segments[near_walls])]
-        yield seen.tolist()
+        offsets, near_walls = site.seen_from(view.at, near, wall_tree.query(square))
+        inside = _in_sector(view, offsets)
+        if inside.any() and len(near_walls):
+            inside[inside] = ~_hidden(offsets[inside], near_walls, site.mount)
+        yield np.sort(near[inside]).tolist()
 
 
-def _in_sector(view: View, offsets: _Floats) -> NDArray[np.bool_]:
+def _in_sector(view: View, offsets: Floats) -> NDArray[np.bool_]:
     distances = np.hypot(*offsets.T)
     bearings = np.degrees(np.arctan2(offsets[:, 1], offsets[:, 0]))
     turns = np.abs((bearings - view.heading_degrees % 360 + 180) % 360 - 180)
@@ -86,16 +91,17 @@ def _in_sector(view: View, offsets: _Floats) -> NDArray[np.bool_]:
     return inside
 
 
-def _hidden(centre: _Floats, points: _Floats, walls: NDArray[np.object_]) -> NDArray[np.bool_]:
+def _hidden(offsets: Floats, walls: Floats, mount: float) -> NDArray[np.bool_]:
     """Say which points a wall hides. A touch counts, so that no sight leaks through a corner."""
-    obstacle = shapely.multilinestrings(walls)
+    obstacle = shapely.multilinestrings(shapely.linestrings(walls))
     shapely.prepare(obstacle)
-    hidden = np.zeros(len(points), dtype=bool)
-    for first in range(0, len(points), _LINES_IN_A_BATCH):
-        batch = slice(first, first + _LINES_IN_A_BATCH)
-        inset = (points[batch] - centre) * _MOUNT
-        lines = shapely.linestrings(np.stack([centre + inset, points[batch] - inset], axis=1))
+    distances = np.hypot(*offsets.T)
+    hidden = distances > 2 * mount
+    apart = np.flatnonzero(hidden)
+    for first in range(0, len(apart), _LINES_IN_A_BATCH):
+        batch = apart[first : first + _LINES_IN_A_BATCH]
+        inset = offsets[batch] * np.maximum(_MOUNT, mount / distances[batch])[:, None]
+        lines = shapely.linestrings(np.stack([inset, offsets[batch] - inset], axis=1))
         # Moving the ends rounds them, so a line through a wall's tip may pass a hair beside it.
-        touched = shapely.dwithin(obstacle, lines, np.hypot(*inset.T) * _MOUNT)
-        hidden[batch] = touched & inset.any(axis=1)
+        hidden[batch] = shapely.dwithin(obstacle, lines, np.hypot(*inset.T) * _MOUNT)
     return hidden

@@ -12,7 +12,7 @@ import typer
 
 from slotwatch_controller._errors import InputError
 from slotwatch_controller._model import DEFAULT_WAIT_SECONDS, RunOptions
-from slotwatch_controller._reports.terminal import err, warn
+from slotwatch_controller._reports.terminal import err, warn, warned
 from slotwatch_controller._testbed import Testbed, read_testbed
 
 if TYPE_CHECKING:
@@ -176,7 +176,7 @@ def _end_abandoned(name: str, *, state: Path | None, out: Path | None, as_json: 
 
 def _read(file: Path, slot_seconds: float | None) -> Testbed:
     """Read the testbed, and unless told the slot's length, make it short enough to watch."""
-    testbed = read_testbed(file, slot_seconds=slot_seconds)
+    testbed = warned(read_testbed(file, slot_seconds=slot_seconds))
     if slot_seconds is not None or testbed.slot_seconds <= _SHORT_SLOT_SECONDS:
         return testbed
     err.print(

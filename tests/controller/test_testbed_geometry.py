@@ -122,7 +122,7 @@ def test_shown_written_and_simulated_testbeds_read_back_the_same(saved, tmp_path
         ("range = 5 }", "rnage = 5 }", "did you mean 'range'"),
         ("fov = 40", "fov = 400", "at most 360"),
         ("[2, 1]]", "[2, -1]]", "walls[0]: both ends"),
-        ("[[[2, -1], [2, 1]]]", "[[2, -1, 2, 1]]", "a wall must be its two ends"),
+        ("[[[2, -1], [2, 1]]]", "[[2, -1, 2, 1]]", "a wall must be a list of two or more points"),
     ],
 )
 def test_bad_geometry_is_one_placed_problem(saved, good, bad, message):

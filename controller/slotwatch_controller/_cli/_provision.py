@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._reports.terminal import abridged, counted, out, print_json, printable, warn
+from .._reports.terminal import abridged, counted, out, print_json, printable, warn, warned
 from ._options import JsonFlag, TestbedFile
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def provision(
     testbed = read_testbed(file, coverage="ignored")
     if testbed.has_links:  # only its coverage tells a relay from a sensor that lacks its camera
         testbed = read_testbed(file, coverage="optional")
+    warned(testbed)
     address = find_broker(None, broker)
     rig = provision_rig(testbed, address, folder)
     warnings = list(_warnings(rig, testbed.name, encrypted=address.tls))

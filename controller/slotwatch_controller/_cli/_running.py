@@ -12,7 +12,7 @@ import typer
 
 from .._errors import InputError, RigError
 from .._model import DEFAULT_WAIT_SECONDS, RunOptions
-from .._reports.terminal import RunProgress, err, warn
+from .._reports.terminal import RunProgress, err, warn, warned
 from .._testbed import Testbed, read_testbed
 from ._options import (
     BrokerOption,
@@ -58,7 +58,7 @@ def run(
 
     if out:
         runs.clear_reports(out)
-    testbed = read_testbed(file, slot_seconds=options.slot_seconds)
+    testbed = warned(read_testbed(file, slot_seconds=options.slot_seconds))
     if server is not None:
         _refuse_with_server(
             config=config, broker=broker, plot=plot, resume=resume, prepared=prepared

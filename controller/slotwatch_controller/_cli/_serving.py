@@ -8,7 +8,7 @@ import typer
 
 from .._errors import InputError
 from .._model import DEFAULT_WAIT_SECONDS
-from .._reports.terminal import err, printable, warn
+from .._reports.terminal import err, printable, warn, warned
 from ._options import BrokerOption, ConfigOption, StateOption, TestbedFile, WaitOption
 from ._signals import on_interrupt
 
@@ -49,7 +49,7 @@ def serve(
     from .._service import Service
     from .._testbed import read_testbed
 
-    testbed, address = read_testbed(file), find_broker(config, broker)
+    testbed, address = warned(read_testbed(file)), find_broker(config, broker)
 
     def service() -> Service:
         return Service(testbed, address, state, wait_seconds=wait, retention_days=retention_days)

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from .._errors import InputError
 from .._model import DEFAULT_WAIT_SECONDS
-from .._reports.terminal import counted, err, out, print_json, printable, warn
+from .._reports.terminal import counted, err, out, print_json, printable, warn, warned
 from ._options import BrokerOption, ConfigOption, JsonFlag, SlotOption, TestbedFile, WaitOption
 from ._planning._show import print_testbed
 from ._signals import run_interruptibly
@@ -30,7 +30,7 @@ def doctor(
     from .._runs import find_broker
     from .._testbed import read_testbed
 
-    testbed = read_testbed(file, slot_seconds=slot, coverage="optional")
+    testbed = warned(read_testbed(file, slot_seconds=slot, coverage="optional"))
     address = find_broker(config, broker)
     with err.status("Checking the rig"):
         checks = run_interruptibly(_setup.doctor(testbed, address, wait_seconds=wait))
@@ -66,7 +66,7 @@ def calibrate(
     from .._runs import find_broker
     from .._testbed import read_testbed, write_testbed
 
-    testbed = read_testbed(file, slot_seconds=slot, coverage="ignored")
+    testbed = warned(read_testbed(file, slot_seconds=slot, coverage="ignored"))
     address = find_broker(config, broker)
     if out_file and not out_file.parent.is_dir():
         raise InputError(f"{out_file}: its folder does not exist; make it first")

@@ -1,6 +1,7 @@
 """The object that the fixture gives to tests."""
 
 import asyncio
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from threading import Event, Lock
@@ -10,6 +11,7 @@ import pytest
 
 from .._errors import InputError, RigError
 from .._model import RunOptions
+from .._reports.terminal import testbed_warnings
 from .._testbed import read_testbed
 from ._backend import Backend, Queue, Request
 from ._direct import DirectBackend
@@ -81,6 +83,8 @@ def choose_backend(
         testbed = read_testbed(file) if file else None
     except InputError as error:
         pytest.fail(str(error), pytrace=False)
+    for warning in testbed_warnings(testbed) if testbed else ():
+        warnings.warn(warning, stacklevel=1)
     if server:
         return ServedBackend(server, testbed, queue)
     assert file is not None

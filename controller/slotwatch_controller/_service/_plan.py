@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._model import RunSpec
-from .._testbed import Testbed
+from .._testbed import Testbed, on_plane
 
 
 def plan_document(testbed: Testbed, spec: RunSpec) -> dict[str, Any]:
@@ -20,4 +20,5 @@ def plan_document(testbed: Testbed, spec: RunSpec) -> dict[str, Any]:
         "duty": spec.duties,
         "links": spec.links,
         "testbed": testbed.document(),
+        **({"floor": on_plane(testbed).document()} if testbed.in_degrees else {}),
     }

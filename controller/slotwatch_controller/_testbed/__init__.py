@@ -5,8 +5,9 @@ Bytes become text (`_text`), text becomes plain tables (`_formats`), and tables 
 """
 
 from ._links import SINK, connected, neighbours
-from ._model import Sensor, Target, Testbed
-from ._reader import read_testbed
+from ._model import Point, Sensor, Target, Testbed, Wall
+from ._plane import on_plane
+from ._reader import check_testbed, read_testbed
 from ._schedule_file import SCHEDULE_VERSION, declared_stretch, read_schedule
 from ._values import duration_seconds
 from ._writer import write_testbed
@@ -14,13 +15,17 @@ from ._writer import write_testbed
 __all__ = [
     "SCHEDULE_VERSION",
     "SINK",
+    "Point",
     "Sensor",
     "Target",
     "Testbed",
+    "Wall",
+    "check_testbed",
     "connected",
     "declared_stretch",
     "duration_seconds",
     "neighbours",
+    "on_plane",
     "read_schedule",
     "read_testbed",
     "write_testbed",

@@ -1,19 +1,13 @@
-"""Reads positions, views and walls, and works out the coverage that follows from them."""
+"""Reads a sensor's view, and works out the coverage that follows from positions and walls."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
-from ._limits import MAX_COORDINATE, MAX_PAIRS, MAX_WALL_CHECKS, MAX_WALLS, too_many
-from ._model import Point, Sensor, Target, Wall
+from ._limits import MAX_COORDINATE, MAX_PAIRS, MAX_WALL_CHECKS
+from ._model import Testbed
 from ._problems import Problems
 from ._values import BadValueError, described
-
-
-def point(value: object) -> Point:
-    """Return a position, from `[x, y]`."""
-    if not isinstance(value, list) or len(value) != 2:
-        raise BadValueError("must be a position of two numbers, such as [4, 1.5]")
-    return number(value[0]), number(value[1])
 
 
 def number(value: object) -> float:
@@ -39,53 +33,31 @@ def fov(value: object) -> float:
     return degrees
 
 
-def read_walls(value: object, problems: Problems) -> tuple[Wall, ...]:
-    """Return the walls in a list, and note the other items."""
-    if not isinstance(value, list):
-        cause = f"must be a list such as [[[5, 0], [5, 3]]], not {described(value)}"
-        problems.add(("walls",), cause)
-        return ()
-    if len(value) > MAX_WALLS:
-        problems.add(("walls",), too_many(len(value), "walls", MAX_WALLS))
-        return ()
-    walls = (problems.read(("walls", index), _wall, item) for index, item in enumerate(value))
-    return tuple(filter(None, walls))
-
-
-def _wall(value: object) -> Wall:
-    if not (isinstance(value, list) and [type(end) for end in value] == [list, list]):
-        raise BadValueError("a wall must be its two ends, as in walls = [[[5, 0], [5, 3]]]")
-    start, end = map(point, value)
-    if start == end:
-        raise BadValueError("both ends of this wall are the same; move one, or remove the wall")
-    return start, end
-
-
-def with_coverage(
-    sensors: Mapping[str, Sensor],
-    targets: Mapping[str, Target],
-    walls: tuple[Wall, ...],
-    problems: Problems,
-) -> dict[str, Sensor]:
-    """Return sensors that have a position and a range, each covering what it has in sight."""
+def with_coverage(testbed: Testbed, viewers: Sequence[str], problems: Problems) -> Testbed:
+    """Return the testbed with each of the sensors in `viewers` covering what it has in sight."""
     from slotwatch_scheduler import InstanceError
-    from slotwatch_scheduler._sight import View, targets_in_sight
+    from slotwatch_scheduler.geometry import View, targets_in_sight
 
-    names = [name for name, target in targets.items() if target.at]
-    points = [target.at for target in targets.values() if target.at]
+    names = [name for name, target in testbed.targets.items() if target.at]
     views = {
-        name: View(sensor.at, sensor.range, sensor.heading, sensor.fov)
-        for name, sensor in sensors.items()
-        if sensor.at and sensor.range
+        name: View(sensor.at, sensor.range, sensor.facing, sensor.fov)
+        for name in viewers
+        if (sensor := testbed.sensors[name]).at and sensor.range
     }
     sights = targets_in_sight(
-        points, list(views.values()), walls, most_pairs=MAX_PAIRS, most_wall_checks=MAX_WALL_CHECKS
+        [target.at for target in testbed.targets.values() if target.at],
+        list(views.values()),
+        [segment for wall in testbed.walls for segment in pairwise(wall)],
+        in_degrees=testbed.in_degrees,
+        most_pairs=MAX_PAIRS,
+        most_wall_checks=MAX_WALL_CHECKS,
     )
     try:
-        return {
-            name: replace(sensors[name], covers=tuple(map(names.__getitem__, seen)))
+        covering = {
+            name: replace(testbed.sensors[name], covers=tuple(map(names.__getitem__, seen)))
             for name, seen in zip(views, sights, strict=True)
         }
     except InstanceError as error:
         problems.add(("sensors",), str(error))
-        return {}
+        return testbed
+    return replace(testbed, sensors=testbed.sensors | covering)

@@ -7,6 +7,7 @@ from . import _geometry as geometry
 from ._lines import Place
 from ._links import SINK, connected
 from ._model import Point, Testbed
+from ._positions import Positions, is_placed
 from ._problems import Problems
 from ._values import described
 
@@ -15,13 +16,13 @@ LINK_TO_SINK = f"add \"{SINK}\" to the sensor's 'links'"
 _MOST_NAMED = 3
 
 
-def read_sink(document: dict[str, Any], problems: Problems) -> Point | None:
+def read_sink(document: dict[str, Any], positions: Positions, problems: Problems) -> Point | None:
     """Return the sink's position, if it is given and valid."""
     if isinstance(document.get(SINK), str):
         cause = f"must be a position such as [0, 0]; to join a sensor to the sink, {LINK_TO_SINK}"
         problems.add((SINK,), cause)
         return None
-    return problems.read_keys((), document, {SINK: geometry.point}).get(SINK)
+    return None if document.get(SINK) is None else positions.point((SINK,), document[SINK])
 
 
 def read_links(
@@ -32,8 +33,10 @@ def read_links(
     `ends` maps the name of each sensor, and of the sink, to itself.
     """
     found = problems.read_keys(place, table, {"link_range": geometry.sensor_range})
-    if found and table.get("at") is None:
-        cause = "needs the sensor's position, such as at = [4, 1]; or give 'links' instead"
+    if found and not is_placed(table):
+        cause = (
+            "needs the sensor's position, such as at = [4, 1] or 'lat' and 'lon'; or give 'links'"
+        )
         problems.add((*place, "link_range"), cause)
     if isinstance(links := table.get("links"), list):
         found["links"] = problems.read_names((*place, "links"), "sensor", links, ends)
@@ -55,7 +58,8 @@ def check_links(testbed: Testbed, problems: Problems) -> None:
         problems.add(("sensors", SINK), cause)
     ranged = next((name for name, sensor in testbed.sensors.items() if sensor.link_range), None)
     if ranged is not None and not testbed.sink:
-        cause = "needs the sink's position; add one such as sink = [0, 0] at the top of the file"
+        at = "{ lat = 48.1, lon = 11.5 }" if testbed.in_degrees else "[0, 0]"
+        cause = f"needs the sink's position; add one such as sink = {at} at the top of the file"
         problems.add(("sensors", ranged, "link_range"), cause)
     problems.read(("sensors",), lambda _: testbed.links, None)  # there may be too many
     problems.raise_any()

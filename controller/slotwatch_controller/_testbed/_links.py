@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ._limits import MAX_LINKS
 from ._values import BadValueError
@@ -12,10 +12,13 @@ SINK = "sink"
 Links = Mapping[str, tuple[str, ...]]
 """For some ends, the others that they are linked to. Either end may be the one that says so."""
 
+#: Each end's position and range.
+_Ends = Mapping[str, tuple[Sequence[float], float]]
+
 _ROUNDING = 1e-9
 
 
-def links_in_range(ends: Mapping[str, tuple[tuple[float, float], float]]) -> Links:
+def links_in_range(ends: _Ends, *, in_degrees: bool) -> Links:
     """Return the links between ends, given each one's position and range. The lesser range counts.
 
     Raises `BadValueError` if there are too many.
@@ -23,6 +26,8 @@ def links_in_range(ends: Mapping[str, tuple[tuple[float, float], float]]) -> Lin
     import numpy as np
     from scipy.spatial import KDTree
 
+    if in_degrees:
+        ends = _through_the_earth(ends)
     # By rising range, so that each end has the lesser range of its pairs with those after it.
     names = sorted(ends, key=lambda name: ends[name][1])
     points = [ends[name][0] for name in names]
@@ -39,13 +44,23 @@ def links_in_range(ends: Mapping[str, tuple[tuple[float, float], float]]) -> Lin
                 "shorten them or split the testbed"
             )
         # The tree only proposes. At the very edge, the correctly rounded distance decides.
-        sure = np.hypot(*(places[near] - at).T) <= reach * (1 - _ROUNDING)
+        sure = np.linalg.norm(places[near] - at, axis=1) <= reach * (1 - _ROUNDING)
         links[name] = tuple(
             names[other]
             for other, inside in zip(near.tolist(), sure.tolist(), strict=True)
             if inside or math.dist(at, points[other]) <= reach
         )
     return links
+
+
+def _through_the_earth(ends: _Ends) -> _Ends:
+    """Return ends on the globe as points in space, and each range as its chord."""
+    from slotwatch_scheduler.geometry import EARTH_RADIUS_METRES, directions
+
+    vectors = directions([(lon, lat) for (lon, lat), _ in ends.values()]).tolist()
+    arcs = (reach / EARTH_RADIUS_METRES for _, reach in ends.values())
+    chords = (2 * math.sin(arc / 2) if arc < math.pi else arc for arc in arcs)
+    return dict(zip(ends, zip(vectors, chords, strict=True), strict=True))
 
 
 def neighbours(links: Links) -> dict[str, list[str]]:

@@ -1,6 +1,7 @@
 """A testbed as it was read: whole-slot windows and explicit coverage."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -19,8 +20,10 @@ DEFAULT_SLOT_SECONDS = 5.0
 ALL_ROUND = 360
 _PLAIN_OPTIONS = ("method", "content_type", "fingerprint")
 
+#: (x, y); in a testbed that is in degrees, that is (longitude, latitude).
 Point = tuple[float, float]
-Wall = tuple[Point, Point]
+#: Two or more points, each joined to the next.
+Wall = tuple[Point, ...]
 CameraOptions = dict[str, str | float]
 #: One address, or those for `on` and `off`.
 SwitchAddress = str | dict[str, str]
@@ -43,7 +46,7 @@ class Target:
 class Sensor:
     """A camera or a relay, and what it covers. Never print `camera` or `power`, for passwords.
 
-    Its view is `fov` degrees wide about `heading`. Once it is read, only `covers` counts.
+    Its view is `fov` degrees wide about `facing`. Once it is read, only `covers` counts.
     """
 
     covers: tuple[str, ...]
@@ -61,6 +64,18 @@ class Sensor:
     battery_wh: float | None = None
     power: SwitchAddress | None = field(default=None, repr=False, hash=False)
     power_options: SwitchOptions = field(default_factory=dict, repr=False, hash=False)
+    #: Degrees clockwise from north, in place of `heading`.
+    bearing: float | None = None
+
+    @property
+    def facing(self) -> float:
+        """Where it points, in degrees counter-clockwise from +x, or from east."""
+        return self.heading if self.bearing is None else 90 - self.bearing
+
+    @property
+    def is_directed(self) -> bool:
+        """Whether it matters where it points."""
+        return self.fov != ALL_ROUND
 
     @property
     def masked_camera(self) -> str | None:
@@ -95,8 +110,17 @@ class Testbed:
     sensors: dict[str, Sensor]
     walls: tuple[Wall, ...] = ()
     sink: Point | None = None
+    #: Whether positions are on the globe, and ranges in metres.
+    in_degrees: bool = False
     #: What may be a mistake in its file, each with its place.
     warnings: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
+    def positions(self) -> Iterator[Point]:
+        """Yield the positions of its targets, sensors, sink and walls."""
+        yield from (target.at for target in self.targets.values() if target.at)
+        yield from (sensor.at for sensor in self.sensors.values() if sensor.at)
+        yield from (self.sink,) if self.sink else ()
+        yield from (point for wall in self.walls for point in wall)
 
     @cached_property
     def has_links(self) -> bool:
@@ -111,7 +135,10 @@ class Testbed:
             return None
         sensors = self.sensors.items()
         ends = {name: (s.at, s.link_range) for name, s in sensors if s.at and s.link_range}
-        ranged = links_in_range(ends | {SINK: (self.sink, math.inf)}) if ends and self.sink else {}
+        ranged: Links = {}
+        if ends and self.sink:
+            ends[SINK] = self.sink, math.inf
+            ranged = links_in_range(ends, in_degrees=self.in_degrees)
         return {name: (*(s.links or ()), *ranged.get(name, ())) for name, s in sensors}
 
     @property
@@ -170,29 +197,37 @@ class Testbed:
 
     def document(self, *, masked: bool = True) -> dict[str, Any]:
         """Return the tables of a testbed file that reads as this one, masked by default."""
-        walls = [[list(start), list(end)] for start, end in self.walls]
+        degrees, targets, sensors = self.in_degrees, self.targets.items(), self.sensors.items()
+        walls = [[_written(point, degrees) for point in wall] for wall in self.walls]
         return {
             "version": FORMAT_VERSION,
             "name": self.name,
             "slot_seconds": self.slot_seconds,
             **({"walls": walls} if walls else {}),
-            **({"sink": list(self.sink)} if self.sink else {}),
-            "targets": {name: _target_table(target) for name, target in self.targets.items()},
-            "sensors": {
-                name: _sensor_table(sensor, masked) for name, sensor in self.sensors.items()
-            },
+            **({"sink": _written(self.sink, degrees)} if self.sink else {}),
+            "targets": {name: _target_table(target, degrees) for name, target in targets},
+            "sensors": {name: _sensor_table(sensor, degrees, masked) for name, sensor in sensors},
         }
 
 
-def _target_table(target: Target) -> dict[str, Any]:
+def _written(point: Point, in_degrees: bool) -> list[float] | dict[str, float]:
+    return {"lat": point[1], "lon": point[0]} if in_degrees else list(point)
+
+
+def _position_keys(at: Point | None, in_degrees: bool) -> dict[str, Any]:
+    if not at:
+        return {}
+    written = _written(at, in_degrees)
+    return written if isinstance(written, dict) else {"at": written}
+
+
+def _target_table(target: Target, in_degrees: bool) -> dict[str, Any]:
     table: dict[str, Any] = {"window": target.window}
     if target.pin is not None:
         table["pin"] = target.pin
     if target.ledpi != DEFAULT_LEDPI:
         table["ledpi"] = target.ledpi
-    if target.at:
-        table["at"] = list(target.at)
-    return table
+    return table | _position_keys(target.at, in_degrees)
 
 
 def _switch_keys(sensor: Sensor, masked: bool) -> dict[str, Any]:
@@ -203,18 +238,19 @@ def _switch_keys(sensor: Sensor, masked: bool) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value}
 
 
-def _sensor_table(sensor: Sensor, masked: bool) -> dict[str, Any]:
+def _sensor_table(sensor: Sensor, in_degrees: bool, masked: bool) -> dict[str, Any]:
     table: dict[str, Any] = {"covers": list(sensor.covers)}
     if sensor.camera is not None:
         table["camera"] = sensor.masked_camera if masked else sensor.camera
     if sensor.camera_options:
         table["camera_options"] = dict(sensor.camera_options)
     table |= _switch_keys(sensor, masked)
-    if sensor.at:
-        table["at"] = list(sensor.at)
+    table |= _position_keys(sensor.at, in_degrees)
     if sensor.range:
         table["range"] = sensor.range
-    if sensor.heading or sensor.fov != ALL_ROUND:
+    if sensor.bearing is not None:
+        table |= {"bearing": sensor.bearing, "fov": sensor.fov}
+    elif sensor.heading or sensor.is_directed:
         table |= {"heading": sensor.heading, "fov": sensor.fov}
     if sensor.links is not None:
         table["links"] = list(sensor.links)

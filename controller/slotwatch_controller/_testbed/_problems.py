@@ -36,6 +36,11 @@ class Problems:
         self._count = 0
         self._warnings: list[tuple[Place, str]] = []
 
+    @property
+    def is_full(self) -> bool:
+        """Whether further problems are only counted, so that advice would be wasted."""
+        return self._count >= _MOST_LISTED
+
     def warn(self, place: Place, cause: str) -> None:
         """Note what may be a mistake, though the file can be read."""
         self._warnings.append((place, cause))
@@ -53,7 +58,7 @@ class Problems:
     def add_unknown(self, place: Place, kind: str, name: str, known: Collection[str]) -> None:
         """Note that `name` is no known `kind` of thing, and say which was probably meant."""
         cause = f"unknown {kind} {described(name)}"
-        if self._count < _MOST_LISTED:
+        if not self.is_full:
             if likely := likely_spelling(name, known):
                 cause += f"; did you mean {described(likely)}?"
             elif 0 < len(known) <= 8:

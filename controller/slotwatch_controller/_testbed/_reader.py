@@ -12,6 +12,7 @@ from . import _link_keys as link_keys
 from . import _power_keys as power_keys
 from . import _values as values
 from ._camera_options import read_camera_options
+from ._doubts import warn_of_geometry, warn_of_names
 from ._formats import open_source
 from ._keys import (
     AT_THE_TOP,
@@ -25,7 +26,10 @@ from ._keys import (
 from ._limits import MAX_PAIRS, MAX_SENSORS, MAX_TARGETS, too_many
 from ._links import SINK
 from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor, Target, Testbed
+from ._positions import KEYS as POSITION_KEYS
+from ._positions import Positions, is_placed
 from ._problems import Problems
+from ._source import Source
 from ._values import described
 
 _EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
@@ -53,13 +57,24 @@ def read_testbed(
             f"{path}: must be a table with 'targets' and 'sensors', not {described(document)}"
         )
     stem = path.stem.encode(errors="replace").decode()  # a file's name need not be text
-    return _Reader(document, source.problems(), coverage).testbed(stem, slot_seconds, preview)
+    reader = _Reader(document, source.problems(), coverage, is_sheet=not isinstance(source, Source))
+    return reader.testbed(stem, slot_seconds, preview)
+
+
+def check_testbed(document: dict[str, Any], path: Path) -> Testbed:
+    """Return the testbed that `path` would hold with these tables, even with targets uncovered."""
+    reader = _Reader(document, Problems(path, lambda _: {}), "optional", is_sheet=False)
+    return reader.testbed("testbed", None, None)
 
 
 class _Reader:
     """Carries on past each problem, and keeps quiet about what merely follows from one."""
 
-    def __init__(self, document: dict[str, Any], problems: Problems, coverage: Coverage) -> None:
+    def __init__(
+        self, document: dict[str, Any], problems: Problems, coverage: Coverage, *, is_sheet: bool
+    ) -> None:
+        self._is_sheet = is_sheet
+        self._positions = Positions(problems)
         self._coverage = coverage
         self._document = document
         self._problems = problems
@@ -91,22 +106,24 @@ class _Reader:
         sensors = {
             key: self._sensor(key, table, names, ends) for key, table in sensor_tables.items()
         }
-        sink = link_keys.read_sink(document, problems)
-        walls = geometry.read_walls(document.get("walls", []), problems)
+        sink = link_keys.read_sink(document, self._positions, problems)
+        walls = self._positions.walls(document.get("walls", []))
         self._check_device_names(targets, sensors)
+        in_degrees = self._positions.in_degrees
+        testbed = Testbed(name or "", slot_seconds or 0, targets, sensors, walls, sink, in_degrees)
+        warn_of_names(testbed, problems, declared=not self._is_sheet)
+        warn_of_geometry(testbed, problems)
         if self._by_geometry:
             problems.raise_any()  # coverage from faulty geometry would only mislead
-            viewers = {key: sensors[key] for key in self._by_geometry}
-            sensors |= geometry.with_coverage(viewers, targets, walls, problems)
+            testbed = geometry.with_coverage(testbed, self._by_geometry, problems)
             problems.raise_any()
-        testbed = Testbed(name or "", slot_seconds or 0, targets, sensors, walls, sink)
         if testbed.has_links:
             problems.raise_any()  # so would routes from faulty links
             link_keys.check_links(testbed, problems)
         if preview:
             problems.raise_any()
             preview(testbed)
-        self._check_coverage(targets, sensors)
+        self._check_coverage(targets, testbed.sensors)
         if self._coverage_is_known:
             link_keys.check_routes(testbed, problems)
         problems.raise_any()
@@ -182,9 +199,7 @@ class _Reader:
                     f"pin {pin} is given to both {described(owner)} and {described(name)}; "
                     "each LED needs its own",
                 )
-        at = None
-        if table.get("at") is not None:
-            at = read((*place, "at"), geometry.point, table["at"])
+        at = self._positions.of_entry(place, table)
         # A stand-in for a refused value never gets out, since the file is refused with it.
         duration = table["window"] if window and values.is_duration(table["window"]) else None
         return Target(window or 1, pin, ledpi or "", at, duration)
@@ -200,10 +215,13 @@ class _Reader:
         sensor = Sensor(
             (),
             camera,
+            self._positions.of_entry(place, table),
             **self._problems.read_keys(place, table, VIEW_READERS),
             **link_keys.read_links(place, table, ends, self._problems),
             **power_keys.read_power(place, table, self._problems),
         )
+        if sensor.bearing is not None and table.get("heading") is not None:
+            self._problems.add(place, "has both 'heading' and 'bearing'; keep one")
         if (given := table.get("camera_options")) is not None:
             options = read_camera_options((*place, "camera_options"), given, self._problems)
             sensor = replace(sensor, camera_options=options)
@@ -222,14 +240,20 @@ class _Reader:
         return sensor
 
     def _add_viewer(self, place: tuple[str, str], table: dict[str, Any]) -> None:
-        missing = [key for key in ("at", "range") if table.get(key) is None]
+        given = {"at": is_placed(table), "range": table.get("range") is not None}
+        missing = [key for key in given if not given[key]]
         if not missing:
             self._by_geometry.append(place[1])
             return
         self._coverage_is_known = False
         for key in missing:
-            if self._coverage == "required" and not misspelt(key, table, SENSOR_KEYS):
-                cause = f"{key!r} is missing, as in {{ at = [0, 1], range = 7 }}; or give 'covers'"
+            meant = POSITION_KEYS if key == "at" else (key,)
+            if self._coverage == "required" and not any(
+                misspelt(k, table, SENSOR_KEYS) for k in meant
+            ):
+                what = "its position" if key == "at" and self._positions.in_degrees else repr(key)
+                example = f"{{ {self._positions.example}, range = 7 }}"
+                cause = f"{what} is missing, as in {example}; or give 'covers'"
                 self._problems.add(place, cause + link_keys.relay_advice(table))
 
     def _check_coverage(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
@@ -244,7 +268,7 @@ class _Reader:
             elif target.at:
                 remedy = "it is out of range, out of view or behind a wall (see show --plot)"
             else:
-                remedy = "give it a position, such as at = [4, 1]"
+                remedy = f"give it a position, such as {self._positions.example}"
             self._problems.add(("targets", name), f"no sensor covers {described(name)}; {remedy}")
 
     def _check_device_names(self, targets: dict[str, Target], sensors: dict[str, Sensor]) -> None:
@@ -256,4 +280,4 @@ class _Reader:
 
 
 def _has_view(table: dict[str, Any]) -> bool:
-    return not VIEW_READERS.keys().isdisjoint(table)
+    return not table.keys().isdisjoint((*POSITION_KEYS, *VIEW_READERS))

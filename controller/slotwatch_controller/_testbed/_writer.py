@@ -38,8 +38,10 @@ def write_testbed(path: Path, testbed: Testbed) -> None:
 def _toml(document: dict[str, Any]) -> str:
     lines = []
     for key, value in document.items():
-        if isinstance(value, dict):
+        if key in ("targets", "sensors"):
             lines += ["", f"[{key}]", *(_pair(*entry) for entry in value.items())]
+        elif key == "walls":
+            lines += ["walls = [", *(f"  {_value(wall)}," for wall in value), "]"]
         else:
             lines.append(_pair(key, value))
     return "\n".join(lines)
@@ -52,5 +54,7 @@ def _pair(key: str, value: object) -> str:
 def _value(value: object) -> str:
     if isinstance(value, dict):
         return f"{{ {', '.join(_pair(*entry) for entry in value.items())} }}"
-    # JSON's numbers, lists and strings are TOML's too, but for one character.
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    # JSON's numbers and strings are TOML's too, but for one character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -3,11 +3,17 @@
 from ..._errors import InputError
 from ..._model import PlanOptions
 from ..._reports.plots import check_plot_file, plot_schedule
-from ..._reports.terminal import SearchProgress, print_json, printable, warn
+from ..._reports.terminal import (
+    SearchProgress,
+    print_json,
+    printable,
+    testbed_warnings,
+    warn,
+    warned,
+)
 from ..._testbed import read_testbed
 from .._options import JsonFlag, PlotOption, TestbedFile
 from ._plan_summary import plan_document, print_plan
-from ._tables import testbed_warnings
 
 
 def plan(
@@ -19,7 +25,7 @@ def plan(
     """Plan a schedule that meets every window with few sensors on, or on little energy."""
     if plot:
         check_plot_file(plot)
-    testbed = read_testbed(file, slot_seconds=options.slot_seconds)
+    testbed = warned(read_testbed(file, slot_seconds=options.slot_seconds))
     import slotwatch_scheduler as scheduler
 
     instance = testbed.instance()
@@ -40,10 +46,10 @@ def plan(
         raise InputError(str(error)) from None
     if result.interrupted:
         warn("the search was interrupted: this is its best plan so far, and it is valid")
-    warnings = [*testbed_warnings(testbed), *result.warnings]
-    for warning in warnings:
+    for warning in result.warnings:
         warn(printable(warning))
     if as_json:
+        warnings = [*testbed_warnings(testbed), *result.warnings]
         print_json(plan_document(instance, result) | {"warnings": warnings})
     else:
         print_plan(testbed, result, allowed_stretch=options.stretch)

@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from ..._reports.plots import check_plot_file, plot_floor_plan
-from ..._reports.terminal import abridged, counted, print_json, warn
+from ..._reports.terminal import abridged, counted, print_json, warned
 from ..._testbed import SINK, Sensor, Testbed, neighbours, read_testbed
 from .._options import JsonFlag, SlotOption, TestbedFile
-from ._tables import MOST_ROWS, print_heading, print_table, testbed_warnings
+from ._tables import MOST_ROWS, print_heading, print_table
 
 _FloorPlanOption = Annotated[
     Path | None,
@@ -29,13 +29,11 @@ def show(
     if plot:
         check_plot_file(plot)
     draw = partial(plot_floor_plan, plot) if plot else None
-    print_testbed(read_testbed(file, slot_seconds=slot, preview=draw), as_json=as_json)
+    print_testbed(warned(read_testbed(file, slot_seconds=slot, preview=draw)), as_json=as_json)
 
 
 def print_testbed(testbed: Testbed, *, as_json: bool) -> None:
     """Print a testbed, with no password."""
-    for warning in testbed_warnings(testbed):
-        warn(warning)
     if as_json:
         print_json(testbed.document())
         return

@@ -6,7 +6,7 @@ from itertools import islice
 from rich.table import Table
 from rich.text import Text
 
-from ..._reports.terminal import abridged, counted, out, printable
+from ..._reports.terminal import counted, out, printable
 from ..._testbed import Testbed
 
 MOST_ROWS = 20
@@ -17,18 +17,6 @@ def print_heading(testbed: Testbed) -> None:
     size = f"{counted(len(testbed.targets), 'target')}, {counted(len(testbed.sensors), 'sensor')}"
     name = (printable(testbed.name), "bold")
     out.print(Text.assemble(name, f": {size}, slots of {testbed.slot_seconds:g} s"))
-
-
-def testbed_warnings(testbed: Testbed) -> list[str]:
-    """Return what is probably a mistake in a testbed, though it can be planned."""
-    warnings = list(testbed.warnings)
-    warnings += [
-        f"{abridged(sensors)} share a switch, and would cut each other's power"
-        for sensors in testbed.shared_switches[:MOST_ROWS]
-    ]
-    if cut_off := abridged(testbed.cut_off):
-        warnings.append(f"no route to the sink, and so never on: {cut_off}; add a link or a relay")
-    return warnings
 
 
 def print_table(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.text import Text
 
-from ..._reports.terminal import counted, out, print_json, printable
+from ..._reports.terminal import counted, out, print_json, printable, warned
 from ..._testbed import read_schedule, read_testbed
 from .._options import JsonFlag, SlotOption, StretchOption, SurviveOption, TestbedFile
 from ._figures import shown_stretch
@@ -30,7 +30,7 @@ def verify(
     as_json: JsonFlag = False,
 ) -> None:
     """Check a schedule, and name each window that it leaves unseen and each sensor cut off."""
-    testbed = read_testbed(file, slot_seconds=slot)
+    testbed = warned(read_testbed(file, slot_seconds=slot))
     schedule = read_schedule(schedule_file, testbed)
     import slotwatch_scheduler as scheduler
 

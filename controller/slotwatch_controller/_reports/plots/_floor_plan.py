@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._errors import InputError
-from ..._testbed import Testbed
+from ..._testbed import Testbed, on_plane
 from ._figure import BLUE, INK, MOST_NAMED, ORANGE, label, mark, saved_figure
-from ._links import all_placed, draw_network, draw_sensors, positions
+from ._links import all_placed, as_map, draw_network, draw_sensors, positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_VIEWS = 2000  # more would only hide each other
+_MOST_POINTS_OF_THICK_WALLS = 100  # a drawing has both faces of each wall
 
 
 def plot_floor_plan(path: Path, testbed: Testbed) -> None:
@@ -27,7 +28,8 @@ def plot_floor_plan(path: Path, testbed: Testbed) -> None:
         drawings.append(draw_network)
     if not drawings:
         raise InputError(
-            f"{path}: there is no floor plan to draw; give targets and sensors 'at = [x, y]'"
+            f"{path}: there is no floor plan to draw; give targets and sensors 'at = [x, y]', "
+            "or 'lat' and 'lon'"
         )
     with saved_figure(path, inches=(9, 2 + 5 * len(drawings))) as figure:
         rows = figure.subfigures(len(drawings), squeeze=False)[:, 0]
@@ -41,9 +43,10 @@ def _unplaced(testbed: Testbed) -> int:
     return sum(not target.at for target in targets) + sum(not sensor.at for sensor in sensors)
 
 
-def _draw_floor(axes: "Axes", testbed: Testbed) -> None:
+def _draw_floor(axes: "Axes", given: Testbed) -> None:
     from matplotlib.collections import LineCollection
 
+    testbed = on_plane(given)
     targets = {name: target.at for name, target in testbed.targets.items() if target.at}
     covered = {name for sensor in testbed.sensors.values() for name in sensor.covers}
     seen = {name: at for name, at in targets.items() if name in covered}
@@ -53,13 +56,13 @@ def _draw_floor(axes: "Axes", testbed: Testbed) -> None:
         title += f" ({unplaced:,} with no position not drawn)"
     axes.margins(0.1)
     if testbed.walls:
-        axes.add_collection(LineCollection(testbed.walls, colors=INK, lw=2.5, label="wall"))
+        width = 2.5 if sum(map(len, testbed.walls)) <= _MOST_POINTS_OF_THICK_WALLS else 0.9
+        axes.add_collection(LineCollection(testbed.walls, colors=INK, lw=width, label="wall"))
     mark(axes, seen, "covered target", "o", INK)
     draw_sensors(axes, testbed, positions(testbed))
     mark(axes, unseen, "uncovered target", "X", ORANGE)
     _draw_views(axes, testbed)
-    axes.set(title=title, xlabel="x", ylabel="y")
-    axes.set_aspect("equal", adjustable="datalim")
+    as_map(axes, given, title)
 
 
 def _draw_views(axes: "Axes", testbed: Testbed) -> None:
@@ -71,7 +74,7 @@ def _draw_views(axes: "Axes", testbed: Testbed) -> None:
     if len(sensors) > _MOST_VIEWS:
         return
     sectors = [
-        Wedge(s.at, s.range, s.heading - s.fov / 2, s.heading + s.fov / 2)
+        Wedge(s.at, s.range, s.facing - s.fov / 2, s.facing + s.fov / 2)
         for s in sensors
         if s.at and s.range
     ]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from ..._testbed import SINK, Testbed, neighbours
+from ..._testbed import SINK, Testbed, neighbours, on_plane
 from ._figure import BLUE, GREEN, GREY, INK, MOST_NAMED, MOST_VECTOR_MARKS, ORANGE, mark
 
 if TYPE_CHECKING:
@@ -29,13 +29,19 @@ def all_placed(testbed: Testbed) -> bool:
     return len(positions(testbed)) > len(testbed.sensors)
 
 
+def as_map(axes: "Axes", testbed: Testbed, title: str) -> None:
+    """Name the axes on which a testbed's positions are drawn, and give both one scale."""
+    x, y = ("metres east", "metres north") if testbed.in_degrees else ("x", "y")
+    axes.set(title=title, xlabel=x, ylabel=y)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
 def draw_network(axes: "Axes", testbed: Testbed, schedule: "Schedule | None" = None) -> None:
     """Fill `axes` with the sensors and links of a testbed that has links."""
     axes.margins(0.12)
     if all_placed(testbed):
-        draw_sensors(axes, testbed, positions(testbed), schedule)
-        axes.set(title="Links", xlabel="x", ylabel="y")
-        axes.set_aspect("equal", adjustable="datalim")
+        draw_sensors(axes, testbed, positions(on_plane(testbed)), schedule)
+        as_map(axes, testbed, "Links")
         return
     draw_sensors(axes, testbed, _by_hops(testbed), schedule)
     axes.set(title="Links", xlabel="hops from the sink", yticks=[])

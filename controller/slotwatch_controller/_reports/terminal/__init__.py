@@ -7,6 +7,7 @@ from ._power import power_lines
 from ._run_progress import RunProgress
 from ._search_progress import SearchProgress
 from ._summary import VERDICT_STYLES, print_report
+from ._testbed_warnings import testbed_warnings, warned
 from ._times import beside, local, shown_time, shown_times, time_of_note, time_of_slots
 
 __all__ = [
@@ -29,7 +30,9 @@ __all__ = [
     "shown_hours",
     "shown_time",
     "shown_times",
+    "testbed_warnings",
     "time_of_note",
     "time_of_slots",
     "warn",
+    "warned",
 ]

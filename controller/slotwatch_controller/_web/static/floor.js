@@ -49,11 +49,14 @@ export function floorPlan(plan) {
       sensors.map((sensor) => mark(sensor, sensor.relay ? "relay" : "camera", states.get(sensor.name)))));
 }
 
-function layOut({ testbed: { sensors, targets, walls = [], sink }, links }) {
+// A testbed in degrees comes with a `floor`: the same in metres.
+function layOut({ testbed, floor = testbed, links }) {
+  const { sensors, targets, walls = [], sink } = floor;
+  const segments = walls.flatMap((wall) => wall.slice(1).map((end, index) => [wall[index], end]));
   const placed = (things) => Object.entries(things).filter(([, { at }]) => at);
   const [cameras, spots] = [placed(sensors), placed(targets)];
   if (!cameras.length && !spots.length) return null;
-  const outlines = cameras.map(([, camera]) => (camera.range ? outline(camera, walls) : []));
+  const outlines = cameras.map(([, camera]) => (camera.range ? outline(camera, segments) : []));
   const points = [...[...cameras, ...spots].map(([, { at }]) => at), ...walls.flat(), ...(sink ? [sink] : [])];
   const [[left, right], [bottom, top]] = bounds(points, outlines.flat());
   const scale = WIDTH / (Math.max(right - left, top - bottom) || 1);

@@ -4,7 +4,7 @@ const STEP_RADIANS = Math.PI / 45;
 // Rays pass on both sides of a wall's end, and a wall that a camera is mounted on hides nothing.
 const TINY = 1e-6;
 
-export function outline({ at: [x, y], range, heading = 0, fov = 360 }, allWalls) {
+export function outline({ at: [x, y], range, bearing = 90, heading = 90 - bearing, fov = 360 }, allWalls) {
   const within = (a, b) => Math.min(a, b) <= range && Math.max(a, b) >= -range;
   const walls = allWalls
     .filter(([a, b]) => within(a[0] - x, b[0] - x) && within(a[1] - y, b[1] - y))
