@@ -105,13 +105,18 @@ def _look_like_degrees(testbed: Testbed) -> bool:
         return _have_decimals(points, 2) and min(from_origin, reach) > 10 * size
     if from_origin > 10 * size or (reach > size and from_origin > size / 4):
         return True
-    # A list that spans a continent: a sensor's range is thousands of times its nearest target's.
+    # A list that spans a continent: each range is thousands of times the way to a target.
     nearest = [
         min(distances)
         for sensor in sensors[:_SENSORS_SAMPLED]
-        if sensor.at and (distances := [math.dist(sensor.at, t) for t in targets if t != sensor.at])
+        if sensor.at
+        and (distances := [_degrees_apart(sensor.at, t) for t in targets if t != sensor.at])
     ]
     return bool(nearest) and reach > 1000 * median(nearest)
+
+
+def _degrees_apart(one: Point, other: Point) -> float:
+    return math.hypot(*(math.remainder(a - b, 360) for a, b in zip(one, other, strict=True)))
 
 
 def _have_decimals(points: Sequence[Point], decimals: int) -> bool:

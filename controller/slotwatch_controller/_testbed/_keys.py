@@ -89,6 +89,8 @@ _REMARKS = {
     r"(\w+_)?m?ah": power_keys.FROM_CHARGE,
     r"(battery|capacity)_([mk]wh|j|joules)": "give 'battery_wh', in watt-hours",
     r"z|alt|altitude|height|elevation|tilt|pitch|v_?fov|fov_v": "the plan is flat, so remove it",
+    r"angle|rotation": "where a sensor points is its 'bearing', in degrees clockwise from north "
+    "(+y); the width of its view is 'fov'",
     r"min_(range|distance)": "a view starts at its sensor; to leave a target out, give 'covers'",
 }
 
@@ -137,7 +139,7 @@ def _meant(key: str, known: tuple[str, ...]) -> str | None:
     ]
     if meanings or word in (*FILE_KEYS, *TARGET_KEYS, *SENSOR_KEYS):
         return next((meant for meant in meanings if meant in known), None)
-    alike = [other for other in known if abs(len(other) - len(word)) <= 1]
+    alike = [other for other in known if other[0] == word[:1] and abs(len(other) - len(word)) <= 1]
     swapped = (other for other in alike if sorted(other) == sorted(word))
     return next(swapped, None) or likely_spelling(word, alike, cutoff=0.75)
 
