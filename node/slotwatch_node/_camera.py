@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Protocol
-from urllib.parse import unquote
+
+from slotwatch_protocol import without_secrets_of
 
 from ._errors import CameraError
 
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
 _GROUP = "slotwatch.cameras"
 _NODE_OPTIONS = ("discard",)
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):")
-# The first reaches to the last "@", because people paste passwords without escaping them.
-_PASSWORDS = re.compile(r"//[^:/]*:(.+)@"), re.compile(r"(?i)(?:pass|pw|token|key)\w*=([^&\s]+)")
 
 
 @dataclass(frozen=True)
@@ -95,10 +94,7 @@ def capture_frame(
 
 def without_password(text: str, address: str) -> str:
     """Return `text` with any password that `address` holds blanked out."""
-    for pattern in _PASSWORDS:
-        for password in pattern.findall(address):
-            text = text.replace(password, "***").replace(unquote(password), "***")
-    return text
+    return without_secrets_of(address, text)
 
 
 def _takes(driver: Callable[..., object], option: str) -> bool:

@@ -42,6 +42,7 @@ from ._results import (
     Result,
     Switched,
 )
+from ._secrets import HIDDEN, without_secrets, without_secrets_of
 from ._steady import SteadyClock
 from ._systemd import Watchdog
 from ._time import Grid, Moment
@@ -49,6 +50,7 @@ from ._topics import MAX_MESSAGE_BYTES, Topics, escape
 
 __all__ = [
     "HEARTBEAT_SECONDS",
+    "HIDDEN",
     "MAX_BACKOFF_SECONDS",
     "MAX_DRIFT",
     "MAX_MESSAGE_BYTES",
@@ -109,4 +111,6 @@ __all__ = [
     "pin_refusal",
     "read_config",
     "run_daemon",
+    "without_secrets",
+    "without_secrets_of",
 ]

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from slotwatch_protocol import HIDDEN, without_secrets
+
 from .._errors import InputError
 from . import _values as values
 from ._links import SINK, Links, connected, links_in_range
-from ._secrets import HIDDEN, without_secrets
 
 if TYPE_CHECKING:
     from slotwatch_scheduler import Instance
@@ -91,9 +92,9 @@ class Sensor:
 
     @property
     def masked_power_options(self) -> SwitchOptions:
-        """The switch's options, without any text that could hold a login."""
+        """The switch's options, without any value that could hold a login."""
         return {
-            key: HIDDEN if isinstance(value, str) and key not in _PLAIN_OPTIONS else value
+            key: HIDDEN if _may_be_secret(key, value) else value
             for key, value in self.power_options.items()
         }
 
@@ -208,6 +209,12 @@ class Testbed:
             "targets": {name: _target_table(target, degrees) for name, target in targets},
             "sensors": {name: _sensor_table(sensor, degrees, masked) for name, sensor in sensors},
         }
+
+
+def _may_be_secret(key: str, value: object) -> bool:
+    if isinstance(value, str):
+        return key not in _PLAIN_OPTIONS
+    return HIDDEN in without_secrets(f"option:{key}={value}")  # as is password = 1234
 
 
 def _written(point: Point, in_degrees: bool) -> list[float] | dict[str, float]:

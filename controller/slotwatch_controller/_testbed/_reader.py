@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
+from slotwatch_protocol import without_secrets
+
 from .._errors import InputError
 from . import _geometry as geometry
 from . import _link_keys as link_keys
@@ -168,6 +170,9 @@ class _Reader:
         A sensor may have a view instead.
         """
         self._problems.read(place, values.name, place[1])
+        if "://" in place[1] and without_secrets(place[1]) != place[1]:
+            cause = "a name is printed everywhere, and this one holds a password; choose another"
+            self._problems.add(place, cause)
         if not isinstance(table, dict):
             cause = f"must be a table, as in {_EXAMPLES[place[0]]}, not {described(table)}"
             self._problems.add(place, AT_THE_TOP if place[1] in FILE_KEYS else cause)
