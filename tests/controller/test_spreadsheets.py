@@ -1,58 +1,19 @@
 """Spreadsheets, as people save them, read as the clean file does or are refused with the cause."""
 
-import io
 import re
-import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slotwatch_controller._errors import InputError
-from slotwatch_controller._testbed import read_testbed
+from support.sheet_files import meaning, read, repacked, workbook
 
 LIST = "target,window,sensors\n007,2,NA\nTür,4,NA;cam 2\n"
 MATRIX = "target,window,NA,cam 2\n007,2,x,\nTür,4,x,x\n"
 ROWS = [["target", "window", "NA", "cam 2"], ["007", 2, True, False], ["Tür", 4.0, 1, "x"]]
 EXPECTED = ({"007": 2, "Tür": 4}, {"NA": ("007", "Tür"), "cam 2": ("Tür",)})
-
-
-def read(folder, data, name="rig.csv"):
-    path = folder / name
-    path.write_bytes(data.encode() if isinstance(data, str) else data)
-    return read_testbed(path)
-
-
-def meaning(testbed):
-    return (
-        {name: target.window for name, target in testbed.targets.items()},
-        {name: sensor.covers for name, sensor in testbed.sensors.items()},
-    )
-
-
-def workbook(*sheets, styles=()):
-    book = openpyxl.Workbook()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    for cell, style in styles:
-        sheet[cell].number_format = style
-    book.save(file := io.BytesIO())
-    return file.getvalue()
-
-
-def repacked(data, old, new):
-    result = io.BytesIO()
-    with (
-        zipfile.ZipFile(io.BytesIO(data)) as source,
-        zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as copy,
-    ):
-        for name in source.namelist():
-            copy.writestr(name, source.read(name).replace(old, new))
-    return result.getvalue()
 
 
 @pytest.mark.parametrize(

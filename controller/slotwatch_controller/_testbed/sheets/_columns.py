@@ -29,6 +29,20 @@ _ROLES = {
 }
 _BRACKETED = re.compile(r"(.*?)[(\[](.*)[)\]]\W*", re.DOTALL)
 _WINDOW_AND_UNIT = re.compile(r"(windows?)[\W_]+(?:in[\W_]+)?([a-z]+)\.?")
+_CAMERA = r"(?:cam|camera|sensor)s?"
+_RANK = (
+    r"(?:primary|secondary|tertiary|main|back ?up|fallback|standby|alt|alternate|alternative"
+    r"|other|additional|extra|first|second|third|fourth|1st|2nd|3rd|[4-9]th)"
+)
+_NUMBER = r"(?:(?:no |nr )?[0-9]+|[a-z])"
+#: Headings that may stand over cameras' names, by their form.
+_OVER_NAMES = {
+    "ranked": re.compile(rf"{_RANK} ?{_CAMERA}(?: id| name| [0-9]+)?|{_CAMERA} ?{_RANK}"),
+    "bare": re.compile(rf"{_CAMERA}(?: ?id| no| number)?s?"),
+    "numbered": re.compile(rf"{_CAMERA}(?: id| name)? ?{_NUMBER}(?: id| name)?"),
+    "rank": re.compile(rf"{_RANK}(?: [0-9]+)?"),
+    "number": re.compile(_NUMBER),
+}
 
 
 @dataclass(frozen=True)
@@ -72,6 +86,24 @@ def headings(cells: list[str]) -> list[Heading] | None:
     return [Heading(each.text, "notes") if each.role == "name" else each for each in found]
 
 
+def camera_form(text: str) -> str | None:
+    """Return the form of a heading that may stand over cameras' names.
+
+    'Backup camera' is ranked, 'Camera ID' bare, 'Camera 2' numbered, 'Backup' a rank, '2' a number.
+    """
+    words = re.sub(r"[\W_]+", " ", text[:100].casefold()).strip()
+    return next((form for form, shape in _OVER_NAMES.items() if shape.fullmatch(words)), None)
+
+
+def is_window_unit(text: str) -> bool:
+    """Say whether text is a unit that a window can have."""
+    try:
+        values.window(f"1 {text}", slot_seconds=None)
+    except BadValueError:
+        return False
+    return bool(text)
+
+
 def no_header(path: Path, rows: list[Row]) -> InputError:
     """Return the error for a sheet without a header, naming the row that comes closest."""
     advice = f"a sheet has a row for each target, below a header such as {EXAMPLE}"
@@ -94,9 +126,7 @@ def unit_problem(column: Heading) -> str | None:
         return None
     if column.text.casefold() == "window(s)":
         return "'(s)' could be a plural or seconds; write 'window (slots)' or 'window (seconds)'"
-    try:
-        values.window(f"1 {column.unit}", slot_seconds=None)
-    except BadValueError:
+    if not is_window_unit(column.unit):
         return f"unknown unit {described(column.unit)}; use slots, ms, s, min, h or days"
     return None
 

@@ -30,3 +30,8 @@ def is_placeholder(text: str) -> bool:
     if all(sign in _SIGNS or unicodedata.category(sign) == "Pd" for sign in folded):
         return True
     return bool(_PLACEHOLDER.fullmatch(folded))
+
+
+def could_be_a_name(placeholder: str) -> bool:
+    """Say whether a placeholder is a plain word, such as NA or Nil, that could name a device."""
+    return placeholder.isalnum() and placeholder.lower() not in ("none", "tba", "tbc", "tbd")

@@ -1,89 +1,40 @@
 """Turns a spreadsheet's rows, a list or a matrix, into the tables that a TOML file gives."""
 
 import re
-from collections.abc import Collection
-from decimal import Decimal
+from bisect import bisect_left
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from .._lines import Place
-from .._problems import Problems, dotted, likely_spelling
+from .._problems import Problems, dotted
 from .._values import BadValueError, described
-from ._cells import Date, Number, Unreadable, cell_name, plain
-from ._columns import EXAMPLE, Heading, heading, headings, no_header, unit_problem
+from ._cells import Unreadable, cell_at, cell_name
+from ._columns import heading
+from ._coverage import Coverage
+from ._header import read_header
+from ._layout import Layout
+from ._quantities import quantity
 from ._table import Table
-
-_YES = frozenset(
-    [
-        "1",
-        "1.0",
-        "1,0",
-        "x",
-        "×",
-        "y",
-        "yes",
-        "true",
-        "ja",
-        "oui",
-        "wahr",
-        "vrai",
-        "✓",
-        "✔",
-        "✔️",
-        "✅",
-        "☑",
-        "●",
-        "•",
-    ]
-)
-_NO = frozenset(
-    [
-        "",
-        *[
-            "0",
-            "0.0",
-            "0,0",
-            "-",
-            "–",
-            "—",
-            "n",
-            "no",
-            "false",
-            "nein",
-            "non",
-            "falsch",
-            "faux",
-            "☐",
-        ],
-    ]
-)
-_MARKS = _YES | _NO
-_NOTHING = ("", "-", "\u2013", "\u2014")
-_BETWEEN_NAMES = re.compile(r"[;|,\n]")
-_CLOCK = re.compile(r"([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
-_EXPONENT = re.compile(r"[0-9](?:[.,][0-9]{1,18})?[eE][+-]?[0-9]{1,2}")
+from ._targets import Targets
 
 
 class Sheet:
-    """A row for each target, below a header.
+    """Rows of targets, below a header.
 
     A problem's place is either a cell, as (row, column), or a place in the tables.
     """
 
     def __init__(self, table: Table) -> None:
-        path, titles = table.path, table.header
-        rows = [(number, list(cells)) for number, cells in table.rows]
-        if titles is None:
-            raise no_header(path, rows)
-        self._point_is_decimal = table.point_is_decimal
-        self._titles, self._body = rows[:titles], rows[titles + 1 :]
-        self._header_row, self._header = rows[titles]
-        self._headings = headings(self._header) or []
-        self._problems = Problems(path, self._lines, label=self._label)
-        self._columns: dict[str, int] = {}  # by role
-        self._marked: dict[str, int] = {}  # a matrix's columns, by sensor
-        self._rows: dict[str, int] = {}  # by target
-        self._cells: dict[Place, tuple[int, int]] = {}
-        self._covers: dict[str, list[str]] = {}
+        self._table = table
+        self._problems = problems = Problems(table.path, self._lines, label=self._label)
+        self._slot_row = 0
+        self._header = header = read_header(table, problems)
+        self._layout = layout = Layout(header, problems)
+        problems.raise_any()  # every row would repeat a fault of the header
+        self._used = layout.used
+        self._first_used = min(self._used)
+        self._targets = Targets(header, layout, problems, point_is_decimal=table.point_is_decimal)
+        self._coverage = Coverage(header, layout, problems)
 
     def problems(self) -> Problems:
         """Return the problems so far, so that one message has these and the tables' own."""
@@ -91,204 +42,138 @@ class Sheet:
 
     def parse(self) -> object:
         """Return the tables, noting each cell that cannot be read."""
-        self._read_header()
-        self._problems.raise_any()  # every row would repeat a fault of the header
-        document: dict[str, Any] = self._settings()
-        targets = {}
-        for number, cells in self._body:
-            cells.extend([""] * (len(self._header) - len(cells)))
-            if name := self._name(number, cells):
-                targets[name] = self._target(number, cells)
-                self._read_coverage(name, number, cells)
-        self._check_spills()
+        document = self._settings()
+        above = ""
+        for number, saved in self._header.body:
+            cells = self._cells(number, saved)
+            above = self._target(number, cells, above) if cells else ""
+            if above:
+                self._coverage.read(above, number, cells)
+        self._coverage.finish()
+        targets, covers = self._targets.tables, self._coverage.covers
         if not targets:
-            self._problems.add((self._header_row, 0), "there are no targets below the header")
-        elif not self._covers:
-            self._problems.add((self._header_row, self._columns["sensors"]), "names no sensors")
-        if not (targets and self._covers):
+            self._problems.add((self._header.row, 0), "there are no targets below the header")
+        elif not covers:
+            names = ", ".join(map(described, list(targets)[:8]))
+            cause = f"names no sensors, so no sensor covers {names}"
+            self._problems.add((self._header.row, self._layout.lists[0]), cause)
+        if not (targets and covers):
             self._problems.raise_any()
-        sensors = {name: {"covers": covers} for name, covers in self._covers.items()}
+        self._check_spills()
+        self._check_targets()
+        self._check_hidden()
+        sensors = {name: {"covers": covered} for name, covered in covers.items()}
         return document | {"targets": targets, "sensors": sensors}
-
-    def _read_header(self) -> None:
-        for column, each in enumerate(self._headings):
-            place = (self._header_row, column)
-            if each.role == "slot_seconds":
-                self._problems.add(place, "give the slot's length above the header: slot_seconds,5")
-            elif each.role not in (None, "notes"):
-                self._claim(self._columns, each.role or "", column)
-                if cause := unit_problem(each):
-                    self._problems.add(place, cause)
-        is_list = "sensors" in self._columns
-        for column, each in enumerate(self._headings):
-            if each.text and each.role in (None, "notes"):
-                (self._check_spare_column if is_list else self._read_matrix_column)(column, each)
-        if not (is_list or self._marked):
-            cause = f"add a 'sensors' column, as in {EXAMPLE}, or a column for each sensor"
-            self._problems.add((self._header_row, len(self._header)), cause)
-
-    def _claim(self, columns: dict[str, int], key: str, column: int) -> None:
-        if (first := columns.setdefault(key, column)) != column:
-            cause = f"{described(key)} is given twice (first in {self._header_cell(first)})"
-            self._problems.add((self._header_row, column), f"{cause}; keep one")
-        elif columns is self._marked:
-            self._covers[key] = []
-            self._cells["sensors", key] = (self._header_row, column)
-
-    def _check_spare_column(self, column: int, each: Heading) -> None:
-        place = (self._header_row, column)
-        if each.role == "notes":
-            return
-        missing = {"pin", "ledpi"} - self._columns.keys()
-        if likely := likely_spelling(each.text, missing, cutoff=0.66):
-            cause = f"unknown column {described(each.text)}; did you mean {likely!r}?"
-            self._problems.add(place, f"{cause} If not, call it 'notes'")
-        elif self._holds_marks(column) and self._holds_marks(self._columns["sensors"]):
-            other = self._header_cell(self._columns["sensors"])
-            self._problems.add(place, f"{other} could head a list or be one sensor; rename it")
-
-    def _read_matrix_column(self, column: int, each: Heading) -> None:
-        place, name = (self._header_row, column), described(each.text)
-        if isinstance(each.text, Unreadable):
-            self._problems.add(place, each.text)
-        elif each.role == "notes":
-            if self._holds_marks(column) and not re.match("(?i)note", each.text):
-                self._problems.add(place, f"{name} could be a sensor or notes; rename it")
-        elif (cells := self._column(column)) and not any(c.casefold() in _MARKS for c in cells):
-            likely = likely_spelling(each.text, ("sensors", "pin", "ledpi"))
-            advice = f"did you mean {likely!r}?" if likely else "call it 'notes' if it is no sensor"
-            self._problems.add(place, f"{name} holds no marks such as x, 1 or yes; {advice}")
-            self._marked.setdefault(each.text, column)
-        else:
-            self._claim(self._marked, each.text, column)
-
-    def _column(self, column: int) -> set[str]:
-        cells = {row[column] for _, row in self._body if column < len(row) and row != self._header}
-        return cells - {""}
-
-    def _holds_marks(self, column: int) -> bool:
-        cells = {cell.casefold() for cell in self._column(column)}
-        return cells <= _MARKS and not cells.isdisjoint(_YES)
 
     def _settings(self) -> dict[str, Any]:
         settings = {}
-        for number, cells in self._titles:
-            key, *rest = [part.strip() for c in cells if c for part in re.split("[=:]", c)]
-            each, given = heading(key), " ".join(filter(None, rest))
-            if each.role == "slot_seconds" and given:
-                if "slot_seconds" in settings:
-                    self._problems.add((number, 0), "the slot's length is given twice; keep one")
-                settings["slot_seconds"] = _with_unit(given, each.unit)
-                self._cells[("slot_seconds",)] = (number, 0)
+        for number, cells in self._header.titles:
+            first, *rest = filter(None, cells)
+            key, *inline = re.split("[=:]", first, maxsplit=1)
+            given = [cell for cell in (*map(str.strip, inline), *rest) if cell.strip("=:")]
+            if (each := heading(key.strip())).role != "slot_seconds" or not given:
+                continue
+            if self._slot_row:
+                self._problems.add((number, 0), "the slot's length is given twice; keep one")
+            self._slot_row = number
+            try:
+                cell = given[0] if len(given) == 1 else " ".join(given)
+                settings["slot_seconds"] = quantity(cell, each.unit, point_is_decimal=True)
+            except BadValueError as error:
+                self._problems.add((number, 0), str(error))
         return settings
 
-    def _name(self, number: int, cells: list[str]) -> str | None:
-        """Return the row's target, or None for a row that is skipped or refused."""
-        column = self._columns["target"]
-        name = cells[column]
-        used = (*self._columns.values(), *self._marked.values())
-        is_comment = cells[0].startswith("# ") and not any(cells[1:])
-        if is_comment or cells == self._header or not any(cells[c] for c in used):
-            return None
-        if name.casefold() in ("total", "sum") and not cells[self._columns["window"]]:
-            return None
-        self._check_cells(number, cells, used)
-        if not name:
-            self._problems.add((number, column), "the target's name is missing")
-        elif (first := self._rows.setdefault(name, number)) != number:
-            cause = f"{described(name)} is given twice (first on line {first}); keep one"
-            self._problems.add((number, column), cause)
-        elif not isinstance(name, Unreadable):
-            return name
-        return None
+    def _cells(self, number: int, saved: list[str]) -> list[str]:
+        """Return a row with a cell for each heading, or nothing for a row that is skipped."""
+        cells = saved + [""] * (len(self._header.headings) - len(saved))
+        target, window = self._layout.roles["target"], self._layout.roles["window"]
+        for column in range(len(saved)) if self._table.spans else ():
+            spanned = range(column, self._table.spans.get((number, column), column) + 1)
+            if target in spanned and window in spanned:
+                return []  # the title of a section
+            if len(spanned) > 1 and column in self._layout.marked.values():
+                for other in filter(spanned.__contains__, self._layout.marked.values()):
+                    cells[other] = cells[column]
+        is_total = cells[target].casefold() in ("total", "sum") and not cells[window]
+        return [] if is_total or not any(cells[column] for column in self._used) else cells
 
-    def _check_cells(self, number: int, cells: list[str], used: Collection[int]) -> None:
-        first = min(used)  # further left, a column without a heading numbers the rows
+    def _target(self, number: int, cells: list[str], above: str) -> str:
+        """Return the row's target, or nothing if it is refused."""
+        self._check_cells(number, cells)
+        roles = self._layout.roles
+        place = (number, roles["target"])
+        if name := cells[roles["target"]]:
+            return "" if isinstance(name, Unreadable) else self._targets.read(number, cells)
+        if above and self._layout.lists and not any(cells[column] for column in roles.values()):
+            # This is how cells that were merged downwards are saved as text.
+            self._problems.warn(place, f"is empty, and is read as {described(above)}, from above")
+            return above
+        self._problems.add(place, "the target's name is missing")
+        return ""
+
+    def _check_cells(self, number: int, cells: list[str]) -> None:
+        headings = self._header.headings
         for column, cell in enumerate(cells):
-            if isinstance(cell, Unreadable) and column in used:
+            if not cell or column < self._first_used:  # there, no heading is needed over numbers
+                continue
+            if isinstance(cell, Unreadable) and column in self._used:
                 self._problems.add((number, column), cell)
-            elif cell and column > first and not any(self._header[column : column + 1]):
+            elif column >= len(headings) or not headings[column].text:
                 self._problems.add(
                     (number, column),
                     f"{described(cell)} has no heading; add one, or put quotation marks "
                     "around a cell that holds the separator",
                 )
 
-    def _target(self, number: int, cells: list[str]) -> dict[str, Any]:
-        table: dict[str, Any] = {"window": 1}  # a stand-in, for a file that is then refused
-        for role in ("pin", "ledpi"):
-            cell = cells[self._columns[role]] if role in self._columns else ""
-            if cell not in _NOTHING and not isinstance(cell, Unreadable):
-                table[role] = cell
-        column = self._columns["window"]
-        if not isinstance(cells[column], Unreadable):
-            table["window"] = (
-                self._problems.read((number, column), self._window, cells[column]) or 1
-            )
-        return table
-
-    def _window(self, cell: object) -> str:
-        text = str(cell)
-        if isinstance(cell, Date) and cell.seconds is not None:
-            return f"{cell.seconds:.3f} s"
-        if isinstance(cell, Number) and "%" not in cell:
-            text = " ".join([plain(cell.value), *re.findall(r"[A-Za-z]+$", cell)])
-        if not text:
-            raise BadValueError("the window is missing")
-        if clock := _CLOCK.fullmatch(text):
-            return f"{clock[1]}h {clock[2]}min {clock[3]}s"
-        if _EXPONENT.fullmatch(text):
-            text = f"{Decimal(text.replace(',', '.')).normalize():f}"
-        elif not self._point_is_decimal and re.match(r"[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])", text):
-            raise BadValueError(
-                f"{described(text)} could be a decimal or thousands; "
-                "write it without a thousands separator"
-            )
-        return _with_unit(text, self._headings[self._columns["window"]].unit)
-
-    def _read_coverage(self, target: str, number: int, cells: list[str]) -> None:
-        if "sensors" in self._columns:
-            column = self._columns["sensors"]
-            for part in _BETWEEN_NAMES.split(cells[column]):
-                if (sensor := part.strip()) not in _NOTHING:
-                    if sensor not in self._covers:
-                        self._cells["sensors", sensor] = (number, column)
-                    self._covers.setdefault(sensor, []).append(target)
-        for sensor, column in self._marked.items():
-            mark = cells[column].casefold()
-            if mark in _NO:
-                continue
-            self._covers[sensor].append(target)
-            if mark not in _YES and not isinstance(cells[column], Unreadable):
-                self._problems.add(
-                    (number, column),
-                    f"{described(cells[column])} is not a mark; write x, 1 or yes where "
-                    f"{described(sensor)} covers the target, or leave the cell empty",
-                )
-
     def _check_spills(self) -> None:
         """Commas without quotation marks push a list's second sensor into the next column."""
-        column = self._columns.get("sensors", len(self._header)) + 1
-        if any(self._header[column : column + 1]) and column not in self._columns.values():
-            for number, cells in self._body:
-                if cells[column] in self._covers and cells[column] not in cells[column - 1]:
+        if not self._layout.lists or (column := self._layout.lists[-1] + 1) in self._used:
+            return
+        if column < len(self._header.headings) and self._header.headings[column].text:
+            for number, cells in self._header.body:
+                cell = cell_at(cells, column)
+                if cell in self._coverage.covers and cell not in cells[column - 1]:
                     self._problems.add(
                         (number, column),
-                        f"{described(cells[column])} is a sensor, outside the sensors' column; "
+                        f"{described(cell)} is a sensor, outside the sensors' column; "
                         "move it there, or reword this cell",
                     )
 
-    def _header_cell(self, column: int) -> str:
-        return f"cell {cell_name(self._header_row, column)}"
+    def _check_targets(self) -> None:
+        targets, column = self._targets, self._layout.roles["target"]
+        if self._coverage.has_several_in_a_row or self._layout.marked:  # so not a row per pair
+            for name, row in targets.repeats.items():
+                cause = f"{described(name)} is also on line {targets.rows[name]}"
+                self._problems.warn((row, column), f"{cause}; the rows are read as one target")
+        if self._layout.lists and self._layout.lists[0] < column:  # perhaps a row per sensor
+            for name in filter(re.compile(r"[;|,\n]").search, targets.rows):
+                cause = f"{described(name)} is read as one target; give each target its own row"
+                self._problems.warn((targets.rows[name], column), cause)
+
+    def _check_hidden(self) -> None:
+        column = self._layout.roles["target"]
+        by_row = {row: name for name, row in self._targets.rows.items()}
+        numbers = [number for number, _ in self._header.body] if self._table.hidden_rows else []
+        for row in _within(self._table.hidden_rows, numbers):
+            name = f" of {described(by_row[row])}" if row in by_row else ""
+            self._problems.warn((row, column), f"the row{name} is hidden, but is read")
+        for column in _within(self._table.hidden_columns, sorted(self._used)):
+            name = described(self._header.headings[column].text)
+            cause = f"the column {name} is hidden, but is read"
+            self._problems.warn((self._header.row, column), cause)
 
     def _cell(self, place: Place) -> tuple[int, int] | None:
         match place:
             case (int(row), int(column)):
                 return row, column
-            case ("targets", str(name), *key) if name in self._rows:
-                role = str(key[0]) if key else "target"
-                return self._rows[name], self._columns.get(role, self._columns["target"])
-        return self._cells.get(place[:2])
+            case ("targets", str(name), *key) if name in self._targets.rows:
+                roles = self._layout.roles
+                return self._targets.rows[name], roles.get(str(*key[:1]), roles["target"])
+            case ("sensors", str(name), *_):
+                return self._coverage.cells.get(name)
+            case ("slot_seconds",) if self._slot_row:
+                return self._slot_row, 0
+        return None
 
     def _lines(self, wanted: Collection[Place]) -> dict[Place, int]:
         return {place: cell[0] for place in wanted if (cell := self._cell(place))}
@@ -300,5 +185,13 @@ class Sheet:
         return name if cell == place else f"{name}: {dotted(place)}"
 
 
-def _with_unit(text: str, unit: str) -> str:
-    return f"{text} {unit}" if unit and text[-1].isdigit() else text
+def _within(spans: Sequence[range], numbers: list[int]) -> list[int]:
+    """Return those of some sorted numbers that lie in any of `spans`."""
+    found: list[int] = []
+    start = 0
+    for span in sorted(spans, key=lambda span: span.start):
+        start = bisect_left(numbers, span.start, start)
+        stop = bisect_left(numbers, span.stop, start)
+        found += numbers[start:stop]
+        start = stop
+    return found
