@@ -13,9 +13,10 @@ import typer
 from slotwatch_controller._errors import InputError
 from slotwatch_controller._model import DEFAULT_WAIT_SECONDS, RunOptions
 from slotwatch_controller._reports.terminal import err, warn, warned
-from slotwatch_controller._testbed import Testbed, read_testbed
 
 if TYPE_CHECKING:
+    from slotwatch_controller._testbed import Testbed
+
     from ._faults import Fault
     from ._rig import SimulatedRig
 
@@ -174,8 +175,10 @@ def _end_abandoned(name: str, *, state: Path | None, out: Path | None, as_json: 
         return show_stored_report(store, name, out, as_json=as_json)
 
 
-def _read(file: Path, slot_seconds: float | None) -> Testbed:
+def _read(file: Path, slot_seconds: float | None) -> "Testbed":
     """Read the testbed, and unless told the slot's length, make it short enough to watch."""
+    from slotwatch_controller._testbed import read_testbed
+
     testbed = warned(read_testbed(file, slot_seconds=slot_seconds))
     if slot_seconds is not None or testbed.slot_seconds <= _SHORT_SLOT_SECONDS:
         return testbed
@@ -188,7 +191,7 @@ def _read(file: Path, slot_seconds: float | None) -> Testbed:
     return replace(testbed, slot_seconds=_SHORT_SLOT_SECONDS, targets=targets)
 
 
-def _with_switches(testbed: Testbed, boot_seconds: float) -> Testbed:
+def _with_switches(testbed: "Testbed", boot_seconds: float) -> "Testbed":
     """Give every camera a `power`, for which the rig puts a simulated switch."""
     if not 0 <= boot_seconds <= _MOST_BOOT_SECONDS:
         raise InputError(f"--boot {boot_seconds:g}: give from 0 to {_MOST_BOOT_SECONDS} seconds")

@@ -1,12 +1,16 @@
 """What every command says of a testbed that it has read."""
 
-from ..._testbed import Testbed
+from typing import TYPE_CHECKING
+
 from ._output import abridged, printable, warn
+
+if TYPE_CHECKING:
+    from ..._testbed import Testbed
 
 _MOST_SWITCHES = 20
 
 
-def testbed_warnings(testbed: Testbed) -> list[str]:
+def testbed_warnings(testbed: "Testbed") -> list[str]:
     """Return what is probably a mistake in a testbed, though it can be planned."""
     warnings = list(testbed.warnings)
     warnings += [
@@ -18,7 +22,7 @@ def testbed_warnings(testbed: Testbed) -> list[str]:
     return warnings
 
 
-def warned(testbed: Testbed) -> Testbed:
+def warned(testbed: "Testbed") -> "Testbed":
     """Print a testbed's warnings on standard error, and return it."""
     for warning in testbed_warnings(testbed):
         warn(printable(warning))
