@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# A run starts many processes, and without bytecode each would compile the packages again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-network test-pi test-roles test-vm wheel-check lint
 
 # The paper's testbed, on a simulated rig.
@@ -11,7 +14,7 @@ demo: $(VENV)/.plain
 # Whole runs go last and apart: they mostly wait for their slots, and need a core when one comes.
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 3 --dist worksteal --ignore tests/e2e
-	$(BIN)/pytest -n 4 --dist worksteal tests/e2e
+	$(BIN)/pytest -n 6 --dist worksteal tests/e2e
 
 # One run across network namespaces, with loss, delay and a partition. It needs root, and minutes.
 test-network: $(VENV)/.dev
