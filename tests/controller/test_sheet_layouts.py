@@ -123,6 +123,19 @@ def test_what_may_be_a_mistake_is_named(tmp_path, text, sensors, warnings):
 
 
 @pytest.mark.parametrize(
+    "name",
+    [
+        *["cam1 cam2", "cam3 cam4", "east cam1", "cam1 or east", "cam1-cam3", "cam1..3", "cam1-3"],
+        *["cam1 & cam2", "cam1/2", "CAM1", "cam 1", "cam-01", "cam1 (broken)", "cam1 at night"],
+    ],
+)
+def test_a_listed_name_that_may_be_others_is_named(tmp_path, name):
+    usual = "cam1;cam2;east;east gate;cam10;cam100;1-12;11-2;B1-2;B1-3"
+    testbed = read(tmp_path, f"target,window,cameras\na,1,{usual}\nb,1,{name}")
+    assert [repr(name) in warning for warning in testbed.warnings] == [True]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("target,window,camera / a,2,C1 / a,10s,C2", "'a' is given twice.*'2' and '10s'"),

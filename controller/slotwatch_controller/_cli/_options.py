@@ -70,7 +70,9 @@ SurviveOption = Annotated[int, _flag("survive")]
 TestbedFile = Annotated[
     Path,
     typer.Argument(
-        metavar="FILE", help="The testbed, as TOML, JSON, CSV, TSV or .xlsx.", show_default=False
+        metavar="FILE",
+        help="The testbed, as TOML, JSON, CSV, TSV, .xlsx or .ods.",
+        show_default=False,
     ),
 ]
 JsonFlag = Annotated[

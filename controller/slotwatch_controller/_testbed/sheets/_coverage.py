@@ -9,15 +9,11 @@ from . import _marks as marks
 from ._cells import Date, Number, Unreadable, trimmed
 from ._header import Header
 from ._layout import Layout
-from ._names import Names
+from ._names import Names, doubt_of_listed
 from ._placeholders import could_be_a_name, is_placeholder
 
 _LISTED = re.compile(r"(?:\([^()]*+\)|[^;|,\n])++")  # a remark in brackets is not split
 _BRACKETED_LIST = re.compile(r"""\[(.*)\]|\((.*)\)|\{(.*)\}""", re.DOTALL)
-_NO_NAME = re.compile(
-    r"(?i)yes|true|all|any|both|same|ditto|idem|as above|see above|(?:all|any) (?:camera|sensor)s?"
-    r"|[\"”〃^*✓✔]+|.*\?"
-)
 
 
 class Coverage:
@@ -58,14 +54,15 @@ class Coverage:
         if not self._layout.lists:
             return
         are_numbered = len(self.covers) == 1 or any(map(str.isdigit, self.covers.keys() - {"0"}))
+        spellings: dict[str, str] = {}
         for name, cell in self.cells.items():
-            if name in self._leaders or _NO_NAME.fullmatch(name):
-                cause = f"{described(name)} is read as a sensor's name"
-                self._problems.warn(cell, f"{cause}; if it is none, replace or delete it")
-            elif is_placeholder(name) or (name == "0" and not are_numbered):
+            is_nothing = is_placeholder(name) or (name == "0" and not are_numbered)
+            if is_nothing and name not in self._leaders:
                 del self.covers[name]
-                cause = f"{described(name)} is read as no sensor"
-                self._problems.warn(cell, f"{cause}; leave it out, or rename a sensor so called")
+                cause = "is read as no sensor; leave it out, or rename a sensor so called"
+                self._problems.warn(cell, f"{described(name)} {cause}")
+            elif doubt := doubt_of_listed(name, self.cells, spellings):
+                self._problems.warn(cell, f"{described(name)} {doubt}")
 
     def _add_sensor(self, name: str, cell: tuple[int, int]) -> list[str]:
         name = self._names.read(name, cell)
@@ -83,10 +80,12 @@ class Coverage:
         return said is not False
 
     def _listed(self, cell: str, place: tuple[int, int]) -> list[str]:
+        if isinstance(cell, Unreadable):
+            return ["unread"]  # a stand-in, so that the refusal does not call the target uncovered
         if isinstance(cell, Number) and re.fullmatch(r"(?:[0-9]{3},)+[0-9]{3}", cell):
             cause = f"{described(cell)} is stored as one number, but read as a list of sensors"
             self._problems.warn(place, f"{cause}; put semicolons between names")
-        elif isinstance(cell, Number | Date | Unreadable):
+        elif isinstance(cell, Number | Date):
             return [cell] if cell and not is_placeholder(cell) else []
         parts = _parts(cell)
         names = [part for part in parts if not is_placeholder(part)]

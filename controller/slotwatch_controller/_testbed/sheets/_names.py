@@ -1,8 +1,21 @@
-"""Takes a cell as a name, and warns where a workbook may have changed what was typed."""
+"""Takes a cell as a name, and warns where that may not be the name that was meant."""
+
+import re
+from collections.abc import Container
 
 from .._problems import Problems
 from .._values import described
 from ._cells import Date, Number, plain
+from ._placeholders import is_placeholder
+
+_NO_NAME = re.compile(
+    r"(?i)yes|true|all|any|both|same|ditto|idem|as above|see above|(?:all|any) (?:camera|sensor)s?"
+    r"|[\"”〃^*✓✔]+|.*\?"
+)
+_BETWEEN_NAMES = re.compile(r"\s++(?:(?:or|to|und|et)\s++)?|[\\、\uff0c\uff1b]")
+# cam1 cam2, cam1-cam3, cam1..3
+_RUN = re.compile(r"(?i)([^\W\d]+[ _-]?)\d+(?:(?:[ .–-]+| to | or )\1|\.{2,3}|–| to | or )\d+.*")
+_SEPARATOR = re.compile(r"(?<!\d)[\s_.#-]+|[\s_.#-]+(?![\s_.#\d-])|(?<!\d)0+(?=\d)")
 
 
 class Names:
@@ -31,3 +44,26 @@ class Names:
         if name not in self._warned:
             self._warned.add(name)
             self._problems.warn(place, f"{described(name)} {cause}")
+
+
+def doubt_of_listed(name: str, names: Container[str], spellings: dict[str, str]) -> str | None:
+    """Say what is doubtful of a sensor that exists only because a cell lists it.
+
+    `spellings` gathers the names so far, by what is left without separators and leading zeros.
+    """
+    if len(name) > 200 or re.search(r"[&/+]| and ", name):  # every format warns of those
+        return None
+    if is_placeholder(name) or _NO_NAME.fullmatch(name):
+        return "is read as a sensor's name; if it is none, replace or delete it"
+    parts = _BETWEEN_NAMES.split(name)
+    if (len(parts) > 1 and all(part in names for part in parts)) or _RUN.fullmatch(name):
+        return "counts as one sensor; if it is several, name each, with commas between"
+    stem = re.split(r" ?[(\[*]|(?<=\d)-\d+$", name)[0]  # cam1 (broken), cam1-3
+    other = spellings.setdefault(_SEPARATOR.sub("", name.casefold()), name)
+    if stem != name and stem in names:
+        other = stem
+    elif len(parts) > 1 and parts[0] in names and parts[0][-1].isdigit():
+        other = parts[0]
+    if other.casefold() != name.casefold():  # every format has the warning about case
+        return f"and {described(other)} count as two sensors; if they are one, spell them alike"
+    return None
