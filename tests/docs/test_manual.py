@@ -15,7 +15,7 @@ from slotwatch_controller._cli._app import add_plugins, app
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
-RIG_FREE = {"init", "show", "plan", "verify", "generate", "provision"}
+RIG_FREE = {"init", "import", "show", "plan", "verify", "generate", "provision"}
 
 
 def blocks(page, *languages):

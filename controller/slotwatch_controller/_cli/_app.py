@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 from .._errors import ControllerError
 from .._reports.terminal import err, out, printable, warn
 from ._history import report, runs
+from ._import import import_
 from ._init import init
 from ._options import with_option_flags
 from ._paper import generate, reproduce
@@ -59,10 +60,10 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-_PLANNING, _SETTING_UP = (init, show, plan, verify), (provision, doctor, calibrate)
+_PLANNING, _SETTING_UP = (init, import_, show, plan, verify), (provision, doctor, calibrate)
 _RUNNING = (run, serve, status, stop, runs, report, pictures)
 for _command in (*_PLANNING, *_SETTING_UP, *_RUNNING, generate, reproduce):
-    app.command()(with_option_flags(_command))
+    app.command(_command.__name__.rstrip("_"))(with_option_flags(_command))
 
 
 def add_plugins() -> None:

@@ -8,10 +8,12 @@ from ..._errors import InputError
 from ..._testbed import Testbed, on_plane
 from ._figure import BLUE, INK, MOST_NAMED, ORANGE, label, mark, saved_figure
 from ._links import all_placed, as_map, draw_network, draw_sensors, positions
+from ._views import view_outlines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FEW = 5  # blind spots that are named even in a crowd
 _MOST_VIEWS = 2000  # more would only hide each other
 _MOST_POINTS_OF_THICK_WALLS = 100  # a drawing has both faces of each wall
 
@@ -58,27 +60,24 @@ def _draw_floor(axes: "Axes", given: Testbed) -> None:
     if testbed.walls:
         width = 2.5 if sum(map(len, testbed.walls)) <= _MOST_POINTS_OF_THICK_WALLS else 0.9
         axes.add_collection(LineCollection(testbed.walls, colors=INK, lw=width, label="wall"))
-    mark(axes, seen, "covered target", "o", INK)
     draw_sensors(axes, testbed, positions(testbed))
-    mark(axes, unseen, "uncovered target", "X", ORANGE)
+    # Dots are small and drawn last, so that a target shows where a sensor stands on it.
+    mark(axes, seen, "covered target", ".", INK, crowd=len(targets))
+    mark(axes, unseen, "uncovered target", "X", ORANGE, crowd=len(targets) * (len(unseen) > _FEW))
     _draw_views(axes, testbed)
     as_map(axes, given, title)
 
 
 def _draw_views(axes: "Axes", testbed: Testbed) -> None:
-    """Draw each sector whole, and for a small testbed a line to each target that is covered."""
-    from matplotlib.collections import LineCollection, PatchCollection
-    from matplotlib.patches import Wedge
+    """Draw each view, and for a small testbed a line to each target that is covered."""
+    from matplotlib.collections import LineCollection, PolyCollection
 
     sensors = testbed.sensors.values()
     if len(sensors) > _MOST_VIEWS:
         return
-    sectors = [
-        Wedge(s.at, s.range, s.facing - s.fov / 2, s.facing + s.fov / 2)
-        for s in sensors
-        if s.at and s.range
-    ]
-    views = PatchCollection(sectors, facecolor=(BLUE, 0.06), edgecolor=(BLUE, 0.3), zorder=0)
+    views = PolyCollection(
+        view_outlines(testbed), facecolor=(BLUE, 0.08), edgecolor=(BLUE, 0.3), lw=0.7, zorder=0
+    )
     axes.add_collection(views, autolim=False)
     if len(testbed.targets) <= MOST_NAMED:
         lines = [

@@ -3,13 +3,14 @@
 A file becomes a `Table` (`_table`), whatever it lists. A `Sheet` reads a table as a testbed.
 """
 
-from ._cells import Number, Row, Unreadable, cell_name
+from ._cells import Date, Number, Row, Unreadable, cell_name
 from ._columns import headings
 from ._placeholders import is_placeholder
 from ._sheet import Sheet
 from ._table import Table, read_table, text_table, workbook_table
 
 __all__ = [
+    "Date",
     "Number",
     "Row",
     "Sheet",
