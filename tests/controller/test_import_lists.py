@@ -33,6 +33,10 @@ def first(site, section="sensors"):
         ("name,lat,lon\na,33°51'45\"N,70°30'45\"W", ""),
         ("name,lat,lon\na,N 33 51.75,W 070 30.75", ""),
         ("name,lat,lon\na,33:51:45,-70:30:45", ""),
+        ("name,Latitude (°N),Longitude (°W)\na,33.8625,70.5125", ""),
+        ("stop_name,stop_lat,stop_lon,long text\na,33.8625,-70.5125,any", ""),
+        ("name,lat,lon,old lat,old lon\na,33.8625,-70.5125,1,2", "took the first"),
+        ("name,lat,lon\na,33.8625,-70.5125\nTotal,33.8625,-70.5125", "a total"),
         ("name,lat,lon\na,33.8625,289.4875", ""),
         ("X,Y,name,Latitude,Longitude\n1420000.5,590000.5,a,33.8625,-70.5125", ""),
         ("X,Y,name,Latitude,Longitude\n-70.5125,33.8625,a,,", "for degrees"),
@@ -66,6 +70,9 @@ def test_degrees_in_every_spelling(imported, text, warned):
         "7 21.5 23\n8 0 0",
         "# Surveyed in May, 2 days\n7\t21.5   23\n# the origin\n8 0 0",
         "# id x y\n7 21.5 23\n8 0 0",
+        "# x and y are in metres\n7 21.5 23 # by the door\n8 0 0",
+        "Positions in lab\n7 21.5 23\n8 0 0",
+        "id x [m] y [m] z [m]\n7 21.5 23 1\n8 0 0 1",
         "7;21,5;23\n8;0;0",
         "7 21,5 23\n8 0 0",
         "NAME: lab\nNODE_COORD_SECTION\n7 2.15e1 23\n8 0 0\nEOF",
@@ -163,6 +170,19 @@ def test_names_are_made_unique_without_taking_anothers(imported):
     assert list(site.testbed.sensors) == ["a", "a-3", "a-2", "sensor-4-2", "sensor-4"]
 
 
+def test_one_workbook_may_hold_both_lists(imported, tmp_path):
+    book = openpyxl.Workbook()
+    for title in ("Cameras", "Doors"):
+        sheet = book.create_sheet(title)
+        sheet.append(["name", "x", "y"])
+        sheet.append([title, 1, 2, "a note with no heading"])
+    book.save(path := tmp_path / "list.xlsx")
+    with pytest.raises(InputError, match="--sensor-sheet"):
+        imported(path)
+    site = imported(path, sensor_sheet="cameras", target_sheet="Doors")
+    assert site.testbed.sensors["Cameras"].covers == ("Doors",)
+
+
 def test_a_workbook_gives_displayed_names_and_exact_numbers(imported, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
@@ -196,6 +216,9 @@ def test_a_workbook_gives_displayed_names_and_exact_numbers(imported, tmp_path):
         ("name,floor,room\na,1,2", "cannot tell which columns"),
         ("1 2 3 4\n2 3 4 5", "--column x=2"),
         ("name,x,y", "no rows"),
+        ("a 1 2\nb 3 4\ncam 7 5 6", ":3: has more cells than the rest"),
+        ("Node ID X Y Z\n1 2 3 4", "has 5 words"),
+        ("lat_deg,lat_min,lon_deg,lon_min\n48,8,11,30", "must be one column"),
         ('{"type": "FeatureCollection", "features": [7]}', "feature 1: must be an object"),
         ('{"type": "Point", "coordinates": [1]}', "two numbers"),
         ('{"type": "Point", "coordinates": [500000, 4000000]}', "is no longitude"),

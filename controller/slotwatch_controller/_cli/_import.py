@@ -58,6 +58,12 @@ def import_(
         _option("--column", "ROLE=COLUMN", "Take this column, by heading or number; or none."),
     ] = None,
     unit: Annotated[_Unit | None, typer.Option(help="The unit of x and y in the lists.")] = None,
+    sensor_sheet: Annotated[
+        str | None, _option("--sensor-sheet", "NAME", "The sensors' sheet, in a workbook.")
+    ] = None,
+    target_sheet: Annotated[
+        str | None, _option("--target-sheet", "NAME", "The targets' sheet, in a workbook.")
+    ] = None,
     layers: Annotated[
         list[str] | None, _option("--layer", "NAME", "A layer of walls. Repeat it, or use *.")
     ] = None,
@@ -91,6 +97,8 @@ def import_(
         slot_seconds=slot,
         unit=unit and unit.value,
         columns=tuple(columns or ()),
+        sensor_sheet=sensor_sheet,
+        target_sheet=target_sheet,
         layers=tuple(layers or ()),
         wall_unit=wall_unit and wall_unit.value,
     )

@@ -1,6 +1,6 @@
 """Turns a site's own files into a testbed file.
 
-A file becomes a `Listing` of rows (`_listing`, `_geojson`), whose columns are given roles by their
+A file becomes a `Listing` of rows (`_tables`, `_geojson`), whose columns are given roles by their
 headings (`_headings`, `_positions`, `_columns`). Rows become sensors and targets (`_entries`),
 which `_site` joins with walls and a grid, and `_file` writes.
 """

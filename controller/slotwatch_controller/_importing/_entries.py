@@ -1,6 +1,7 @@
 """Turns a listing's rows into the tables of sensors and targets, in the file's order."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -87,6 +88,11 @@ def read_entries(
     _require("range" if kind == "sensor" else "window", tables, defaults, entries)
     if kind == "sensor":
         _settle_views(tables, defaults.get("fov"), entries)
+    if "camera" in readers and (bare := [row for row in tables if "camera" not in tables[row]]):
+        entries.warnings.append(
+            f"{listing.path}: there is no camera's address, such as rtsp://192.0.2.7/stream, "
+            f"in {listing.some_rows(bare)}"
+        )
     entries.tables = dict(zip(_names(tables, entries), tables.values(), strict=True))
     return entries
 
@@ -99,12 +105,7 @@ def _value(
     if is_placeholder(cell) or (role == "battery_wh" and _NO_BATTERY.fullmatch(cell)):
         return None
     if role == "camera":
-        if not CAMERA_ADDRESS.match(cell):
-            raise BadValueError(
-                "must be a camera's address, such as rtsp://192.0.2.7/stream; "
-                "--column camera= leaves the column out"
-            )
-        return values.camera(cell)
+        return values.camera(cell) if CAMERA_ADDRESS.match(cell) else None
     if role == "pin":
         return values.pin(cell)
     heading_unit = listing.meanings[column].unit
@@ -202,7 +203,7 @@ def _name(cell: str) -> str:
     if isinstance(cell, Unreadable):
         raise BadValueError(cell)
     # Names are printed everywhere, so one that is an address must lose its password.
-    text = " ".join(without_secrets(cell).split())
+    text = " ".join(unicodedata.normalize("NFC", without_secrets(cell)).split())
     return values.name(text) if text.strip("-?") and text.lower() not in ("n/a", "null") else ""
 
 

@@ -56,6 +56,9 @@ _GLUED = re.compile(rf"\b({_OWNERS.replace(' ', '|')})(?=(?:id|name|no)\b)")
 _GLUED_AXIS = re.compile(r"\b([xy])(?=(?:coord|coordinate|pos|loc)\b)|\b(pos|loc|coord)(?=[xy]\b)")
 _ASIDE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
+_AXES = ("x", "y", "lat", "latitude", "lon", "lng", "long", "longitude", "easting", "northing")
+_LOOSE = 200
+
 ROLES = tuple(_USUAL)
 
 
@@ -68,6 +71,8 @@ class Heading(NamedTuple):
     needs_unit: bool = False
     doubtful: bool = False
     descriptive: bool = False
+    #: Whether it counts degrees to the south or the west.
+    is_reversed: bool = False
     #: The heading without its unit and filler.
     word: str = ""
 
@@ -96,11 +101,22 @@ def understood(text: str) -> Heading:
         core = next((word for word in map(_core, asides) if word in _MEANINGS), "")
         if not core and len(words) == 1 and words[0] in _OWNERS.split():
             return Heading("name", 50, word=words[0])
-    meaning = _MEANINGS.get(core, Heading())
+    meaning = _MEANINGS.get(core) or _axis_among(words)
     if not unit and meaning.role == "range":
         unit = next((aside[0] for aside in asides if len(aside) == 1), "")  # to be refused
     is_descriptive = any(word in _DESCRIPTIVE.split() for word in (core, *words[-1:]))
-    return meaning._replace(unit=unit, descriptive=is_descriptive, word=core)
+    sides = {"lat": {"s", "south"}, "lon": {"w", "west"}}.get(meaning.role or "", set())
+    said = {*words, unit, *(word for aside in asides for word in aside)}
+    is_reversed = bool(said & sides) and not said & {"n", "e", "north", "east"}
+    return meaning._replace(
+        unit=unit, is_reversed=is_reversed, descriptive=is_descriptive, word=core
+    )
+
+
+def _axis_among(words: list[str]) -> Heading:
+    """Recognise "stop_lat" or "ETRS89 X", but rank it below a plain heading."""
+    axes = {_MEANINGS[word].role for word in words if word in _AXES}
+    return Heading(axes.pop(), _LOOSE) if len(axes) == 1 and len(words) <= 4 else Heading()
 
 
 def _words(text: str) -> list[str]:

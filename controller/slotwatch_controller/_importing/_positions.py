@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -54,7 +54,9 @@ class Positions:
 
     def _one(self, listing: Listing, role: str, cell: str) -> float:
         if self.in_degrees:
-            return tidy(degrees(cell, role))
+            value = degrees(cell, role)
+            is_reversed = role in self.columns and listing.meanings[self.columns[role]].is_reversed
+            return tidy(-abs(value) if is_reversed else value)
         value, unit = quantity(cell, listing.marks)
         scale = size_of(unit, METRES) / METRES.get(self.unit, 1) if unit else 1
         return tidy(number(value * scale))
@@ -88,11 +90,14 @@ def find_positions(
     own = {role: c for role, c in chosen.items() if role in POSITION_ROLES and c is not None}
     taken = {column for column in chosen.values() if column is not None}
     found = {
-        role: free[0]
-        for role in POSITION_ROLES - chosen.keys()
-        if (free := [c for c in listing.with_role(role) if c not in taken])
+        role: [
+            c
+            for c in listing.with_role(role)
+            if c not in taken and not all(map(_is_absent, listing.sample(c)))
+        ]
+        for role in sorted(POSITION_ROLES - chosen.keys() - listing.fixed.keys())
     }
-    columns = found | dict(listing.fixed) | own
+    columns = {role: free[0] for role, free in found.items() if free} | dict(listing.fixed) | own
     forms = [{role: columns[role] for role in form} for form in _FORMS if {*form} <= {*columns}]
     for stated in (own, listing.fixed):
         if insisted := [form for form in forms if form.keys() & stated.keys()]:
@@ -107,7 +112,18 @@ def find_positions(
         if not Positions(form).in_degrees:
             sure = any(way.in_degrees for way in ways)
             ways += _by_values(listing, form, unit, beside_degrees=sure)
-    return ways or [_by_order(listing, taken, unit)]
+    ways = [replace(w, warnings=(*w.warnings, *_rivals(listing, w, found))) for w in ways]
+    return ways or _by_order(listing, taken, unit)
+
+
+def _rivals(listing: Listing, way: Positions, found: Mapping[str, list[int]]) -> Iterator[str]:
+    """Warn of each other column that could hold the same coordinate."""
+    for role, column in way.columns.items():
+        for rival in found.get(role, [])[1:]:
+            titles = f"{listing.title(column)} and {listing.title(rival)}"
+            if listing.meanings[rival].unit in ("min", "minutes", "sec", "seconds"):
+                raise InputError(f"{listing.path}: {titles} must be one column, as in 48°8'14\"")
+            yield f"{listing.path}: of {titles}, took the first; --column {role}=... takes another"
 
 
 def _in_plane(listing: Listing, columns: dict[str, int], unit: str | None) -> Positions:
@@ -153,7 +169,7 @@ def _pair_column(listing: Listing, taken: set[int], unit: str | None) -> list[Po
     return _by_values(listing, {"xy": best}, unit, is_ordered=False)
 
 
-def _by_order(listing: Listing, taken: set[int], unit: str | None) -> Positions:
+def _by_order(listing: Listing, taken: set[int], unit: str | None) -> list[Positions]:
     """Take a file with no header if it has just two columns that can be coordinates."""
     columns = [
         column
@@ -166,16 +182,17 @@ def _by_order(listing: Listing, taken: set[int], unit: str | None) -> Positions:
         if all(map(str.isdigit, ids)) and len(set(ids)) == len(ids):
             columns.pop(0)
     if any(listing.headings) or len(columns) != 2:
-        titles = ", ".join(map(listing.title, range(min(len(listing.headings), 20))))
         example = "lat=NAME --column lon=NAME" if any(listing.headings) else "x=2 --column y=3"
         raise InputError(
-            f"{listing.path}: cannot tell which columns hold the positions, among {titles}; "
+            f"{listing.path}: cannot tell which columns hold positions, among {listing.titles}; "
             f"name them, as in --column {example}"
         )
-    (way,) = _by_values(listing, {"x": columns[0], "y": columns[1]}, unit, is_ordered=False)
-    taken_as = " and ".join(f"{listing.title(c)} as {role}" for role, c in way.columns.items())
-    warning = f"{listing.path}: has no header; took {taken_as}. If not, use --column"
-    return replace(way, warnings=(warning,))
+    ways = []
+    for way in _by_values(listing, {"x": columns[0], "y": columns[1]}, unit, is_ordered=False):
+        roles = " and ".join(f"{listing.title(c)} as {role}" for role, c in way.columns.items())
+        warning = f"{listing.path}: has no header; took {roles}. If not, use --column"
+        ways.append(replace(way, warnings=(warning,)))
+    return ways
 
 
 def _by_values(
@@ -218,7 +235,9 @@ def _by_values(
     )
     is_certain = stated and (is_ordered or not all(fits_lat))
     way = _as_degrees(columns, lat_first=lat_first)
-    return [replace(way, warnings=() if is_certain else (warning,))]
+    ways = [replace(way, warnings=() if is_certain else (warning,))]
+    # Two points prove little, so a floor plan beside them may decide otherwise.
+    return ways if stated or len(xs) > 2 else [*ways, Positions(columns)]
 
 
 def _rough(cell: str) -> float | None:
@@ -242,4 +261,9 @@ def _like_degrees(xs: list[float], ys: list[float]) -> bool | None:
     # A plan's origin is in or near the site, while a site is far from where degrees start.
     if span <= _WIDEST_TOWN_DEGREES and distance > 10 * span:
         return True
-    return None if distance > span / 2 and max(decimals) >= _DECIMALS_OF_DEGREES else False
+    is_worldwide = larger > 90 and min(*xs, *ys) < 0
+    return (
+        None
+        if (is_worldwide or distance > span / 2) and max(decimals) >= _DECIMALS_OF_DEGREES
+        else False
+    )

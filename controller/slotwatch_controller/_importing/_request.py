@@ -25,6 +25,8 @@ class Request:
     slot_seconds: float | None = None
     unit: str | None = None
     columns: tuple[str, ...] = ()
+    sensor_sheet: str | None = None
+    target_sheet: str | None = None
     layers: tuple[str, ...] = ()
     wall_unit: str | None = None
 

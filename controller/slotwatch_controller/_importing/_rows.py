@@ -11,9 +11,10 @@ from .._testbed._model import Point
 from .._testbed._text import decode_text, read_bytes
 from .._testbed._values import described
 from ._geojson import json_listing
-from ._listing import Listing, table_listing
+from ._listing import Listing
 from ._positions import Positions, find_positions
 from ._request import Request
+from ._tables import table_listing
 
 _LIMITS = {"sensor": MAX_SENSORS, "target": MAX_TARGETS}
 _OTHER_FORMATS = (".kml", ".kmz", ".gpx", ".shp", ".gpkg", ".dxf", ".dwg", ".pdf", ".xml")
@@ -31,54 +32,60 @@ class PlacedRows:
 
 def placed_rows(request: Request, walls_in_degrees: bool | None) -> dict[str, PlacedRows]:
     """Return the rows of each "sensor" and, if they have a file, of each "target"."""
-    paths = {"sensor": request.sensors} | ({"target": request.targets} if request.targets else {})
-    opened = {path: _open(path, request.chosen) for path in dict.fromkeys(paths.values())}
-    for kind, path in paths.items():
-        if (count := len(opened[path].rows)) > _LIMITS[kind]:
-            raise InputError(f"{path}: {too_many(count, f'{kind}s', _LIMITS[kind])}")
-    chosen = _chosen_columns(request.chosen, opened)
-    ways = {path: find_positions(opened[path], chosen[path], request.unit) for path in opened}
-    kinds = {path: {way.in_degrees for way in ways[path]} for path in ways}
+    listings = {"sensor": _open(request.sensors, request.sensor_sheet, request.chosen)}
+    if (request.targets, request.target_sheet) == (request.sensors, request.sensor_sheet):
+        listings["target"] = listings["sensor"]
+    elif request.targets:
+        listings["target"] = _open(request.targets, request.target_sheet, request.chosen)
+    for kind, listing in listings.items():
+        if (count := len(listing.rows)) > _LIMITS[kind]:
+            raise InputError(f"{listing.path}: {too_many(count, f'{kind}s', _LIMITS[kind])}")
+    chosen = _chosen_columns(request.chosen, listings)
+    ways = {kind: find_positions(listings[kind], chosen[kind], request.unit) for kind in listings}
+    offers = [(listings[kind].path, {way.in_degrees for way in ways[kind]}) for kind in ways]
     if request.walls and walls_in_degrees is not None:
-        kinds[request.walls] = {walls_in_degrees}
-    if not (shared := {True, False}.intersection(*kinds.values())):
-        told = (f"{p} is in {'degrees' if True in k else 'x and y'}" for p, k in kinds.items())
-        raise InputError(f"{', but '.join(told)}; give every position in the same way")
+        offers.append((request.walls, {walls_in_degrees}))
+    if not (shared := {True, False}.intersection(*(offer for _, offer in offers))):
+        told = (
+            f"{path} is in {'degrees' if all(o) else 'x and y'}"
+            for path, o in offers
+            if len(o) == 1
+        )
+        raise InputError(f"{', but '.join(dict.fromkeys(told))}; give every position in one way")
     placed = {}
-    for path, listing in opened.items():
-        positions = next(way for way in ways[path] if way.in_degrees == max(shared))
+    for kind, listing in listings.items():
+        positions = next(way for way in ways[kind] if way.in_degrees == max(shared))
         read = ((row, positions.read(listing, row)) for row in range(len(listing.rows)))
         if not (points := {row: point for row, point in read if point}):
-            raise InputError(f"{path}: no {listing.row_word} has a position")
-        placed[path] = PlacedRows(listing, chosen[path], positions, points)
-    return {kind: placed[path] for kind, path in paths.items()}
+            raise InputError(f"{listing.path}: no {listing.row_word} has a position")
+        placed[kind] = PlacedRows(listing, chosen[kind], positions, points)
+    return placed
 
 
-def _open(path: Path, chosen: Mapping[str, str]) -> Listing:
+def _open(path: Path, sheet: str | None, chosen: Mapping[str, str]) -> Listing:
     if path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{path}: a list must be a table or GeoJSON; export it as one of those")
     data = read_bytes(path)
     starts_as_json = re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(?:\{|\[[\s\0]*\{)", data)
     if starts_as_json or path.suffix.lower() in (".json", ".geojson"):
         return json_listing(path, decode_text(path, data))
-    return table_listing(path, chosen)
+    return table_listing(path, sheet, chosen)
 
 
 def _chosen_columns(
-    chosen: Mapping[str, str], listings: Mapping[Path, Listing]
-) -> dict[Path, dict[str, int | None]]:
+    chosen: Mapping[str, str], listings: Mapping[str, Listing]
+) -> dict[str, dict[str, int | None]]:
     """Apply each `--column` to the files that have such a column."""
-    columns: dict[Path, dict[str, int | None]] = {path: {} for path in listings}
+    columns: dict[str, dict[str, int | None]] = {kind: {} for kind in listings}
     for role, wanted in chosen.items():
-        for path, listing in listings.items():
+        for kind, listing in listings.items():
             if not wanted:
-                columns[path][role] = None
+                columns[kind][role] = None
             elif (column := listing.find(wanted)) is not None:
-                columns[path][role] = column
+                columns[kind][role] = column
         if not any(role in found for found in columns.values()):
-            known = (
-                f"{path} has {', '.join(map(listing.title, range(min(len(listing.headings), 30))))}"
-                for path, listing in listings.items()
+            known = dict.fromkeys(
+                f"{listing.path} has {listing.titles}" for listing in listings.values()
             )
             raise InputError(
                 f"--column {role}: there is no column {described(wanted)}; {'; '.join(known)}"

@@ -77,6 +77,7 @@ def import_site(request: Request, out: Path) -> Site:
     summary.append(f"positions are {kind}; lengths are in {frame.unit or 'their unit'}")
     document |= {"targets": targets, "sensors": sensors}
     testbed = replace(check_testbed(document, out), name=out.stem)
+    warnings += testbed.warnings
     return Site(document, testbed, frame, lists, summary, list(dict.fromkeys(warnings)))
 
 

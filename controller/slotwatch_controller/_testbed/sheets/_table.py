@@ -26,15 +26,19 @@ class Table:
     spans: Mapping[tuple[int, int], int] = field(default_factory=dict)
     hidden_rows: Sequence[range] = ()
     hidden_columns: Sequence[range] = ()
+    #: What stands between the cells of a text file.
+    separator: str | None = None
 
 
-def read_table(path: Path, is_header: HeaderTest, *, spaces: bool = False) -> Table:
+def read_table(
+    path: Path, is_header: HeaderTest, *, spaces: bool = False, sheet: str | None = None
+) -> Table:
     """Read delimited text or a workbook. `is_header` picks the separator, or the sheet.
 
-    With `spaces`, runs of spaces may separate the columns.
+    With `spaces`, runs of spaces may separate the columns. `sheet` names the sheet to read.
     """
     data = read_bytes(path)
-    return workbook_table(path, data, is_header) or text_table(
+    return workbook_table(path, data, is_header, sheet) or text_table(
         path, decode_text(path, data), is_header, spaces=spaces
     )
 
@@ -42,21 +46,29 @@ def read_table(path: Path, is_header: HeaderTest, *, spaces: bool = False) -> Ta
 def text_table(path: Path, text: str, is_header: HeaderTest, *, spaces: bool = False) -> Table:
     """Return the table in delimited text."""
     rows, separator = delimited_rows(path, text, is_header, spaces=spaces)
-    return Table(path, rows, find_header(rows, is_header), point_is_decimal=separator in ", ")
+    header = find_header(rows, is_header)
+    return Table(path, rows, header, point_is_decimal=separator in ", ", separator=separator)
 
 
-def workbook_table(path: Path, data: bytes, is_header: HeaderTest) -> Table | None:
+def workbook_table(
+    path: Path, data: bytes, is_header: HeaderTest, sheet: str | None = None
+) -> Table | None:
     """Return the one visible sheet that has a header, or None if `data` is no workbook."""
     if not is_workbook(path, data):
         return None
     grids = [grid for grid in visible_sheets(path, data) if grid.rows]
     if not grids:
         raise InputError(f"{path}: its visible sheets are empty")
+    if sheet is not None:
+        titles = ", ".join(described(grid.title) for grid in grids[:8])
+        if not (grids := [grid for grid in grids if grid.title.casefold() == sheet.casefold()]):
+            raise InputError(f"{path}: has no sheet {described(sheet)}; it has {titles}")
     headed = [grid for grid in grids if find_header(grid.rows, is_header) is not None]
     if len(headed) > 1:
         titles = ", ".join(described(grid.title) for grid in headed[:8])
         raise InputError(
-            f"{path}: the sheets {titles} each hold a testbed's table; hide or delete all but one"
+            f"{path}: the sheets {titles} each hold a testbed's table; hide or delete all but one, "
+            "or with `import`, choose by --sensor-sheet and --target-sheet"
         )
     grid = (headed or grids)[0]
     header = find_header(grid.rows, is_header)
