@@ -9,7 +9,7 @@ from . import _marks as marks
 from ._cells import Date, Number, Unreadable, trimmed
 from ._header import Header
 from ._layout import Layout
-from ._names import Names, doubt_of_listed
+from ._names import Names, Spellings, doubt_of_listed
 from ._placeholders import could_be_a_name, is_placeholder
 
 _LISTED = re.compile(r"(?:\([^()]*+\)|[^;|,\n])++")  # a remark in brackets is not split
@@ -27,7 +27,7 @@ class Coverage:
         self.covers: dict[str, list[str]] = {}
         self.cells: dict[str, tuple[int, int]] = {}
         self.has_several_in_a_row = False
-        self._leaders: set[str] = set()  # words such as NA, where they head a list of names
+        self._initials: set[str] = set()  # NA and NO, where a list shows them to be names
         self._pairs = 0
         for sensor, column in layout.marked.items():
             self._add_sensor(sensor, (header.row, column))
@@ -54,10 +54,10 @@ class Coverage:
         if not self._layout.lists:
             return
         are_numbered = len(self.covers) == 1 or any(map(str.isdigit, self.covers.keys() - {"0"}))
-        spellings: dict[str, str] = {}
+        spellings = Spellings()
         for name, cell in self.cells.items():
             is_nothing = is_placeholder(name) or (name == "0" and not are_numbered)
-            if is_nothing and name not in self._leaders:
+            if is_nothing and name not in self._initials:
                 del self.covers[name]
                 cause = "is read as no sensor; leave it out, or rename a sensor so called"
                 self._problems.warn(cell, f"{described(name)} {cause}")
@@ -91,12 +91,12 @@ class Coverage:
         names = [part for part in parts if not is_placeholder(part)]
         if len(names) == len(parts):
             return names
-        if names and is_placeholder(parts[0]):
-            if parts[0].upper() in ("NA", "NO") and not parts[0].islower():
-                self._leaders.add(parts[0])
-            else:
-                cause = f"{described(names[0])} is read as a sensor, though it follows"
-                self._problems.warn(place, f"{cause} {described(parts[0])}")
+        beside_initials = any(len(name) == 2 and name.isalpha() for name in names)
+        if names:
+            self._initials |= {"NA", "NO"}.intersection(parts if beside_initials else parts[:1])
+        if names and is_placeholder(parts[0]) and parts[0] not in self._initials:
+            cause = f"{described(names[0])} is read as a sensor, though it follows"
+            self._problems.warn(place, f"{cause} {described(parts[0])}")
         return [part for part in parts if could_be_a_name(part) or not is_placeholder(part)]
 
 

@@ -102,8 +102,12 @@ def _with_row_below(upper: list[str], lower: list[str], body: list[Row]) -> list
 def _with_row_above(upper: list[str], lower: list[str], body: list[Row]) -> list[str]:
     """Take from the row above only what the header lacks, as that row may be a mere title."""
     texts = list(lower)
+    present = {heading(text).role for text in lower} - {None}
+    present |= {"target"} if "name" in present else set()
     for group in _groups(upper):
         first, role = group[0], heading(upper[group[0]]).role
+        if role in present:
+            continue
         ranks = [column for column in group if camera_form(lower[column]) in ("rank", "number")]
         if role == "sensors" and first in ranks and _hold_names(ranks, body):
             _head_as_list(texts, ranks, lower)

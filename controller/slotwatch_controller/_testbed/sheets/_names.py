@@ -1,6 +1,7 @@
 """Takes a cell as a name, and warns where that may not be the name that was meant."""
 
 import re
+import unicodedata
 from collections.abc import Container
 
 from .._problems import Problems
@@ -46,11 +47,21 @@ class Names:
             self._problems.warn(place, f"{described(name)} {cause}")
 
 
-def doubt_of_listed(name: str, names: Container[str], spellings: dict[str, str]) -> str | None:
-    """Say what is doubtful of a sensor that exists only because a cell lists it.
+class Spellings:
+    """Finds names that differ only in spaces, punctuation, leading zeros or Unicode form."""
 
-    `spellings` gathers the names so far, by what is left without separators and leading zeros.
-    """
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+
+    def alike(self, name: str) -> str | None:
+        """Take a name, and return an earlier one like it. Case has a warning in every format."""
+        key = _SEPARATOR.sub("", unicodedata.normalize("NFKC", name[:200]).casefold()) + name[200:]
+        first = self._first.setdefault(key, name)
+        return first if first.casefold() != name.casefold() else None
+
+
+def doubt_of_listed(name: str, names: Container[str], spellings: Spellings) -> str | None:
+    """Say what is doubtful of a sensor that exists only because a cell lists it."""
     if len(name) > 200 or re.search(r"[&/+]| and ", name):  # every format warns of those
         return None
     if is_placeholder(name) or _NO_NAME.fullmatch(name):
@@ -59,11 +70,9 @@ def doubt_of_listed(name: str, names: Container[str], spellings: dict[str, str])
     if (len(parts) > 1 and all(part in names for part in parts)) or _RUN.fullmatch(name):
         return "counts as one sensor; if it is several, name each, with commas between"
     stem = re.split(r" ?[(\[*]|(?<=\d)-\d+$", name)[0]  # cam1 (broken), cam1-3
-    other = spellings.setdefault(_SEPARATOR.sub("", name.casefold()), name)
+    other = spellings.alike(name)
     if stem != name and stem in names:
         other = stem
     elif len(parts) > 1 and parts[0] in names and parts[0][-1].isdigit():
         other = parts[0]
-    if other.casefold() != name.casefold():  # every format has the warning about case
-        return f"and {described(other)} count as two sensors; if they are one, spell them alike"
-    return None
+    return other and f"and {described(other)} count as two; if they are one, spell them alike"

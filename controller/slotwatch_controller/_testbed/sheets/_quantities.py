@@ -29,13 +29,20 @@ def quantity(cell: str, unit: str, *, point_is_decimal: bool) -> str:
         days, hours, minutes, seconds = clock.groups("0")
         return f"{days}d {hours}h {minutes}min {seconds.replace(',', '.')}s".removeprefix("0d ")
     if _EXPONENT.fullmatch(text):
-        text = f"{Decimal(text.replace(',', '.')).normalize():f}"
+        text = without_exponent(text)
     elif not point_is_decimal and _THOUSANDS.match(text):
         raise BadValueError(
             f"{described(text)} could be a decimal or thousands; "
             "write it without a thousands separator"
         )
     return f"{text} {unit}" if unit and text[-1:].isdigit() else text
+
+
+def without_exponent(text: str) -> str:
+    """Return 1.7E+01 as 17, and any other kind of text as it is."""
+    if not _EXPONENT.fullmatch(text):
+        return str(text)
+    return f"{Decimal(text.replace(',', '.')).normalize():f}"
 
 
 def hides_days(cell: str) -> bool:

@@ -13,6 +13,8 @@ from ._columns import heading
 from ._coverage import Coverage
 from ._header import read_header
 from ._layout import Layout
+from ._names import Spellings
+from ._placeholders import is_placeholder
 from ._quantities import quantity
 from ._table import Table
 from ._targets import Targets
@@ -94,8 +96,12 @@ class Sheet:
             if len(spanned) > 1 and column in self._layout.marked.values():
                 for other in filter(spanned.__contains__, self._layout.marked.values()):
                     cells[other] = cells[column]
-        is_total = cells[target].casefold() in ("total", "sum") and not cells[window]
-        return [] if is_total or not any(cells[column] for column in self._used) else cells
+        if cells[target].casefold() in ("total", "sum") and not cells[window]:
+            return []
+        is_blank = not re.search(r"[^\W_]", cells[target]) and all(
+            is_placeholder(cells[column]) for column in self._used
+        )
+        return [] if is_blank else cells
 
     def _target(self, number: int, cells: list[str], above: str) -> str:
         """Return the row's target, or nothing if it is refused."""
@@ -104,7 +110,8 @@ class Sheet:
         place = (number, roles["target"])
         if name := cells[roles["target"]]:
             return "" if isinstance(name, Unreadable) else self._targets.read(number, cells)
-        if above and self._layout.lists and not any(cells[column] for column in roles.values()):
+        lists_follow = min(self._layout.lists, default=0) > roles["target"]
+        if above and lists_follow and not any(cells[column] for column in roles.values()):
             # This is how cells that were merged downwards are saved as text.
             self._problems.warn(place, f"is empty, and is read as {described(above)}, from above")
             return above
@@ -145,6 +152,12 @@ class Sheet:
             for name, row in targets.repeats.items():
                 cause = f"{described(name)} is also on line {targets.rows[name]}"
                 self._problems.warn((row, column), f"{cause}; the rows are read as one target")
+        else:
+            spellings = Spellings()
+            for name, row in targets.rows.items():
+                if other := spellings.alike(name):
+                    cause = f"{described(name)} and {described(other)} count as two targets"
+                    self._problems.warn((row, column), f"{cause}; if one, spell them alike")
         if self._layout.lists and self._layout.lists[0] < column:  # perhaps a row per sensor
             for name in filter(re.compile(r"[;|,\n]").search, targets.rows):
                 cause = f"{described(name)} is read as one target; give each target its own row"

@@ -10,7 +10,7 @@ from ._header import Header
 from ._layout import Layout
 from ._names import Names
 from ._placeholders import could_be_a_name, is_placeholder
-from ._quantities import hides_days, quantity, same_window
+from ._quantities import hides_days, quantity, same_window, without_exponent
 
 _LED_ROLES = ("pin", "ledpi")
 
@@ -57,7 +57,7 @@ class Targets:
         table = {}
         pin, ledpi = (cells[self._columns[r]] if r in self._columns else "" for r in _LED_ROLES)
         if not (is_placeholder(pin) or isinstance(pin, Unreadable)):
-            table["pin"] = plain(pin.value) if isinstance(pin, Number) else str(pin)
+            table["pin"] = plain(pin.value) if isinstance(pin, Number) else without_exponent(pin)
         if not is_placeholder(ledpi) or (table and could_be_a_name(ledpi)):
             table["ledpi"] = str(ledpi)
         place = (row, self._columns["window"])

@@ -16,8 +16,8 @@ from ._number_format import shown_number, shown_text
 
 _TRUE = ("1", "true")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
-# These follow the reader's locale, so the file does not say how they look.
-_LOCAL_DATES = {"mm-dd-yy": "m/d/yyyy", "m/d/yy h:mm": "m/d/yyyy h:mm"}
+# Built-in formats that openpyxl spells otherwise than they are displayed in US English.
+_BUILT_IN = {"mm-dd-yy": "m/d/yyyy", "m/d/yy h:mm": "m/d/yyyy h:mm", "mmss.0": "mm:ss.0"}
 
 
 def xlsx_sheets(parts: dict[str, bytes], allowance: Allowance) -> list[Grid]:
@@ -119,7 +119,7 @@ def _shown(cell: Any) -> str:
         return trimmed(shown_text(value, style)) or trimmed(value)
     if isinstance(value, int | float):
         return Number(shown_number(value, style), value)
-    return _date(value, _LOCAL_DATES.get(style, style), cell.parent.parent.epoch)
+    return _date(value, _BUILT_IN.get(style, style), cell.parent.parent.epoch)
 
 
 def _date(value: Any, style: str, epoch: datetime.datetime) -> Date:
