@@ -8,7 +8,7 @@ from .._values import BadValueError, described
 from ._cells import Date, Number, plain
 
 _CLOCK = re.compile(
-    r"(?:([0-9]+) ?(?:d|days?),? )?([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)"
+    r"(?:([0-9]{1,18}) ?(?:d|days?),? )?([0-9]{1,18}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)"
 )
 _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]{1,18})?[eE][+-]?[0-9]{1,2}")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
