@@ -102,6 +102,9 @@ def _hidden(offsets: Floats, walls: Floats, mount: float) -> NDArray[np.bool_]:
         batch = apart[first : first + _LINES_IN_A_BATCH]
         inset = offsets[batch] * np.maximum(_MOUNT, mount / distances[batch])[:, None]
         lines = shapely.linestrings(np.stack([inset, offsets[batch] - inset], axis=1))
+        touched = shapely.intersects(obstacle, lines)
         # Moving the ends rounds them, so a line through a wall's tip may pass a hair beside it.
-        hidden[batch] = shapely.dwithin(obstacle, lines, np.hypot(*inset.T) * _MOUNT)
+        clear = ~touched
+        touched[clear] = shapely.dwithin(obstacle, lines[clear], np.hypot(*inset[clear].T) * _MOUNT)
+        hidden[batch] = touched
     return hidden

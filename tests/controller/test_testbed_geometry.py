@@ -172,7 +172,7 @@ def test_huge_testbeds_are_refused_within_a_cap_on_memory_and_time(tmp_path):
     documents = [
         {"sensors": dict.fromkeys(range(200_001), 0)},
         {"sensors": dict.fromkeys(range(4001), view)},
-        {"sensors": dict.fromkeys(range(40), view), "walls": [[[0, 1], [0.5, 1]]] * 1001},
+        {"sensors": dict.fromkeys(range(400), view), "walls": [[[0, 1], [0.5, 1]]] * 1001},
     ]
     files = [tmp_path / f"{n}.json" for n in range(len(documents))]
     for file, document in zip(files, documents, strict=True):
@@ -182,4 +182,4 @@ def test_huge_testbeds_are_refused_within_a_cap_on_memory_and_time(tmp_path):
     assert sensors.startswith("False")  # geometry's libraries wait until they are needed
     assert "200,001 sensors are over the limit of 200,000" in sensors
     assert "limit of 20,000,000 pairs" in pairs
-    assert "limit of 200,000,000 checks" in walls
+    assert "limit of 2,000,000,000 checks" in walls

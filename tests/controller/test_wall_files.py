@@ -122,9 +122,27 @@ def test_what_cannot_be_read_is_warned_of(drawing, read):
     assert "'POLYLINE'" in kinds
 
 
+def test_an_architects_own_kind_of_wall_is_warned_of(drawing, read, tmp_path):
+    own = b"ENTITIES\n0\nAEC_WALL\n5\nFFF\n100\nAcDbEntity\n8\nA-WALL\n100\nAecDbWall\n"
+    found = read(saved_bytes(drawing, tmp_path).replace(b"ENTITIES\n", own))
+    assert "'AEC_WALL' cannot be read" in found.warnings[0]
+
+
+def test_other_outlines_keep_their_extent(drawing, read):
+    space = drawing.modelspace()
+    space.add_circle((0, 0), 1, ON_WALLS)
+    space.add_ellipse((0, 0), (2, 0), 0.5, dxfattribs=ON_WALLS)
+    space.add_spline([(0, 0), (1, 1), (3, 0)], dxfattribs=ON_WALLS)
+    space.add_hatch(dxfattribs=ON_WALLS).paths.add_polyline_path([(0, 0), (4, 0), (4, 1)])
+    space.add_solid([(0, 0), (5, 0), (0, 1), (5, 1)], ON_WALLS)
+    space.add_polyline3d([(0, 0, 1), (6, 0, 2)], dxfattribs=ON_WALLS)
+    space.add_mline([(0, 0), (7, 0)], dxfattribs=ON_WALLS)
+    assert [max(wall)[0] for wall in read(drawing).walls] == [10, 1, 2, 3, 4, 5, 6, 7, 7]
+
+
 def test_any_saved_form_is_read_and_none_that_is_cut_short(drawing, read, tmp_path):
     text, binary = (saved_bytes(drawing, tmp_path, fmt=form) for form in ("asc", "bin"))
-    windows = b"\xef\xbb\xbf" + text.replace(b"\n", b"\r\n")
+    windows = b"\xef\xbb\xbf" + text.replace(b"\n", b" \r\n")
     for data in binary, windows, text.decode().encode("utf-16"):
         assert read(data).walls == (((0, 0), (10, 0)),)
     for data in text[:-200], binary[:-200], text.replace(b"\n10.0\n", b"\nten\n"):

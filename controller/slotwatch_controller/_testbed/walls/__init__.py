@@ -21,6 +21,8 @@ def read_walls(path: Path, *, layers: Sequence[str] = (), unit: str | None = Non
     if unit is not None and unit not in METRES_IN:
         raise InputError(f"--wall-unit must be one of {', '.join(METRES_IN)}, not {unit!r}")
     data = read_bytes(path)
+    if not data:
+        raise InputError(f"{path}: is empty")
     if data.startswith(b"AC10"):
         raise InputError(f"{path}: is a DWG drawing; save it as DXF")
     if is_dxf(data):

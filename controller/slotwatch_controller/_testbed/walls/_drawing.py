@@ -53,7 +53,7 @@ def open_drawing(path: Path, data: bytes) -> "Drawing":
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
     if data.startswith(_BINARY):
         return Drawing.load(binary_tags_loader(data))
-    return Drawing.read(io.StringIO(_text(data), newline=None))
+    return Drawing.read(io.StringIO(_text(data)))
 
 
 def _text(data: bytes) -> str:
@@ -64,7 +64,9 @@ def _text(data: bytes) -> str:
     except UnicodeDecodeError:  # before 2007, a drawing names its own code page
         info = dxf_stream_info(io.StringIO(data.decode("latin-1"), newline=None))
         text = data.decode(info.encoding, errors="replace")
-    return text.replace("\r\r\n", "\n").lstrip("\ufeff\r\n").rstrip("\x1a\r\n ") + "\n"
+    lines = text.replace("\r\r\n", "\n").lstrip("\ufeff\r\n").rstrip("\x1a\r\n ")
+    # To ezdxf, "LINE " would be no line.
+    return "".join(line.rstrip(" \t\n") + "\n" for line in io.StringIO(lines, newline=None))
 
 
 class Blocks:
