@@ -20,7 +20,8 @@ def directions(positions: Sequence[Point] | Floats) -> Floats:
 def positions_of(vectors: Floats) -> Floats:
     """Return the position that each vector points to, whatever its length."""
     x, y, z = vectors.T
-    return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=1))
+    lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    return np.stack([lon, lat], axis=1)
 
 
 class LocalPlane:

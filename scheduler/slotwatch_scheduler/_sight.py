@@ -96,7 +96,7 @@ def _hidden(offsets: Floats, walls: Floats, mount: float) -> NDArray[np.bool_]:
     obstacle = shapely.multilinestrings(shapely.linestrings(walls))
     shapely.prepare(obstacle)
     distances = np.hypot(*offsets.T)
-    hidden = distances > 2 * mount
+    hidden: NDArray[np.bool_] = distances > 2 * mount
     apart = np.flatnonzero(hidden)
     for first in range(0, len(apart), _LINES_IN_A_BATCH):
         batch = apart[first : first + _LINES_IN_A_BATCH]

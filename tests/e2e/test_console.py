@@ -34,13 +34,13 @@ TWO_EVENTS = """() => new Promise((resolve) => {
 })"""
 YARD = """
 slot_seconds = 1
-walls = [[[10, -5], [10, 5]]]
+walls = [[[9, -6], [10, -5], [10, 5]]]
 [targets]
 gate = { window = 2, at = [5, 0] }
 shed = { window = 2, at = [15, 0] }
 [sensors]
 west = { at = [0, 0], range = 30, heading = 0, fov = 30 }
-east = { at = [20, 0], range = 30, heading = 180, fov = 30 }
+east = { at = [20, 0], range = 30, bearing = 270, fov = 30 }
 """
 
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from slotwatch_protocol import HIDDEN, without_secrets
-
 from .._errors import InputError
 from . import _values as values
 from ._links import SINK, Links, connected, links_in_range
+from ._secrets import masked_address, masked_option
 
 if TYPE_CHECKING:
     from slotwatch_scheduler import Instance
@@ -19,7 +18,6 @@ FORMAT_VERSION = 1
 DEFAULT_LEDPI = "ledpi"
 DEFAULT_SLOT_SECONDS = 5.0
 ALL_ROUND = 360
-_PLAIN_OPTIONS = ("method", "content_type", "fingerprint")
 
 #: (x, y); in a testbed that is in degrees, that is (longitude, latitude).
 Point = tuple[float, float]
@@ -81,22 +79,19 @@ class Sensor:
     @property
     def masked_camera(self) -> str | None:
         """The camera's address with its password hidden, fit to print."""
-        return self.camera and without_secrets(self.camera)
+        return self.camera and masked_address(self.camera)
 
     @property
     def masked_power(self) -> SwitchAddress | None:
         """The switch's addresses, likewise."""
         if isinstance(self.power, dict):
-            return {state: without_secrets(address) for state, address in self.power.items()}
-        return self.power and without_secrets(self.power)
+            return {state: masked_address(address) for state, address in self.power.items()}
+        return self.power and masked_address(self.power)
 
     @property
     def masked_power_options(self) -> SwitchOptions:
         """The switch's options, without any value that could hold a login."""
-        return {
-            key: HIDDEN if _may_be_secret(key, value) else value
-            for key, value in self.power_options.items()
-        }
+        return {key: masked_option(key, value) for key, value in self.power_options.items()}
 
 
 @dataclass(frozen=True)
@@ -209,12 +204,6 @@ class Testbed:
             "targets": {name: _target_table(target, degrees) for name, target in targets},
             "sensors": {name: _sensor_table(sensor, degrees, masked) for name, sensor in sensors},
         }
-
-
-def _may_be_secret(key: str, value: object) -> bool:
-    if isinstance(value, str):
-        return key not in _PLAIN_OPTIONS
-    return HIDDEN in without_secrets(f"option:{key}={value}")  # as is password = 1234
 
 
 def _written(point: Point, in_degrees: bool) -> list[float] | dict[str, float]:

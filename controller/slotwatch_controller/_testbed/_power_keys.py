@@ -5,8 +5,6 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeGuard
 
-from slotwatch_protocol import check_power
-
 from ._geometry import number
 from ._lines import Place
 from ._model import SwitchAddress, SwitchOptions
@@ -32,6 +30,8 @@ def read_power(place: Place, table: dict[str, Any], problems: Problems) -> dict[
 
 
 def _switch(value: object) -> SwitchAddress:
+    from slotwatch_protocol import check_power
+
     if _is_number(value) or re.fullmatch(r"[\d.,\s]+m?W", str(value), re.IGNORECASE):
         raise BadValueError(f'names a switch, such as "gpio:17"; {NOT_WATTS}')
     try:

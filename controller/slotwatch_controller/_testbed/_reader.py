@@ -6,8 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from slotwatch_protocol import without_secrets
-
 from .._errors import InputError
 from . import _geometry as geometry
 from . import _link_keys as link_keys
@@ -31,6 +29,7 @@ from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor,
 from ._positions import KEYS as POSITION_KEYS
 from ._positions import Positions, is_placed
 from ._problems import Problems
+from ._secrets import masked_address
 from ._source import Source
 from ._values import described
 
@@ -170,7 +169,7 @@ class _Reader:
         A sensor may have a view instead.
         """
         self._problems.read(place, values.name, place[1])
-        if "://" in place[1] and without_secrets(place[1]) != place[1]:
+        if "://" in place[1] and masked_address(place[1]) != place[1]:
             cause = "a name is printed everywhere, and this one holds a password; choose another"
             self._problems.add(place, cause)
         if not isinstance(table, dict):
