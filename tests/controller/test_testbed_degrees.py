@@ -127,6 +127,7 @@ def test_it_is_shown_written_and_drawn_as_it_was_read(saved, tmp_path):
     plot = tmp_path / "plan.svg"
     shown = CliRunner().invoke(app, ["show", str(file), "--json", "--plot", str(plot)])
     assert not shown.stderr
+    assert "48.10020 N, 11.50000 E" in CliRunner().invoke(app, ["show", str(file)]).stdout
     assert "metres north" in plot.read_text()
     validate(document := json.loads(shown.stdout), SCHEMA)
     assert document["sink"] == {"lat": 48.1, "lon": 11.4999}

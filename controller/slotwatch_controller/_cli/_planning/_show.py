@@ -9,7 +9,7 @@ import typer
 
 from ..._reports.plots import check_plot_file, plot_floor_plan
 from ..._reports.terminal import abridged, counted, print_json, warned
-from ..._testbed import SINK, Sensor, Testbed, neighbours, read_testbed
+from ..._testbed import SINK, Point, Sensor, Testbed, neighbours, read_testbed
 from .._options import JsonFlag, SlotOption, TestbedFile
 from ._tables import MOST_ROWS, print_heading, print_table
 
@@ -55,11 +55,14 @@ def _print_targets(testbed: Testbed) -> None:
             f"{counted(target.window, 'slot')} ({target.window * testbed.slot_seconds:,.10g} s)",
             "" if target.pin is None else str(target.pin),
             target.ledpi if several_ledpis else "",
+            _on_globe(testbed, target.at),
             abridged(covered_by[name]),
         )
         for name, target in shown.items()
     )
-    print_table(("target", "window", "pin", "LED Pi", "covered by"), rows, len(testbed.targets))
+    print_table(
+        ("target", "window", "pin", "LED Pi", "position", "covered by"), rows, len(testbed.targets)
+    )
 
 
 def _print_sensors(testbed: Testbed) -> None:
@@ -67,6 +70,7 @@ def _print_sensors(testbed: Testbed) -> None:
     rows = (
         (
             name,
+            _on_globe(testbed, sensor.at),
             abridged(sensor.covers) or ("nothing (a relay)" if testbed.has_links else "nothing"),
             abridged(sorted(near.get(name, ()), key=lambda end: end != SINK), most=4),
             _power(sensor),
@@ -76,8 +80,16 @@ def _print_sensors(testbed: Testbed) -> None:
         )
         for name, sensor in testbed.sensors.items()
     )
-    headings = ("sensor", "covers", "links", "power", "switch", "camera", "options")
+    headings = ("sensor", "position", "covers", "links", "power", "switch", "camera", "options")
     print_table(headings, rows, len(testbed.sensors))
+
+
+def _on_globe(testbed: Testbed, at: Point | None) -> str:
+    """Name the hemispheres, so that a lost sign or a swap is seen."""
+    if not (at and testbed.in_degrees):
+        return ""
+    lon, lat = at
+    return f"{abs(lat):.5f} {'S' if lat < 0 else 'N'}, {abs(lon):.5f} {'W' if lon < 0 else 'E'}"
 
 
 def _switch(sensor: Sensor) -> str:
