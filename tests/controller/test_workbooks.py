@@ -214,6 +214,20 @@ def test_an_ods_reads_as_it_is_displayed(tmp_path):
         ]
 
 
+def test_hours_and_minutes_in_an_ods_are_a_duration_only_in_a_durations_format(tmp_path):
+    cell = ods_cell("1:30", 'office:value-type="time" office:time-value="PT01H30M00S"')
+    column = '<table:table-column table:default-cell-style-name="{}"/>'.format
+    content = flat_ods(column("a"), column("b"), ods_row(*HEADER), ods_row("a", cell, "c"))
+    styles = (
+        '<styles><time-style name="N1" truncate-on-overflow="false"/>'
+        '<style name="b" data-style-name="N1"/></styles>'
+    )
+    data = packed({"content.xml": content, "styles.xml": styles})
+    assert read(tmp_path, data).targets["a"].window == 1080
+    with pytest.raises(InputError, match="'1:30' has been turned into a date or a time of day"):
+        read(tmp_path, content)
+
+
 @pytest.mark.parametrize(
     ("cell", "times", "message"),
     [

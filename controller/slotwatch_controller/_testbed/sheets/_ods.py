@@ -4,6 +4,7 @@ The XML is read as a stream, since a run of a million empty rows must never be b
 """
 
 import re
+from bisect import bisect_right
 from xml.parsers import expat
 
 from ._cells import NO_RESULT, Date, Number, error_cell, trimmed
@@ -16,15 +17,16 @@ _ERROR_TYPE = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:
 _TIME = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
-def ods_sheets(content: bytes, allowance: Allowance) -> list[Grid]:
-    """Return the visible sheets of a workbook's XML."""
+def ods_sheets(documents: list[bytes], allowance: Allowance) -> list[Grid]:
+    """Return the visible sheets in a workbook's XML documents: its styles, then its content."""
     reader = _Reader(allowance)
-    parser = expat.ParserCreate(namespace_separator=" ")
-    parser.buffer_text = True
-    parser.StartElementHandler = reader.start
-    parser.EndElementHandler = reader.end
-    parser.CharacterDataHandler = reader.text
-    parser.Parse(content, True)
+    for document in filter(None, documents):
+        parser = expat.ParserCreate(namespace_separator=" ")
+        parser.buffer_text = True
+        parser.StartElementHandler = reader.start
+        parser.EndElementHandler = reader.end
+        parser.CharacterDataHandler = reader.text
+        parser.Parse(document, True)
     if not reader.is_spreadsheet:
         raise ValueError("another kind of document")
     return reader.grids
@@ -37,6 +39,8 @@ class _Reader:
         self._allowance = allowance
         self._style = ""
         self._hidden_styles: set[str] = set()
+        self._elapsed_styles: set[str] = set()  # those such as [h]:mm
+        self._column_styles: list[tuple[int, str]] = []  # each from its first column on
         self._skipped_depth = 0
         self._row = self._row_times = self._rows_spent = self._column = self._declared_columns = 0
         self._cells: list[str] = []
@@ -51,17 +55,15 @@ class _Reader:
             self._skipped_depth += 1
         elif self._cell is not None:
             self._start_text(tag, keys)
-        elif tag in _CELLS:
+        elif tag in _CELLS and self.is_spreadsheet:
             is_error = attributes.get(_ERROR_TYPE) == "error"
             self._cell = (keys | {"value-type": "error"}) if is_error else keys
             self._paragraphs = []
-        elif tag == "style":
-            self._style = keys.get("name", "")
-        elif tag == "table-properties" and keys.get("display") == "false":
-            self._hidden_styles.add(self._style)
+        elif tag in ("style", "time-style", "table-properties"):
+            self._start_style(tag, keys)
         elif tag == "spreadsheet":
             self.is_spreadsheet = True
-        else:
+        elif self.is_spreadsheet:
             self._start_table_part(tag, keys)
 
     def end(self, name: str) -> None:
@@ -92,13 +94,28 @@ class _Reader:
             tag == "table" and keys.get("style-name") in self._hidden_styles
         )
 
+    def _start_style(self, tag: str, keys: dict[str, str]) -> None:
+        self._style = keys.get("name", self._style)
+        if tag == "table-properties" and keys.get("display") == "false":
+            self._hidden_styles.add(self._style)
+        based_on = keys.get("data-style-name") or keys.get("parent-style-name")
+        if keys.get("truncate-on-overflow") == "false" or based_on in self._elapsed_styles:
+            self._elapsed_styles.add(self._style)
+
+    def _is_elapsed(self, keys: dict[str, str], column: int) -> bool:
+        index = bisect_right(self._column_styles, column, key=lambda each: each[0])
+        default = self._column_styles[index - 1][1] if index else None
+        return keys.get("style-name", default) in self._elapsed_styles
+
     def _start_table_part(self, tag: str, keys: dict[str, str]) -> None:
         is_hidden = keys.get("visibility", "visible") != "visible"
         if tag == "table":
             self.grids.append(Grid(keys.get("name", ""), self._allowance))
             self._row, self._rows_spent, self._declared_columns = 1, 0, 0
+            self._column_styles = []
         elif tag == "table-column":
             first = self._declared_columns
+            self._column_styles.append((first, keys.get("default-cell-style-name", "")))
             self._declared_columns += _count(keys, "number-columns-repeated")
             if is_hidden:
                 self.grids[-1].hidden_columns.append(range(first, self._declared_columns))
@@ -122,7 +139,11 @@ class _Reader:
         column, times = self._column, _count(keys, "number-columns-repeated")
         self._column += times
         shown = "\n".join(map("".join, self._paragraphs)) if self._paragraphs else None
-        if cell := _cell(keys, shown):
+        if keys.get("value-type") == "time":
+            cell: str = _time(keys.get("time-value", ""), shown, self._is_elapsed(keys, column))
+        else:
+            cell = _cell(keys, shown)
+        if cell:
             self._allowance.spend(width=self._column)
             self._cells += [""] * (column - len(self._cells)) + [cell] * times
         down, across = _count(keys, "number-rows-spanned"), _count(keys, "number-columns-spanned")
@@ -143,21 +164,20 @@ def _cell(keys: dict[str, str], shown: str | None) -> str:
             return "TRUE" if keys["boolean-value"].lower() in ("true", "1") else "FALSE"
         case "date":
             return Date(shown or keys.get("date-value", ""))
-        case "time":
-            return _time(keys.get("time-value", ""), shown)
     if shown is None and "formula" in keys and "string-value" not in keys:
         return NO_RESULT
     return trimmed(shown or "") or trimmed(keys.get("string-value", ""))
 
 
-def _time(value: str, shown: str | None) -> Date:
+def _time(value: str, shown: str | None, is_elapsed: bool) -> Date:
     if not (parts := _TIME.fullmatch(value)):
         return Date(shown or value)
     days, hours, minutes, seconds = map(float, parts.groups("0"))
     hours += 24 * days
     shown = shown or f"{hours:02.0f}:{minutes:02.0f}:{seconds:02.0f}"
     # Someone who types 1:30 may mean 90 seconds, and gets 90 minutes.
-    if hours < 24 and re.fullmatch(rf"0?{hours:.0f}:{minutes:02.0f}|\d+:\d+ ?[AP]M", shown):
+    is_time_of_day = hours < 24 and not is_elapsed
+    if is_time_of_day and re.fullmatch(rf"0?{hours:.0f}:{minutes:02.0f}|\d+:\d+ ?[AP]M", shown):
         return Date(shown)
     return Date(shown, round(3600 * hours + 60 * minutes + seconds, 3))
 

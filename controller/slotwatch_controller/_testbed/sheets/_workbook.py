@@ -36,12 +36,12 @@ def visible_sheets(path: Path, data: bytes) -> list[Grid]:
     allowance = Allowance(path)
     try:
         if not data.startswith(_ZIP):
-            return ods_sheets(_without_entities(data), allowance)
+            return ods_sheets([_without_entities(data)], allowance)
         parts = _unpacked(path, data)
         if b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
             raise InputError(f"{path}: has a password; save it without one")
         if "content.xml" in parts:
-            return ods_sheets(parts["content.xml"], allowance)
+            return ods_sheets([parts.get("styles.xml", b""), parts["content.xml"]], allowance)
         return xlsx_sheets(parts, allowance)
     except InputError:
         raise

@@ -16,6 +16,7 @@ from ._number_format import shown_number, shown_text
 
 _TRUE = ("1", "true")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_WORTH_READING = re.compile(rb"mergeCell|hidden\s*=\s*.[1t]|[<:]f[\s/>]|\0")  # zeros: UTF-16
 # Built-in formats that openpyxl spells otherwise than they are displayed in US English.
 _BUILT_IN = {"mm-dd-yy": "m/d/yyyy", "m/d/yy h:mm": "m/d/yyyy h:mm", "mmss.0": "mm:ss.0"}
 
@@ -40,7 +41,7 @@ def _grid(sheet: Any, allowance: Allowance, is_uncalculated: bool) -> Grid:
     grid = Grid(sheet.title, allowance)
     markup = _Markup(grid)
     with sheet._get_source() as source:  # openpyxl has no public way to the sheet's XML
-        markup.read(source)
+        markup.read(source.read())
     # Scripts save formulas with no result, or all with 0, and those would pass for "no".
     all_lost = is_uncalculated and markup.results <= {"", "0"}
     sheet.reset_dimensions()  # some programs state too small a size, which would drop rows
@@ -70,13 +71,15 @@ class _Markup:
         self._open: list[str] = []
         self._in_formula = False
 
-    def read(self, source: Any) -> None:
+    def read(self, xml: bytes) -> None:
+        if not _WORTH_READING.search(xml):
+            return
         parser = expat.ParserCreate(namespace_separator=" ")
         parser.buffer_text = True
         parser.StartElementHandler = self._start
         parser.EndElementHandler = lambda _: self._open.pop()
         parser.CharacterDataHandler = self._text
-        parser.ParseFile(source)
+        parser.Parse(xml, True)
 
     def _start(self, name: str, keys: dict[str, str]) -> None:
         self._open.append(tag := name.rpartition(" ")[2])
