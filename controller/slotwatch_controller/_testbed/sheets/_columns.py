@@ -32,9 +32,9 @@ _WINDOW_AND_UNIT = re.compile(r"(windows?)[\W_]+(?:in[\W_]+)?([a-z]+)\.?")
 _CAMERA = r"(?:cam|camera|sensor)s?"
 _RANK = (
     r"(?:primary|secondary|tertiary|main|back ?up|fallback|standby|alt|alternate|alternative"
-    r"|other|additional|extra|first|second|third|fourth|1st|2nd|3rd|[4-9]th)"
+    r"|other|spare|additional|extra|first|second|third|fourth|1st|2nd|3rd|[4-9]th)"
 )
-_NUMBER = r"(?:(?:no |nr )?[0-9]+|[a-z])"
+_NUMBER = r"(?:(?:no |nr )?[0-9]+|[a-w])"  # not 'Camera X', a coordinate
 #: Headings that may stand over cameras' names, by their form.
 _OVER_NAMES = {
     "ranked": re.compile(rf"{_RANK} ?{_CAMERA}(?: id| name| [0-9]+)?|{_CAMERA} ?{_RANK}"),

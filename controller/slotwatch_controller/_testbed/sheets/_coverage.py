@@ -89,6 +89,9 @@ class Coverage:
             return [cell] if cell and not is_placeholder(cell) else []
         parts = _parts(cell)
         names = [part for part in parts if not is_placeholder(part)]
+        if len(names) > 1 and names[1].isdigit() and re.fullmatch(r"\D+\d+", names[0]):
+            cause = f"{described(names[1])} is read as a whole name, after {described(names[0])}"
+            self._problems.warn(place, f"{cause}; if it is short for one, write that out")
         if len(names) == len(parts):
             return names
         beside_initials = any(len(name) == 2 and name.isalpha() for name in names)

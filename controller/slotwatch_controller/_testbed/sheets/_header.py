@@ -88,15 +88,23 @@ def _with_row_below(upper: list[str], lower: list[str], body: list[Row]) -> list
             _head_as_list(texts, named, lower)
             continue
         elif title and named == [group[0]] and role != "sensors":
-            # North over cam1 is a group of one, but cam1 over north is a description.
-            below = lower[group[0]]
-            is_group = not is_like_a_camera(title) and (has_wide_groups or is_like_a_camera(below))
-            named = named if role is None and (is_group or heading(below).role) else []
+            is_replaced = not role and _is_over_a_name(title, lower[group[0]], has_wide_groups)
+            named = named if is_replaced else []
         for column in named:
             both = f"{title} {lower[column]}"
             is_one_phrase = heading(both).role and not heading(lower[column]).role
             texts[column] = both if is_one_phrase else lower[column]
     return _told_apart(texts, upper)
+
+
+def _is_over_a_name(title: str, below: str, has_wide_groups: bool) -> bool:
+    """Tell North over cam1, a group of one column, from cam1 over north, a description."""
+    if heading(below).role:
+        return True
+    if camera_form(title) == "numbered":
+        return False
+    is_plainer = is_like_a_camera(below) and not is_like_a_camera(title)
+    return has_wide_groups or is_plainer or camera_form(below) == "numbered"
 
 
 def _with_row_above(upper: list[str], lower: list[str], body: list[Row]) -> list[str]:
@@ -109,7 +117,7 @@ def _with_row_above(upper: list[str], lower: list[str], body: list[Row]) -> list
         if role in present:
             continue
         ranks = [column for column in group if camera_form(lower[column]) in ("rank", "number")]
-        if role == "sensors" and first in ranks and _hold_names(ranks, body):
+        if role == "sensors" and first in ranks[:-1] and _hold_names(ranks, body):
             _head_as_list(texts, ranks, lower)
         elif upper[first] and not lower[first] and (cells := _cells(body, first)):
             is_heading = role == "target" or (first > 0 and (role or are_marks(cells)))
@@ -131,11 +139,10 @@ def _hold_names(columns: list[int], body: list[Row]) -> bool:
 
 
 def _head_as_list(texts: list[str], columns: list[int], lower: list[str]) -> None:
-    for count, column in enumerate(columns, 1):
-        if camera_form(lower[column]) == "rank":
-            texts[column] = f"{lower[column]} camera"
-        elif len(columns) > 1:
-            texts[column] = f"camera {count}"
+    """Head the columns of a group of cameras, whose own headings may be 1, Backup or Model."""
+    for column in columns if len(columns) > 1 else ():
+        is_whole = camera_form(lower[column]) in ("numbered", "ranked", "bare")
+        texts[column] = lower[column] if is_whole else f"camera {lower[column]}"
 
 
 def _told_apart(texts: list[str], upper: list[str]) -> list[str]:

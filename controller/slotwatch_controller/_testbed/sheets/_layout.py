@@ -134,7 +134,7 @@ class Layout:
             advice = "call it 'notes' if it is no sensor"
             if likely := likely_spelling(text, ("sensors", "pin", "ledpi")):
                 advice = f"did you mean {likely!r}?"
-            elif camera_form(text):
+            elif re.search("(?i)cam|sensor", text) or camera_form(text):
                 advice = "call it 'camera' if it holds sensors' names"
             self._refuse(column, f"{name} holds no marks such as x, 1 or yes; {advice}")
             self.marked.setdefault(text, column)

@@ -11,6 +11,7 @@ from ._placeholders import is_placeholder
 
 _NO_NAME = re.compile(
     r"(?i)yes|true|all|any|both|same|ditto|idem|as above|see above|(?:all|any) (?:camera|sensor)s?"
+    r"|planned|proposed|future|later|offline|broken|removed|(?:not?|needs?|without) [a-z ]+"
     r"|[\"”〃^*✓✔]+|.*\?"
 )
 _BETWEEN_NAMES = re.compile(r"\s++(?:(?:or|to|und|et)\s++)?|[\\、\uff0c\uff1b]")
@@ -64,7 +65,8 @@ def doubt_of_listed(name: str, names: Container[str], spellings: Spellings) -> s
     """Say what is doubtful of a sensor that exists only because a cell lists it."""
     if len(name) > 200 or re.search(r"[&/+]| and ", name):  # every format warns of those
         return None
-    if is_placeholder(name) or _NO_NAME.fullmatch(name):
+    is_mark = name in ("x", "X") and not any(other in names for other in "wWyY")
+    if is_mark or is_placeholder(name) or _NO_NAME.fullmatch(name):
         return "is read as a sensor's name; if it is none, replace or delete it"
     parts = _BETWEEN_NAMES.split(name)
     if (len(parts) > 1 and all(part in names for part in parts)) or _RUN.fullmatch(name):

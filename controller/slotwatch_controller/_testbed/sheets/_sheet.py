@@ -61,7 +61,7 @@ class Sheet:
             self._problems.add((self._header.row, self._layout.lists[0]), cause)
         if not (targets and covers):
             self._problems.raise_any()
-        self._check_spills()
+        self._check_spare_columns()
         self._check_targets()
         self._check_hidden()
         sensors = {name: {"covers": covered} for name, covered in covers.items()}
@@ -132,19 +132,24 @@ class Sheet:
                     "around a cell that holds the separator",
                 )
 
-    def _check_spills(self) -> None:
-        """Commas without quotation marks push a list's second sensor into the next column."""
-        if not self._layout.lists or (column := self._layout.lists[-1] + 1) in self._used:
-            return
-        if column < len(self._header.headings) and self._header.headings[column].text:
+    def _check_spare_columns(self) -> None:
+        """Look for sensors outside a list. Unquoted commas push them into the next column."""
+        lists, sensors = self._layout.lists, self._coverage.covers
+        for column, each in enumerate(self._header.headings) if lists else ():
+            is_next = column == lists[-1] + 1
+            if not each.text or column in self._used or (each.role and not is_next):
+                continue
             for number, cells in self._header.body:
                 cell = cell_at(cells, column)
-                if cell in self._coverage.covers and cell not in cells[column - 1]:
-                    self._problems.add(
-                        (number, column),
-                        f"{described(cell)} is a sensor, outside the sensors' column; "
-                        "move it there, or reword this cell",
-                    )
+                if cell not in sensors or any(cell in cell_at(cells, c) for c in lists):
+                    continue
+                cause = f"{described(cell)} is a sensor, outside the sensors' column"
+                if is_next:
+                    cause += "; move it there, or reword this cell"
+                    self._problems.add((number, column), cause)
+                elif not cell.isdigit():
+                    self._problems.warn((number, column), f"{cause}, and is ignored")
+                    break
 
     def _check_targets(self) -> None:
         targets, column = self._targets, self._layout.roles["target"]
