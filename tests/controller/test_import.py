@@ -7,9 +7,12 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import shapely
 from typer.testing import CliRunner
 
 from slotwatch_controller._cli._app import app
+from slotwatch_controller._importing import Request, import_site
+from slotwatch_controller._reports.plots._views import view_outlines
 from slotwatch_controller._testbed import read_testbed
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "site"
@@ -220,3 +223,14 @@ def test_names_and_headings_stay_text():
 def test_a_wrong_option_is_refused_with_its_remedy(flags, said):
     assert said in run(flags, "x,y\n1,2\n", status=2).stderr
     assert [path.name for path in Path().iterdir()] == ["list.csv"]
+
+
+def test_a_view_on_the_plan_holds_just_the_targets_that_its_sensor_covers():
+    files = {"sensors": EXAMPLES / "cameras.csv", "walls": EXAMPLES / "floor.dxf"}
+    testbed = import_site(Request(**files, grid="0.7", window="2"), Path("site.toml")).testbed
+    for sensor, outline in zip(testbed.sensors.values(), view_outlines(testbed), strict=True):
+        view = shapely.Polygon(outline)
+        for name, target in testbed.targets.items():
+            point = shapely.Point(target.at)
+            if view.boundary.distance(point) > 0.05:
+                assert view.contains(point) == (name in sensor.covers), name

@@ -52,6 +52,11 @@ def first(site, section="sensors"):
         ("name,GPS\na,70°30'45\"W 33°51'45\"N", ""),
         ("Cameras of 2024,,\n,,\nname,lat,lon\na,33.8625,-70.5125\nTotal: 1,,", "row 5"),
         ("name,lat,lon\nb,0,0\nc,,\nd,N/A,N/A\na,33.8625,-70.5125", "3 rows (2, 3, 4)"),
+        ('name,coordinates\na,"33.8625,-70.5125,520"', "latitude first"),
+        (
+            '{"features":[{"attributes":{"NAME":"a"},"geometry":{"x":-70.5125,"y":33.8625}}]}',
+            "degrees",
+        ),
         ("a 33.8625 -70.5125", "column 2 as lat"),
         ('[{"name": "a", "location": {"latitude": "33.8625", "longitude": "-70.5125"}}]', ""),
     ],

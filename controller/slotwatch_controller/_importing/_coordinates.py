@@ -99,6 +99,8 @@ def pair(cell: str) -> Pair | None:
         return None  # one number, with a decimal comma
     for between in _BETWEEN:
         halves = re.split(between, text)
+        if len(halves) == 3 and "." in halves[0] and "." in halves[1] and _angle(halves[2]):
+            halves.pop()  # a height
         if len(halves) == 2 and (first := _angle(halves[0])) and _angle(halves[1]):
             letter = first["before"] + first["after"]
             order = "latlon" if letter in "NS" else "lonlat"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._testbed._limits import MAX_CELLS, MAX_ROWS
 from .._testbed._source import Source
 from .._testbed.sheets import Number
 from .._testbed.walls import crs_in_degrees
@@ -13,7 +14,6 @@ from ._listing import Listing
 from ._request import placed
 
 _DEEPEST = 3
-_MOST_PROPERTIES = 500
 
 
 def json_listing(path: Path, text: str) -> Listing:
@@ -21,14 +21,25 @@ def json_listing(path: Path, text: str) -> Listing:
     document = Source(path, text, is_json=True).parse()
     if isinstance(document, dict) and document.get("type") in ("Feature", "Point", "MultiPoint"):
         document = {"features": [document], "crs": document.get("crs")}
-    if isinstance(document, dict) and isinstance(document.get("features"), list):
+    if (
+        isinstance(document, dict)
+        and isinstance(document.get("features"), list)
+        and not _is_arcgis(document["features"])
+    ):
         return _features(path, document)
-    lists = document.values() if isinstance(document, dict) else [document]
+    lists = [document]
+    if isinstance(document, dict):
+        lists = [document["features"]] if "features" in document else list(document.values())
     found = [each for each in lists if isinstance(each, list) and each and _all_tables(each)]
     if len(found) != 1:
         raise InputError(f"{path}: is neither GeoJSON nor one list of records")
     records = [(number, dict(_flat(record))) for number, record in enumerate(found[0], 1)]
     return Listing(path, *_tabulated(path, records), row_word="record")
+
+
+def _is_arcgis(features: list[Any]) -> bool:
+    """Its features are plain records, and not GeoJSON's."""
+    return bool(features) and isinstance(features[0], dict) and "attributes" in features[0]
 
 
 def _all_tables(items: list[Any]) -> bool:
@@ -40,7 +51,7 @@ def _features(path: Path, document: dict[str, Any]) -> Listing:
         axes = ("lon", "lat") if crs_in_degrees(document) else ("x", "y")
     columns = [f"geometry {axis}" for axis in axes]
     records: list[tuple[int, dict[str, str]]] = []
-    shapes = 0
+    shapes = cells = 0
     for number, feature in enumerate(document["features"], 1):
         if not isinstance(feature, dict):
             raise InputError(f"{path}: feature {number}: must be an object")
@@ -49,6 +60,9 @@ def _features(path: Path, document: dict[str, Any]) -> Listing:
         properties = dict(_flat(feature.get("properties") or {}))
         if "id" in feature and "id" not in map(str.lower, properties):
             properties["id"] = _text(feature["id"])
+        cells += (len(properties) + 2) * len(points or ())  # each point repeats the properties
+        if cells > MAX_CELLS or len(records) + len(points or ()) > MAX_ROWS:
+            raise _too_large(path)
         records += [
             (number, properties | dict(zip(columns, map(_text, point), strict=False)))
             for point in points or ()
@@ -92,10 +106,16 @@ def _text(value: object) -> str:
     return "" if value is None else json.dumps(value)
 
 
+def _too_large(path: Path) -> InputError:
+    return InputError(
+        f"{path}: has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+    )
+
+
 def _tabulated(
     path: Path, records: list[tuple[int, dict[str, str]]]
 ) -> tuple[list[str], list[tuple[int, list[str]]]]:
     headings = list(dict.fromkeys(key for _, record in records for key in record))
-    if len(headings) > _MOST_PROPERTIES:
-        raise InputError(f"{path}: has more than the limit of {_MOST_PROPERTIES} properties")
+    if len(headings) * len(records) > MAX_CELLS:
+        raise _too_large(path)
     return headings, [(n, [record.get(key, "") for key in headings]) for n, record in records]

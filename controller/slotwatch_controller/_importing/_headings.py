@@ -50,7 +50,7 @@ _DESCRIPTIVE = "description location address streetaddress intersection place st
 _OWNERS = "camera cam cctv sensor node mote device target station site asset"
 _FILLER = re.compile(
     f"{_OWNERS} location loc position pos coordinates? coords? point geo gps wgs 84 decimal dd dms "
-    "max maximum utm".replace(" ", "|")
+    "max maximum utm attributes properties fields".replace(" ", "|")
 )
 _GLUED = re.compile(rf"\b({_OWNERS.replace(' ', '|')})(?=(?:id|name|no)\b)")
 _GLUED_AXIS = re.compile(r"\b([xy])(?=(?:coord|coordinate|pos|loc)\b)|\b(pos|loc|coord)(?=[xy]\b)")

@@ -212,7 +212,7 @@ def _by_values(
     units = {unit, *(listing.meanings[column].unit for column in columns.values())}
     stated = bool(units & DEGREES.keys()) or any(map(is_marked_as_degrees, samples[0]))
     xs, ys = ([value for value in map(_rough, cells) if value] for cells in samples)
-    likely = stated or (not units & METRES.keys() and _like_degrees(xs, ys))
+    likely = stated or (not units & METRES.keys() and _like_degrees(xs, ys, len(columns) == 1))
     if likely is False:
         return [_in_plane(listing, columns, unit)]
     if beside_degrees:
@@ -248,13 +248,14 @@ def _rough(cell: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _like_degrees(xs: list[float], ys: list[float]) -> bool | None:
+def _like_degrees(xs: list[float], ys: list[float], in_one_cell: bool) -> bool | None:
     """Say whether coordinates are degrees, or return None if they could well be either."""
     if not xs or not ys:
         return False
     smaller, larger = sorted(max(map(abs, values)) for values in (xs, ys))
     decimals = [len(f"{value:.8f}".rstrip("0").partition(".")[2]) for value in (*xs, *ys)]
-    if smaller > 90 or larger > 180 or max(decimals) < _DECIMALS_OF_DEGREES - 1:
+    # People seldom put lengths in one cell, so fewer decimals will do there.
+    if smaller > 90 or larger > 180 or max(decimals) < (2 if in_one_cell else 3):
         return False
     span = max(max(values) - min(values) for values in (xs, ys))
     distance = max(min(map(abs, values)) for values in (xs, ys))

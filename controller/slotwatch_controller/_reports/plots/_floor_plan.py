@@ -37,7 +37,9 @@ def plot_floor_plan(path: Path, testbed: Testbed) -> None:
         rows = figure.subfigures(len(drawings), squeeze=False)[:, 0]
         for row, draw in zip(rows, drawings, strict=True):
             draw(row.subplots(), testbed)
-            row.legend(loc="outside lower center", ncols=4, frameon=False)
+            legend = row.legend(loc="outside lower center", ncols=4, frameon=False)
+            for key in legend.get_lines():  # a crowd's marks are too small to be told apart
+                key.set_markersize(max(key.get_markersize(), 8))
 
 
 def _unplaced(testbed: Testbed) -> int:
