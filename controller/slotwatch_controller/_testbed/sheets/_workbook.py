@@ -13,7 +13,7 @@ _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FLAT_ODS = re.compile(rb"(?:\xef\xbb\xbf)?<\?xml[^<]*<office:document\s")
 _MAX_PARTS = 10_000
-_MAX_PACKING = 200  # real sheets pack about 10 to 1, and 30 to 1 when they are very regular
+_MAX_PACKING = 500  # a regular matrix packs about 30 to 1 as .xlsx, and 180 to 1 as .ods
 _ALWAYS_UNPACKED_BYTES = 8 * 2**20
 
 
