@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # A run starts many processes, and without bytecode each would compile the packages again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-network test-pi test-roles test-vm wheel-check lint
+.PHONY: demo test test-network test-pi test-roles test-vm wheel-check surface lint
 
 # The paper's testbed, on a simulated rig.
 demo: $(VENV)/.plain
@@ -38,6 +38,11 @@ test-roles: $(VENV)/.dev
 # The sdist, the wheel built from it, and a demo from that wheel outside the checkout.
 wheel-check: $(VENV)/.dev
 	SLOTWATCH_TEST_WHEEL=1 $(BIN)/pytest tests/install/test_wheel.py
+
+# Rewrite the list of what is public, after a change that is meant.
+surface: $(VENV)/.dev
+	$(BIN)/python tests/surface/list_surface.py > $(VENV)/surface.txt
+	mv $(VENV)/surface.txt tests/surface/surface.txt
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
