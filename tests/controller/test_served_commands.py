@@ -2,14 +2,18 @@
 
 import json
 import signal
+from types import SimpleNamespace
 
 import httpx
 import pytest
 from typer.testing import CliRunner
 
 from slotwatch_controller._cli import app
+from slotwatch_controller._errors import InputError
 from slotwatch_controller._model import RunOptions
+from slotwatch_controller._runs import RemoteRig
 from slotwatch_controller._store import open_store
+from slotwatch_controller._testbed import Sensor, Target, Testbed
 from support.brokers import mosquitto
 from support.served import TESTBED, Served, process
 from support.stored_runs import StoredRun
@@ -110,3 +114,14 @@ def test_serve_refuses_a_bad_address_or_certificate(tmp_path, words, named):
     result = CliRunner().invoke(app, ["serve", str(Served(tmp_path).file), *words])
     assert result.exit_code == 2
     assert named in result.stderr
+
+
+def test_a_linked_sensor_that_has_moved_on_the_globe_is_another_testbed():
+    def site(lat):
+        sensors = {"cam": Sensor(("a",), at=(11.5, lat), link_range=500)}
+        return Testbed("t", 1, {"a": Target(2)}, sensors, sink=(11.5, 48.1), in_degrees=True)
+
+    server = SimpleNamespace(testbed=lambda _: site(48.101).document())
+    assert RemoteRig(server, "me", site(48.101)).check(RunOptions()).slot_seconds == 1
+    with pytest.raises(InputError, match="in sensor cam"):
+        RemoteRig(server, "me", site(48.102)).check(RunOptions())

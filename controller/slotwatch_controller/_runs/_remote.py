@@ -139,7 +139,7 @@ def _differences(ours: Document, theirs: Document) -> list[str]:
         return {**windows, **sensors, "the sink": testbed.get("sink")}
 
     def planned(sensor: Document) -> list[object]:
-        reach = sensor.get("link_range") and (sensor["link_range"], sensor.get("at"))
+        reach = sensor.get("link_range") and [*map(sensor.get, ("link_range", "at", "lat", "lon"))]
         power = map(sensor.get, ("watts", "idle_watts", "battery_wh"))
         return [{*sensor["covers"]}, {*sensor.get("links", ())}, reach, *power]
 
