@@ -109,3 +109,10 @@ def test_a_written_testbed_reads_back_whole(tmp_path, name):
     write_testbed(tmp_path / name, testbed)
     assert read_testbed(tmp_path / name) == testbed
     assert (tmp_path / name).stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("name", ["out.toml", "out.json"])
+def test_a_written_duration_keeps_its_deadline_on_other_slots(tmp_path, name):
+    testbed = Testbed("t", 0.5, {"a": Target(120, duration="1 min")}, {"c": Sensor(("a",))})
+    write_testbed(tmp_path / name, testbed)
+    assert read_testbed(tmp_path / name, slot_seconds=5).targets["a"].window == 12

@@ -17,6 +17,8 @@ def write_testbed(path: Path, testbed: Testbed) -> None:
     Passwords are kept, so a new file that holds an address is for its owner alone.
     """
     document = testbed.document(masked=False)
+    for name, target in testbed.targets.items():  # so that other slots keep its deadline
+        document["targets"][name]["window"] = target.duration or target.window
     is_json = path.suffix.lower() == ".json"
     text = json.dumps(document, indent=2, ensure_ascii=False) if is_json else _toml(document)
     has_addresses = any(sensor.camera or sensor.power for sensor in testbed.sensors.values())
