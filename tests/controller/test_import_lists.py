@@ -232,3 +232,65 @@ def test_a_workbook_gives_displayed_names_and_exact_numbers(imported, tmp_path):
 def test_a_list_that_cannot_be_trusted_is_refused(imported, text, said):
     with pytest.raises(InputError, match=said):
         imported(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "warned"),
+    [
+        ("Camera Status", ("TURNED_ON", "REMOVED"), "'REMOVED' in row 3"),
+        ("Notes", ("out of order (lens)", "new"), "in row 2"),
+        ("Active", ("yes", "no"), "'no' in row 3"),
+        ("Floor", ("1", "2"), "each floor by itself"),
+        ("Floor", ("1", "1"), ""),
+        ("Audio", ("yes", "no"), ""),
+        ("Notes", ("dead end", "disabled parking"), ""),
+    ],
+)
+def test_an_ignored_column_that_bears_on_coverage_is_warned_of(imported, heading, cells, warned):
+    site = imported("name,x,y,{}\na,0,0,{}\nb,9,9,{}".format(heading, *cells))
+    assert [warned in warning for warning in site.warnings] == [True] * bool(warned)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "warned"),
+    [
+        ("FOV (diagonal)", "90", "made nothing of 'diagonal'"),
+        ("FOV (horizontal)", "90", ""),
+        ("FOV (H) [deg]", "90", ""),
+        ("FOV (V),FOV (H)", "50,90", "left out 'FOV (V)'"),
+        ("fov,Watts (idle)", "90,1", "made nothing of 'idle'"),
+    ],
+)
+def test_nothing_in_a_headings_brackets_is_passed_over(imported, headings, cells, warned):
+    site = imported(f"name,x,y,bearing (from north),{headings}\na,0,0,10,{cells}")
+    assert first(site)[1]["fov"] == 90
+    assert [warned in warning for warning in site.warnings] == [True] * bool(warned)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,x,y,range\n,m,m,ft\na,1,2,100",
+        "name;x;y;range\nUnit;[m];[m];[ft]\na;1;2;100",
+        "name x y range\n- m m ft\na 1 2 100",
+    ],
+)
+def test_units_may_have_a_row_of_their_own(imported, text):
+    site = imported(text)
+    assert site.document["sensors"] == {"a": {"at": [1, 2], "range": 30.48}}
+    assert not site.warnings
+
+
+def test_a_sensor_that_faces_south_is_no_row_of_units(imported):
+    site = imported("name,x,y,bearing,fov\nb,,,S,\na,1,2,S,90")
+    assert first(site)[1]["bearing"] == 180
+    assert "left out row 2" in site.warnings[0]
+
+
+def test_a_short_row_between_spaces_is_warned_of(imported):
+    assert ":3: has fewer cells" in imported("name x y range\na 1 2 9\nb 2 9").warnings[0]
+
+
+def test_a_bearing_that_stands_for_unknown_is_refused(imported):
+    with pytest.raises(InputError, match="-9999 is more than a full turn"):
+        imported("name,x,y,bearing,fov\na,1,2,-9999,90")

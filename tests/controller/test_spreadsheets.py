@@ -164,3 +164,17 @@ def assert_read_or_refused(folder, data, name):
     except InputError as error:
         outcome = str(error)
     assert name in outcome if isinstance(outcome, str) else outcome.targets
+
+
+@pytest.mark.parametrize("row", ["a,2,cam1 (broken),", "a,2,cam1,Removed"])
+def test_a_sensor_that_is_said_to_be_out_of_service_is_warned_of(tmp_path, row):
+    (warning,) = read(tmp_path, f"target,window,camera,status\n{row}").warnings
+    assert "working" in warning
+
+
+@pytest.mark.parametrize("cell", ["rtsp://me:first;second@host/1", "rtsp://me:first,second@host/1"])
+def test_no_half_of_a_password_is_printed(tmp_path, cell):
+    with pytest.raises(InputError) as refusal:
+        read(tmp_path, f"target,window,camera\na,2,{cell}")
+    assert "first" not in str(refusal.value)
+    assert "second" not in str(refusal.value)

@@ -122,3 +122,26 @@ def test_no_password_is_shown_as_a_name_or_as_a_number(saved):
         saved({"cam": {"covers": ["a"], "power": "x:1", "power_options": options}})
     )
     assert testbed.sensors["cam"].masked_power_options == options | {"password": "***"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        ({"bearing": 270}, "sensors.c.bearing: does nothing without a 'fov'"),
+        ({"heading": 180}, "sensors.c.heading: does nothing without a 'fov'"),
+        ({"fov": 90}, "facing east"),
+        ({"bearing": 90, "fov": 90}, ""),
+        ({"bearing": 270, "fov": 360}, ""),
+        ({"bearing": 270, "covers": ["a"]}, ""),
+    ],
+)
+def test_half_a_view_is_warned_of(saved, keys, warned):
+    path = saved({"c": {"at": [0, 0], "range": 5} | keys}, {"a": {"window": 1, "at": [3, 0]}})
+    warnings = read_testbed(path).warnings
+    assert [warned in warning for warning in warnings] == [True] * bool(warned)
+
+
+@pytest.mark.parametrize("key", ["watts", "idle_watts", "battery_wh"])
+def test_a_figure_too_small_to_divide_by_is_refused(saved, key):
+    with pytest.raises(InputError, match=f"{key}: 1e-320 is below the limit"):
+        read_testbed(saved({"c": {"covers": ["a"], key: 1e-320}}))

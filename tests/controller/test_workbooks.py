@@ -7,6 +7,7 @@ import threading
 from pathlib import Path
 
 import pytest
+from openpyxl.styles import Font
 
 from slotwatch_controller._errors import InputError
 from slotwatch_controller._testbed import _text, read_testbed
@@ -286,3 +287,20 @@ def test_a_pipe_is_read_to_its_end_or_to_the_limit(tmp_path, monkeypatch):
     write(bytes(2**20 + 1))
     with pytest.raises(InputError, match="limit of 1 MiB"):
         read_testbed(path)
+
+
+def test_struck_out_text_is_warned_of(tmp_path):
+    rows = [["target", "window", "sensors"], ["a", "2", "cam1"]]
+
+    def xlsx(strike):
+        return workbook(
+            rows, change=lambda sheet: setattr(sheet["C2"], "font", Font(strike=strike))
+        )
+
+    def lined(style):
+        keys = f'<style:text-properties style:text-line-through-style="{style}"/></style:style>'
+        return repacked(ods(*(ods_row(*row) for row in rows)), b"</style:style>", keys.encode())
+
+    for struck, plain in ((xlsx(True), xlsx(False)), (lined("solid"), lined("none"))):
+        assert "struck out" in read(tmp_path, struck).warnings[0]
+        assert not read(tmp_path, plain).warnings

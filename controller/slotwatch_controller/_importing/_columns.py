@@ -73,6 +73,11 @@ def _choose_quantity(listing: Listing, role: str, free: list[int], columns: Colu
                 f"{listing.path}: took {listing.title(sure[0])} for a compass bearing, clockwise "
                 "from north; --column bearing= leaves it out"
             )
+        if remark := listing.meanings[sure[0]].remark:
+            columns.warnings.append(
+                f"{listing.path}: took {listing.title(sure[0])} for the plain {role}, and made "
+                f"nothing of {remark!r}; if that is wrong, convert it, or give --column {role}="
+            )
     for column, doubt in doubts.items():
         columns.warnings.append(f"{listing.path}: left out {listing.title(column)}: {doubt}")
 

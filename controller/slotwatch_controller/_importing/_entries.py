@@ -19,13 +19,22 @@ from .._testbed._values import BadValueError, described
 from .._testbed.sheets import Date, Number, Unreadable, is_placeholder
 from ._columns import CAMERA_ADDRESS, SENSOR_ROLES, TARGET_ROLES, UNITS_OF, choose_columns
 from ._frame import Frame
+from ._ignored import doubts_of_ignored
 from ._listing import Listing
 from ._quantities import compass_bearing, is_number, quantity, size_of, tidy, unit_of
 from ._rows import PlacedRows
 
+
+def _direction(value: object) -> float:
+    """Refuse such as -9999, by which exports mean that they do not know."""
+    if abs(degrees := geometry.number(value)) > ALL_ROUND:
+        raise BadValueError(f"{degrees:g} is more than a full turn; empty it if it is not known")
+    return degrees
+
+
 _CHECKS: dict[str, Callable[[object], float]] = {
-    "bearing": geometry.number,
-    "heading": geometry.number,
+    "bearing": _direction,
+    "heading": _direction,
     "fov": geometry.fov,
     **power_keys.READERS,
 }
@@ -93,6 +102,7 @@ def read_entries(
             f"{listing.path}: there is no camera's address, such as rtsp://192.0.2.7/stream, "
             f"in {listing.some_rows(bare)}"
         )
+    entries.warnings += doubts_of_ignored(kind, listing, entries.ignored, tables)
     entries.tables = dict(zip(_names(tables, entries), tables.values(), strict=True))
     return entries
 

@@ -23,7 +23,7 @@ _USUAL = {
     "bearing": "bearing azimuth azimut compass compassbearing compassheading compassdirection",
     "heading": "",
     "fov": "hfov fovh horizontalfov fovhorizontal horizontalfieldofview fov fieldofview "
-    "angleofview viewangle viewingangle",
+    "angleofview viewangle viewingangle offnungswinkel blickwinkel bildwinkel sichtfeld",
     "window": "window",
     "pin": "pin gpio gpiopin ledpin bcm bcmpin",
     "camera": "snapshot snapshoturl rtsp rtspurl rtspaddress stream streamurl streamaddress "
@@ -41,9 +41,10 @@ _WITH_A_UNIT = {
 }
 #: Headings that people use for a role and for other things too.
 _DOUBTFUL = {
-    "bearing": "heading direction dir facing orientation rotation yaw pan angle viewdirection",
+    "bearing": "heading direction dir facing orientation rotation yaw pan angle viewdirection "
+    "aim pointing ausrichtung richtung blickrichtung",
     "range": "distance coverage",
-    "window": "interval period frequency",
+    "window": "interval period frequency gap",
 }
 #: What names a row if nothing else does.
 _DESCRIPTIVE = "description location address streetaddress intersection place standort adresse"
@@ -58,6 +59,11 @@ _ASIDE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 _AXES = ("x", "y", "lat", "latitude", "lon", "lng", "long", "longitude", "easting", "northing")
 _LOOSE = 200
+#: What brackets may say of a quantity, besides its unit, without changing its meaning.
+_HARMLESS = re.compile(
+    r"\d+|in|to|from|n|north|true|compass|cw|clockwise|h|hor|horiz|horizontal|optional|approx|bcm"
+)
+_QUANTITIES = ("range", "bearing", "fov", "window", "watts", "idle_watts", "battery_wh", "pin")
 
 ROLES = tuple(_USUAL)
 
@@ -75,6 +81,8 @@ class Heading(NamedTuple):
     is_reversed: bool = False
     #: The heading without its unit and filler.
     word: str = ""
+    #: What its brackets say that is not understood, as in "FOV (diagonal)".
+    remark: str = ""
 
 
 _MEANINGS = {
@@ -90,7 +98,10 @@ def understood(text: str) -> Heading:
     """Return what a heading such as "Camera range (ft)" says."""
     text = text[:200]
     words, asides = _words(_ASIDE.sub(" ", text)), [_words(a) for a in _ASIDE.findall(text)]
-    unit = next((w for aside in asides for w in aside if w in UNITS and w != "in"), "")
+    # Of a field of view, these are horizontal, vertical and diagonal; not hours, volts and days.
+    is_fov = _MEANINGS.get(_core(words), Heading()).role == "fov"
+    units = UNITS - {"in", *("hvd" if is_fov else "")}
+    unit = next((word for aside in asides for word in aside if word in units), "")
     if ["in"] in asides:
         unit = "in"
     if not unit and len(words) > 1 and words[-1] in UNITS and _core(words) not in _MEANINGS:
@@ -102,8 +113,10 @@ def understood(text: str) -> Heading:
         if not core and len(words) == 1 and words[0] in _OWNERS.split():
             return Heading("name", 50, word=words[0])
     meaning = _MEANINGS.get(core) or _axis_among(words)
-    if not unit and meaning.role == "range":
-        unit = next((aside[0] for aside in asides if len(aside) == 1), "")  # to be refused
+    if meaning.role in _QUANTITIES and (remark := _remark(asides, {unit, core})):
+        meaning = meaning._replace(remark=remark, rank=meaning.rank + _LOOSE)
+        if not unit and meaning.role == "range" and remark.isalpha():
+            unit = remark  # to be refused
     is_descriptive = any(word in _DESCRIPTIVE.split() for word in (core, *words[-1:]))
     sides = {"lat": {"s", "south"}, "lon": {"w", "west"}}.get(meaning.role or "", set())
     said = {*words, unit, *(word for aside in asides for word in aside)}
@@ -111,6 +124,11 @@ def understood(text: str) -> Heading:
     return meaning._replace(
         unit=unit, is_reversed=is_reversed, descriptive=is_descriptive, word=core
     )
+
+
+def _remark(asides: list[list[str]], known: set[str]) -> str:
+    words = (word for aside in asides for word in aside if word not in known and _core([word]))
+    return " ".join(word for word in words if not _HARMLESS.fullmatch(word))
 
 
 def _axis_among(words: list[str]) -> Heading:

@@ -4,17 +4,17 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from statistics import mode
 
 from .._errors import InputError
 from .._testbed._values import described
-from .._testbed.sheets import Row, Table, read_table
+from .._testbed.sheets import Row, Table, is_placeholder, read_table
 from ._coordinates import is_marked_as_degrees, pair
 from ._headings import understood
 from ._listing import MOST_COLUMNS, Listing, folded
-from ._quantities import is_number
+from ._quantities import UNITS, is_number
 
 _COMMENT = re.compile(r"(?:#|//|%)+\s*")
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
@@ -30,16 +30,18 @@ def table_listing(path: Path, sheet: str | None, chosen: Mapping[str, str]) -> L
     else:
         table = read_table(path, _holds_position, spaces=True, sheet=sheet)
         header, start = _header_above_positions(table)
-    rows, warnings = _data_rows(table, [row for row in table.rows[start:] if row[1] != header])
+    rows = [row for row in table.rows[start:] if row[1] != header]
+    units = rows.pop(0)[1] if header and rows and _are_units(rows[0][1]) else []
+    rows, warnings = _data_rows(table, rows)
     if not rows:
         raise InputError(f"{path}: has no rows below its header")
     width = mode([len(cells) for _, cells in rows[:1000] if _holds_position(cells)] or [0])
-    header = _tidied(header, width)
+    header = _with_units(table, _tidied(header, width), units)
     if table.separator is None:  # a workbook's cells cannot slip
         width = max(len(cells) for _, cells in rows)
     else:
         _check_alignment(table, header, rows, width)
-        width = len(header) or width
+        warnings += _short_rows(table, rows, width := len(header) or width)
     listing = Listing(path, header + [""] * (width - len(header)), rows)
     if table.separator == ";" and not listing.marks and (cell := _dotted_number(listing)):
         warnings.append(f"{path}: read the point in {cell} as a decimal point, not as thousands")
@@ -63,6 +65,8 @@ def _data_rows(table: Table, rows: list[Row]) -> tuple[list[Row], list[str]]:
         warnings[8:] = [f"{table.path}: and {len(warnings) - 8:,} more such rows"]
     if table.hidden_rows:
         warnings.append(f"{table.path}: hidden rows are read too; delete those that do not count")
+    if table.warning:
+        warnings.append(f"{table.path}: {table.warning}")
     return rows, warnings
 
 
@@ -90,6 +94,44 @@ def _tidied(header: list[str], width: int) -> list[str]:
         else:
             joined.append(cell)
     return joined
+
+
+def _unit(cell: str) -> str:
+    return cell.strip("#()[]. ").casefold().removeprefix("in ")
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Tell such a row from a sensor that has no position yet, and faces "S"."""
+    first, *rest = map(_unit, cells)
+    has_no_name = first in ("unit", "units", *UNITS) or is_placeholder(first)
+    return has_no_name and not UNITS.isdisjoint(rest) and not _holds_position(cells)
+
+
+def _with_units(table: Table, header: list[str], units: list[str]) -> list[str]:
+    """Move into the header the units that have a row of their own below it."""
+    if (
+        table.separator == " "
+        and (units := list(filter(_unit, units)))
+        and len(units) != len(header)
+    ):
+        raise InputError(
+            f"{table.path}: cannot tell to which columns its row of units belongs; "
+            "write each in the header, as in range(ft)"
+        )
+    pairs = zip_longest(header, units[: len(header)], fillvalue="")
+    return [f"{text} ({_unit(unit)})" if _unit(unit) in UNITS else text for text, unit in pairs]
+
+
+def _short_rows(table: Table, rows: list[Row], width: int) -> list[str]:
+    """Warn of rows that lack a cell, where spaces cannot show which."""
+    if table.separator != " ":
+        return []
+    short = [number for number, cells in rows if len(cells) < width and _holds_position(cells)]
+    return [
+        f"{table.path}:{number}: has fewer cells than there are columns, and is taken to lack the "
+        "last; write - for a cell that is empty"
+        for number in short[:8]
+    ]
 
 
 def _check_alignment(table: Table, header: list[str], rows: list[Row], width: int) -> None:

@@ -3,11 +3,12 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from statistics import median
 
-from ._model import Point, Testbed
+from ._lines import Place
+from ._model import ALL_ROUND, Point, Testbed
 from ._problems import Problems
 from ._values import described
 
@@ -57,6 +58,16 @@ def _are_names(parts: list[str], known: set[str]) -> bool:
     stems = {part.rstrip("0123456789") for part in parts} - {""}
     numbered = len(stems) == 1 and all(part[-1].isdigit() for part in parts)
     return numbered or not known.isdisjoint(parts)
+
+
+def warn_of_half_a_view(place: Place, table: Mapping[str, object], problems: Problems) -> None:
+    """Warn of a sensor that has a direction but no field of view, or the reverse."""
+    direction = next((key for key in ("bearing", "heading") if table.get(key) is not None), None)
+    if direction and table.get("fov") is None:
+        cause = "does nothing without a 'fov': the sensor counts as seeing all round"
+        problems.warn((*place, direction), cause)
+    elif not direction and table.get("fov") not in (None, ALL_ROUND):
+        problems.warn((*place, "fov"), "has no 'bearing', so the sensor counts as facing east (+x)")
 
 
 def warn_of_geometry(testbed: Testbed, problems: Problems) -> None:

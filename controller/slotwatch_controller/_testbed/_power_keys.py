@@ -12,6 +12,7 @@ from ._problems import Problems
 from ._values import BadValueError, described
 
 FROM_CHARGE = "give 'battery_wh' as volts times ampere-hours: 3.7 V and 3,000 mAh make 11.1"
+_LEAST = 1e-12  # one figure is divided by another, which must not overflow
 NOT_WATTS = "what a sensor draws is 'watts', and 'idle_watts' while it is off"
 
 
@@ -54,7 +55,7 @@ def _watts(value: object) -> float:
         raise BadValueError(
             f"must be a plain number of watts from 0 up, such as 1.5, not {described(value)}"
         )
-    return number(value)
+    return _measurable(value)
 
 
 def _watt_hours(value: object) -> float:
@@ -65,6 +66,12 @@ def _watt_hours(value: object) -> float:
         raise BadValueError(
             f"must be a plain number of watt-hours above 0, not {described(value)}; {advice}"
         )
+    return _measurable(value)
+
+
+def _measurable(value: float) -> float:
+    if 0 < value < _LEAST:
+        raise BadValueError(f"{described(value)} is below the limit of {_LEAST:g}")
     return number(value)
 
 

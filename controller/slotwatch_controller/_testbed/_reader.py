@@ -12,7 +12,7 @@ from . import _link_keys as link_keys
 from . import _power_keys as power_keys
 from . import _values as values
 from ._camera_options import read_camera_options
-from ._doubts import warn_of_geometry, warn_of_names
+from ._doubts import warn_of_geometry, warn_of_half_a_view, warn_of_names
 from ._formats import open_source
 from ._keys import (
     AT_THE_TOP,
@@ -29,13 +29,14 @@ from ._model import DEFAULT_LEDPI, DEFAULT_SLOT_SECONDS, FORMAT_VERSION, Sensor,
 from ._positions import KEYS as POSITION_KEYS
 from ._positions import Positions, is_placed
 from ._problems import Problems
-from ._secrets import masked_address
+from ._secrets import holds_password
 from ._source import Source
 from ._values import described
 
 _EXAMPLES = {"targets": "a = { window = 2 }", "sensors": 'cam1 = { covers = ["a"] }'}
 
 Coverage = Literal["required", "optional", "ignored"]
+_Origin = Literal["text", "sheet", "import"]
 
 
 def read_testbed(
@@ -58,13 +59,14 @@ def read_testbed(
             f"{path}: must be a table with 'targets' and 'sensors', not {described(document)}"
         )
     stem = path.stem.encode(errors="replace").decode()  # a file's name need not be text
-    reader = _Reader(document, source.problems(), coverage, is_sheet=not isinstance(source, Source))
+    origin: _Origin = "text" if isinstance(source, Source) else "sheet"
+    reader = _Reader(document, source.problems(), coverage, origin)
     return reader.testbed(stem, slot_seconds, preview)
 
 
 def check_testbed(document: dict[str, Any], path: Path) -> Testbed:
     """Return the testbed that `path` would hold with these tables, even with targets uncovered."""
-    reader = _Reader(document, Problems(path, lambda _: {}), "optional", is_sheet=False)
+    reader = _Reader(document, Problems(path, lambda _: {}), "optional", "import")
     return reader.testbed("testbed", None, None)
 
 
@@ -72,9 +74,9 @@ class _Reader:
     """Carries on past each problem, and keeps quiet about what merely follows from one."""
 
     def __init__(
-        self, document: dict[str, Any], problems: Problems, coverage: Coverage, *, is_sheet: bool
+        self, document: dict[str, Any], problems: Problems, coverage: Coverage, origin: _Origin
     ) -> None:
-        self._is_sheet = is_sheet
+        self._origin = origin
         self._positions = Positions(problems)
         self._coverage = coverage
         self._document = document
@@ -112,7 +114,7 @@ class _Reader:
         self._check_device_names(targets, sensors)
         in_degrees = self._positions.in_degrees
         testbed = Testbed(name or "", slot_seconds or 0, targets, sensors, walls, sink, in_degrees)
-        warn_of_names(testbed, problems, declared=not self._is_sheet)
+        warn_of_names(testbed, problems, declared=self._origin != "sheet")
         warn_of_geometry(testbed, problems)
         if self._by_geometry:
             problems.raise_any()  # coverage from faulty geometry would only mislead
@@ -169,7 +171,7 @@ class _Reader:
         A sensor may have a view instead.
         """
         self._problems.read(place, values.name, place[1])
-        if "://" in place[1] and masked_address(place[1]) != place[1]:
+        if holds_password(place[1]):
             cause = "a name is printed everywhere, and this one holds a password; choose another"
             self._problems.add(place, cause)
         if not isinstance(table, dict):
@@ -248,6 +250,8 @@ class _Reader:
         missing = [key for key in given if not given[key]]
         if not missing:
             self._by_geometry.append(place[1])
+            if self._origin != "import":  # which names the rows of its own list
+                warn_of_half_a_view(place, table, self._problems)
             return
         self._coverage_is_known = False
         for key in missing:

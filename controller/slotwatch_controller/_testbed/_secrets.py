@@ -10,6 +10,11 @@ def masked_address(address: str) -> str:
     return without_secrets(address)
 
 
+def holds_password(text: str) -> bool:
+    """Say whether text is, or has in it, a web or stream address with a secret."""
+    return "://" in text and masked_address(text) != text
+
+
 def masked_option(key: str, value: str | float) -> str | float:
     """Return the value of a switch's option, unless it could hold a login."""
     from slotwatch_protocol import HIDDEN

@@ -23,6 +23,8 @@ _SLOTS = re.compile(rf"{_NUMBER}(?:\s*slots?)?")
 _QUANTITY = re.compile(rf"{_NUMBER}\s*([a-z]+)\s*")
 _DURATION = re.compile(rf"(?:{_QUANTITY.pattern}){{1,5}}")
 _PIN = re.compile(r"(?:gpio|bcm)?\s*([0-9]{1,9})")
+# Or the end of one, which a separator in its password has cut off.
+_ADDRESS = re.compile(r"://|^command:|@[\w.-]{1,253}[:/]")
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 
@@ -33,7 +35,7 @@ class BadValueError(ValueError):
 def described(value: object) -> str:
     """Return a value as a message shows it: short, printable, and never a camera's address."""
     if isinstance(value, str):
-        if "://" in value or value.startswith("command:"):
+        if _ADDRESS.search(value):
             return "(an address)"
         return repr(value if len(value) <= 60 else value[:60] + "...")
     if isinstance(value, dict | list):

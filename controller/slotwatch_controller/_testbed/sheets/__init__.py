@@ -5,7 +5,8 @@ A file becomes a `Table` (`_table`), whatever it lists. A `Sheet` reads a table 
 
 from ._cells import Date, Number, Row, Unreadable, cell_name
 from ._columns import headings
-from ._placeholders import is_placeholder
+from ._marks import says_no
+from ._placeholders import is_placeholder, says_out_of_service
 from ._sheet import Sheet
 from ._table import Table, read_table, text_table, workbook_table
 
@@ -20,6 +21,8 @@ __all__ = [
     "headings",
     "is_placeholder",
     "read_table",
+    "says_no",
+    "says_out_of_service",
     "text_table",
     "workbook_table",
 ]

@@ -4,6 +4,7 @@ import re
 
 from .._limits import MAX_PAIRS, too_many
 from .._problems import Problems
+from .._secrets import holds_password
 from .._values import described
 from . import _marks as marks
 from ._cells import Date, Number, Unreadable, trimmed
@@ -105,6 +106,8 @@ class Coverage:
 
 def _parts(cell: str) -> list[str]:
     """Split a list as people type it, or as a script prints it: ['cam1', 'cam2']."""
+    if holds_password(cell):
+        return [cell]  # to be refused: its halves would be printed as names
     inner = "".join(match.groups("")) if (match := _BRACKETED_LIST.fullmatch(cell)) else ""
     if re.search("[,'\"]", inner) and not re.search(r"[][(){}]", inner):
         parts = [trimmed(part).strip("'\"") for part in inner.split(",")]

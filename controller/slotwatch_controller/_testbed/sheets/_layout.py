@@ -8,7 +8,7 @@ from . import _marks as marks
 from ._cells import Unreadable, cell_at, cell_name
 from ._columns import EXAMPLE, camera_form, unit_problem
 from ._header import Header
-from ._placeholders import could_be_a_name, is_placeholder
+from ._placeholders import could_be_a_name, is_placeholder, says_out_of_service
 
 _FLAG = re.compile(
     r"(?i)(?:is[ _]?)?(?:critical|important|priority|urgent|required|mandatory|optional|active"
@@ -119,6 +119,9 @@ class Layout:
                 f"the column {described(text)} is ignored, as {self._names(self.lists[:1])} "
                 "lists the sensors; name any others there, or call this column 'notes'",
             )
+        elif state := min(filter(says_out_of_service, cells), default=None):
+            cause = f"the column {described(text)} says such as {described(state)}, but is ignored"
+            self._warn(column, f"{cause}: every sensor that is listed counts as working")
 
     def _read_matrix_column(self, column: int) -> None:
         text, cells = self._texts[column], self._header.cells(column)

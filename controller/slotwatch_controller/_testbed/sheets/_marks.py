@@ -31,6 +31,11 @@ def covers(cell: str, *, beside_ticks: bool = False) -> bool | None:
     return None
 
 
+def says_no(cell: str) -> bool:
+    """Say whether a cell is such as no, 0, FALSE or off, and not merely empty."""
+    return (mark := _folded(cell)) in _NO or mark in _CROSSES or mark == "off"
+
+
 def style(cell: str) -> str | None:
     """Return the way of marking that a cell belongs to, named after its mark for yes."""
     mark = _folded(cell)

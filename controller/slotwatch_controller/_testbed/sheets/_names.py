@@ -7,7 +7,7 @@ from collections.abc import Container
 from .._problems import Problems
 from .._values import described
 from ._cells import Date, Number, plain
-from ._placeholders import is_placeholder
+from ._placeholders import is_placeholder, says_out_of_service
 
 _NO_NAME = re.compile(
     r"(?i)yes|true|all|any|both|same|ditto|idem|as above|see above|(?:all|any) (?:camera|sensor)s?"
@@ -77,4 +77,6 @@ def doubt_of_listed(name: str, names: Container[str], spellings: Spellings) -> s
         other = stem
     elif len(parts) > 1 and parts[0] in names and parts[0][-1].isdigit():
         other = parts[0]
+    if not other and says_out_of_service(name):
+        return "counts as a working sensor; if it is none, delete it"
     return other and f"and {described(other)} count as two; if they are one, spell them alike"

@@ -1,4 +1,4 @@
-"""Recognises what people type in a cell to say that there is nothing to put there."""
+"""Recognises what people type in a cell to say that there is no camera, or no working one."""
 
 import re
 import unicodedata
@@ -20,6 +20,14 @@ _PLACEHOLDER = re.compile(
        | \W*(?:none|n/a|n\.a\.|tb[acd]|no\ cameras?)(?:\s|\s?[(\[:]).*""",
     re.VERBOSE | re.DOTALL,
 )
+_OUT_OF_SERVICE = re.compile(
+    r"""\b(?:removed|broken|faulty|defective|defekt|dead|offline|inactive|disabled|retired|stolen
+      | decommissioned|dismantled|planned|proposed|desired|dummy|out\ of\ (?:service|order)
+      | (?:turned|switched)\ off|not\ (?:yet\ )?(?:installed|working|in\ (?:use|service)))\b
+      (?!\ [^\W\d])  # but "dead end" and "disabled parking" are places
+    """,
+    re.VERBOSE,
+)
 _SIGNS = "?./\\_~−─━ー∅\u00ad()[]<>'\ufe0f "  # besides the dashes
 
 
@@ -35,3 +43,8 @@ def is_placeholder(text: str) -> bool:
 def could_be_a_name(placeholder: str) -> bool:
     """Say whether a placeholder is a plain word, such as NA or Nil, that could name a device."""
     return placeholder.isalnum() and placeholder.lower() not in ("none", "tba", "tbc", "tbd")
+
+
+def says_out_of_service(text: str) -> bool:
+    """Say whether a cell is such as "REMOVED", "turned_off" or "cam1 (broken)"."""
+    return bool(_OUT_OF_SERVICE.search(text[:200].casefold().replace("_", " ")))

@@ -64,6 +64,8 @@ class Sheet:
         self._check_spare_columns()
         self._check_targets()
         self._check_hidden()
+        if self._table.warning:
+            self._problems.warn((), self._table.warning)
         sensors = {name: {"covers": covered} for name, covered in covers.items()}
         return document | {"targets": targets, "sensors": sensors}
 

@@ -9,7 +9,9 @@ from .._text import decode_text, read_bytes
 from .._values import described
 from ._cells import HeaderTest, Row, find_header
 from ._delimited import delimited_rows
-from ._workbook import is_workbook, visible_sheets
+from ._workbook import is_workbook, read_workbook
+
+_STRUCK_OUT = "text that is struck out is read like any other; delete what does not count"
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Table:
     hidden_columns: Sequence[range] = ()
     #: What stands between the cells of a text file.
     separator: str | None = None
+    #: What may be a mistake in the file as a whole.
+    warning: str | None = None
 
 
 def read_table(
@@ -56,7 +60,8 @@ def workbook_table(
     """Return the one visible sheet that has a header, or None if `data` is no workbook."""
     if not is_workbook(path, data):
         return None
-    grids = [grid for grid in visible_sheets(path, data) if grid.rows]
+    book = read_workbook(path, data)
+    grids = [grid for grid in book.sheets if grid.rows]
     if not grids:
         raise InputError(f"{path}: its visible sheets are empty")
     if sheet is not None:
@@ -75,4 +80,6 @@ def workbook_table(
     spans = grid.spread_merges(0 if header is None else grid.rows[header][0])
     rows = [row for row in grid.rows if any(row[1])]
     header = find_header(rows, is_header)  # again: a merged cell may have covered some text
-    return Table(path, rows, header, True, spans, grid.hidden_rows, grid.hidden_columns)
+    hidden = grid.hidden_rows, grid.hidden_columns
+    warning = _STRUCK_OUT if book.has_struck_text else None
+    return Table(path, rows, header, True, spans, *hidden, warning=warning)

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 
 from ..._errors import InputError
 from .._limits import MAX_FILE_MIB
@@ -12,6 +13,9 @@ from ._grid import Allowance, Grid
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FLAT_ODS = re.compile(rb"(?:\xef\xbb\xbf)?<\?xml[^<]*<office:document\s")
+_STRUCK_OUT = re.compile(
+    rb"""<(?:\w+:)?strike(?:\s+val=.(?:1|true).)?\s*/?>|text-line-through-style=.(?!none)"""
+)
 _MAX_PARTS = 10_000
 _MAX_PACKING = 500  # a regular matrix packs about 30 to 1 as .xlsx, and 180 to 1 as .ods
 _ALWAYS_UNPACKED_BYTES = 8 * 2**20
@@ -28,21 +32,31 @@ def is_workbook(path: Path, data: bytes) -> bool:
     return data.startswith(_ZIP) or bool(_FLAT_ODS.match(data))
 
 
-def visible_sheets(path: Path, data: bytes) -> list[Grid]:
-    """Return the sheets of an .xlsx, .ods or .fods workbook, but for the hidden ones."""
+class Workbook(NamedTuple):
+    """The sheets that are not hidden, and whether any text in the file is struck out."""
+
+    sheets: list[Grid]
+    has_struck_text: bool
+
+
+def read_workbook(path: Path, data: bytes) -> Workbook:
+    """Read an .xlsx, .ods or .fods workbook."""
     from ._ods import ods_sheets
     from ._xlsx import xlsx_sheets
 
     allowance = Allowance(path)
     try:
         if not data.startswith(_ZIP):
-            return ods_sheets([_without_entities(data)], allowance)
+            sheets = ods_sheets([_without_entities(data)], allowance)
+            return Workbook(sheets, _strikes_out(data))
         parts = _unpacked(path, data)
         if b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
             raise InputError(f"{path}: has a password; save it without one")
         if "content.xml" in parts:
-            return ods_sheets([parts.get("styles.xml", b""), parts["content.xml"]], allowance)
-        return xlsx_sheets(parts, allowance)
+            sheets = ods_sheets([parts.get("styles.xml", b""), parts["content.xml"]], allowance)
+            return Workbook(sheets, _strikes_out(parts["content.xml"]))
+        has_struck_text = any(map(_strikes_out, parts.values()))
+        return Workbook(xlsx_sheets(parts, allowance), has_struck_text)
     except InputError:
         raise
     except Exception:  # a damaged file makes zipfile and openpyxl raise nearly anything
@@ -69,6 +83,11 @@ def _unpacked(path: Path, data: bytes) -> dict[str, bytes]:
                 content = file.read(part.file_size)  # the declared size may be a lie
             contents[part.filename] = _without_entities(content)
     return contents
+
+
+def _strikes_out(xml: bytes) -> bool:
+    is_worth_searching = b"strike" in xml or b"line-through" in xml
+    return is_worth_searching and bool(_STRUCK_OUT.search(xml))
 
 
 def _without_entities(content: bytes) -> bytes:
