@@ -4,7 +4,7 @@ import math
 import time
 from pathlib import Path
 
-from slotwatch_protocol import Agent, CameraCommand, CameraState, Failure, Learnt
+from slotwatch_protocol import Agent, CameraCommand, CameraState, Failure, Learnt, PowerState
 
 from ._capture_queue import CaptureQueue, is_stop
 from ._config import NodeConfig
@@ -12,7 +12,7 @@ from ._supply import Supply
 from ._timed_camera import CameraOrder, now
 
 _NO_CAMERA = "the node is a relay, and has no camera"
-_NOT_ON = "the switch had not confirmed that the power is on"
+_NOT_UP = "the power had not come on in time for the relay to boot"
 #: A switch is asked this much sooner than the slot and its `boot_seconds` need.
 _MARGIN_SECONDS = 0.5
 
@@ -25,7 +25,8 @@ class Relay:
 
     def __init__(self, config: NodeConfig, state: Path, supply: Supply | None) -> None:
         self._supply = supply
-        self._lead_seconds = config.least_boot_seconds + _MARGIN_SECONDS
+        self._boot_seconds = config.least_boot_seconds
+        self._lead_seconds = self._boot_seconds + _MARGIN_SECONDS
         self._needed_until = -math.inf  # the end of its latest slot, on the monotonic clock
         self._queue = CaptureQueue()
         self._agent: Agent[CameraCommand] = Agent(
@@ -50,7 +51,7 @@ class Relay:
             absent=True,
             measured_for=order.command.run if order else None,
             lead_seconds=self._lead_seconds + supply.least_off_seconds if supply else 0.0,
-            power=supply.state() if supply else None,
+            power=PowerState(on=supply.may_be_on, problem=supply.problem) if supply else None,
         )
 
     async def _work(self) -> None:
@@ -90,9 +91,9 @@ class Relay:
             )
 
     def _result(self, slot: int) -> Failure:
-        if self._supply and not self._supply.is_on:
+        if self._supply and not self._supply.has_been_on(self._boot_seconds):
             # Of the causes that every controller knows, only this one vouches for no route.
-            return Failure(slot=slot, cause="command late", detail=self._supply.problem or _NOT_ON)
+            return Failure(slot=slot, cause="command late", detail=self._supply.problem or _NOT_UP)
         return Failure(slot=slot, cause="capture failed", detail=_NO_CAMERA)
 
     async def _power_up(self, supply: Supply, order: CameraOrder, slot: int) -> bool:

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Self
 
-from slotwatch_protocol import Agent, CameraCommand, ConfigError, Order, PowerState, Switched
+from slotwatch_protocol import Agent, CameraCommand, ConfigError, Order, Switched
 
 from ._capture_queue import is_stop
 from ._config import NodeConfig
@@ -44,6 +44,7 @@ class Supply:
         # One thread, so that a request that is slow can never overtake a later one.
         self._thread = ThreadPoolExecutor(1, "switch")
         self._confirmed: bool | None = None  # None while it may be in either state
+        self._confirmed_at = -math.inf
         self._cut_owed = False  # even if power is wanted again already
         self._was_cut = False  # the latest request for off was confirmed
         self._failures = 0
@@ -75,10 +76,14 @@ class Supply:
         """Whether the switch has confirmed that it is on, and no cut has been asked for since."""
         return self._confirmed is True and not self._cut_owed
 
-    def state(self, *, boot_seconds: float | None = None, cycles: int = 0) -> PowerState:
-        """Return what a status says of it."""
-        on, _ = self._latest
-        return PowerState(on=on, boot_seconds=boot_seconds, problem=self.problem, cycles=cycles)
+    def has_been_on(self, seconds: float) -> bool:
+        """Say whether it `is_on`, and the switch confirmed that at least so long ago."""
+        return self.is_on and time.monotonic() - self._confirmed_at >= seconds
+
+    @property
+    def may_be_on(self) -> bool:
+        """Whether the switch has yet to confirm a cut, since the start or since it was asked on."""
+        return self._latest[0]
 
     def want(self, *, on: bool) -> None:
         """Have the power switched. It never waits."""
@@ -149,7 +154,7 @@ class Supply:
             # It does not say which way, so that a dead switch is one problem, and not one a slot.
             self._set_problem(f"cannot switch the power: {explained(error, self._power)}")
         else:
-            self._failures, self._confirmed = 0, on
+            self._failures, self._confirmed, self._confirmed_at = 0, on, time.monotonic()
             self.booting_from = asked if on and self._was_cut else None
             self._note(on=on)
             self._set_problem(None)

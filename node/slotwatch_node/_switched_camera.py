@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from slotwatch_protocol import MOST_WARM_UP_SECONDS, PowerState, Quality
 
@@ -30,6 +31,14 @@ _SECOND_ATTEMPT_SECONDS = 25.0  # for one that has never booted
 _FROZEN_PICTURES = 2
 #: A switch needs about this long to act, on top of the time for which it must stay off.
 _SWITCHING_SECONDS = 0.5
+
+
+class _Answers(NamedTuple):
+    """How a camera answered, while it was awaited."""
+
+    first: float  # on the monotonic clock
+    good: bool  # a fresh picture came after the first, which may be a logo or from before the cut
+    at_once: bool  # the very first request got a picture
 
 
 class SwitchedCamera(TimedCamera):
@@ -59,11 +68,18 @@ class SwitchedCamera(TimedCamera):
         self._repeats = 0
         self._cut_short = False  # the last boot was ended early, to boot again for the next slot
         self._cycles = 0
+        self._needed_no_boot = False
 
     @property
     def power(self) -> PowerState:
         """What a status says of its switch."""
-        return self._supply.state(boot_seconds=self.timing.boot_seconds, cycles=self._cycles)
+        return PowerState(
+            on=self._supply.may_be_on,
+            boot_seconds=self.timing.boot_seconds,
+            problem=self._supply.problem,
+            cycles=self._cycles,
+            needed_no_boot=self._needed_no_boot,
+        )
 
     @property
     def lead_seconds(self) -> float:
@@ -200,9 +216,10 @@ class SwitchedCamera(TimedCamera):
         # A camera may have power although its switch fails, so it is asked all the same.
         while not supply.is_on and not supply.problem:
             await asyncio.sleep(STEP_SECONDS)
-        answered, good = await self._await_pictures(patience_seconds)
+        answered, good, at_once = await self._await_pictures(patience_seconds)
         if supply.booting_from is None:
             return
+        self._needed_no_boot = at_once
         seconds, before = time.monotonic() - supply.booting_from, timing.boot_seconds
         if not good and before is not None:
             seconds = answered - supply.booting_from  # it took that long at the least
@@ -215,14 +232,13 @@ class SwitchedCamera(TimedCamera):
         if timing.boot_seconds != before:
             await asyncio.to_thread(self.save_timing)
 
-    async def _await_pictures(self, patience_seconds: float) -> tuple[float, bool]:
+    async def _await_pictures(self, patience_seconds: float) -> _Answers:
         """Ask until the camera answers, or raise `CameraError`.
 
-        Return when it first did, and whether a good picture has come. That is a fresh one after the
-        first, which may be a logo or be left from before the cut. A camera that answers badly is
-        left to its slot, whose own picture says what is wrong.
+        A camera that answers badly is left to its slot, whose own picture says what is wrong.
         """
         began, answered, pictures, pause = time.monotonic(), math.inf, 0, _POLL_SECONDS
+        at_once = True
         while True:
             asked = time.monotonic()
             left = began + patience_seconds - asked
@@ -234,15 +250,16 @@ class SwitchedCamera(TimedCamera):
                 answered, pictures = min(answered, time.monotonic()), pictures + 1
                 self._failed, pause = False, _POLL_SECONDS
                 if await self._is_fresh(frame) and pictures > 1:
-                    return answered, True
+                    return _Answers(answered, good=True, at_once=at_once)
             except NodeError as error:
+                at_once &= pictures > 0
                 if _is_refusal(error):  # a camera's web server may be up before its pages are
                     answered, pause = min(answered, time.monotonic()), _REFUSED_FACTOR * pause
                     self._failed = False
             again = max(asked + pause, time.monotonic())
             last = min(answered + _GRACE_SECONDS, self._due - (time.monotonic() - asked))
             if answered < math.inf and again > last:
-                return answered, False
+                return _Answers(answered, good=False, at_once=at_once)
             await asyncio.sleep(again - time.monotonic())
 
     def _request_seconds(self, waited_seconds: float) -> float:

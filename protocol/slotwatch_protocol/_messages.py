@@ -28,6 +28,7 @@ class PowerState(Model):
     boot_seconds: Duration | None = None  # from power to the first good picture, once measured
     problem: Text | None = None  # it is among the status's `problems` too
     cycles: Count = 0  # times that this process has cut the power of a camera that gave no picture
+    needed_no_boot: bool = False  # its first request after a cut got a picture, as if never off
 
 
 class CameraState(Model):

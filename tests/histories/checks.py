@@ -232,7 +232,8 @@ class _Run:
         on = {
             device
             for device, result in self.store.results_between(self.run, slot, slot)
-            if device not in doubted and (result.type == "observation" or "relay" in str(result))
+            if device not in doubted
+            if result.type == "observation" or "is a relay" in str(result)
         }
         return frame.camera in with_a_route(self.spec, on | {frame.camera})
 

@@ -87,6 +87,8 @@ class Habits(NamedTuple):
     reply_seconds: float = 0.02
     discard: int | None = None  # in its device file
     boot_seconds: float | None = None  # None if it has no switch; till then it loses requests
+    least_boot_seconds: float = 0  # in its device file
+    miswired: bool = False  # its switch feeds something else
 
 
 class Camera(Device):
@@ -114,6 +116,8 @@ class Camera(Device):
     async def main(self):
         options = {} if self.habits.discard is None else {"discard": self.habits.discard}
         common = self._identity | {"power": self.habits.boot_seconds and "history:switch"}
+        if self.habits.least_boot_seconds:
+            common["power_options"] = {"boot_seconds": self.habits.least_boot_seconds}
         config = node.NodeConfig(**common, camera="history:", camera_options=options)
         if self.name in self.world.relays:
             config = node.NodeConfig(**common, relay=True)
@@ -133,7 +137,7 @@ class Camera(Device):
 
     @property
     def is_up(self):
-        if self.habits.boot_seconds is None:
+        if self.habits.boot_seconds is None or self.habits.miswired:
             return True
         booted_at = self.switchings[-1][0] + self.habits.boot_seconds * 2**self.slower
         return self.powered and booted_at <= self.world.agenda.now < self.crashed_at
@@ -176,7 +180,7 @@ class Camera(Device):
             if isinstance(result, Observation):
                 when, light = self.last_read
                 self._truth.expose(Exposure(self.name, when, order.command, light, result))
-            elif self.wired and self.name in self.world.relays:
+            elif self.wired and self.name in self.world.relays and self.is_up:
                 self._truth.relayed[self.name].append(self.world.agenda.now)
 
 

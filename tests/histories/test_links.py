@@ -29,6 +29,8 @@ def test_a_relay_with_no_camera_is_commanded_and_counted():
     times = [time - world.slot_zero for time in world.truth.relayed["relay1"]]
     assert times == pytest.approx([slot + 0.5 for slot in range(1, 20, 2)], abs=0.05)
     assert world.truth.relayed["relay2"] == []
+    seconds = report["camera_time"]["unswitched"]
+    assert (seconds["relay1"], seconds["relay2"]) == (10, 0)
     cells = timeline(world.store, RUN, 0, 3)["cameras"]["relay1"]
     assert [(cell["slot"], cell["state"]) for cell in cells] == [(1, "relayed"), (3, "relayed")]
 

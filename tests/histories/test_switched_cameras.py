@@ -135,6 +135,21 @@ def test_a_boot_that_has_grown_longer_is_learnt(doublings, most_lost):
     assert set(pictured(world)) >= set(range(10 + 10 * most_lost, 80, 10))
 
 
+def test_a_switch_counts_as_on_until_its_node_first_cuts_it():
+    late = Fault("jam", "cam1", 0, 2, early=True), Fault("kill", "cam1", 1, 110, early=True)
+    world = play(10, *late, Fault("stop", "controller", 120), slots=ENDLESS_SLOTS)
+    reported = world.report.camera_time["switched"]["cam1"]
+    assert reported == pytest.approx(seconds_on(world, end=world.report.slots_played), rel=0.02)
+
+
+@pytest.mark.parametrize("events", ["random", "none"])
+def test_a_switch_that_does_not_feed_its_camera_is_named(events):
+    report = play(10, events=events, habits=PLUGGED._replace(miswired=True)).report
+    (warning,) = report.warnings
+    assert report.verdict == "pass"
+    assert warning.startswith("cam1 gave a picture as soon as it was switched on")
+
+
 def test_a_switch_that_fails_for_a_moment_costs_nothing_but_is_reported():
     world = checked(play(10, Fault("jam", "cam1", 7, 0.5), Fault("jam", "cam1", 20, 4)))
     assert world.report.verdict == "pass"
@@ -179,3 +194,11 @@ def test_a_relay_has_power_for_the_whole_of_its_slots_and_else_gives_no_route():
         seconds = seconds_on(world, "relay1", start=4 * slot, end=4 * slot + 4)
         assert seconds == pytest.approx(4 if slot % 2 else 0.5, abs=0.1)
     assert World(spec, [Fault("jam", "relay1", 9)], habits=habits).report.verdict == "fail"
+
+
+def test_a_relay_that_is_switched_on_too_late_to_boot_gives_no_route():
+    spec = make_spec("relayed", slot_seconds=8, slots=12, events="none")
+    habits = {"relay1": Habits(boot_seconds=5, least_boot_seconds=5)}
+    assert checked(World(spec, habits=habits)).report.verdict == "pass"
+    report = checked(World(spec, [Fault("jam", "relay1", 17, 7)], habits=habits)).report
+    assert {(miss.device, miss.slot) for miss in report.missed} == {("far", 3), ("edge", 3)}

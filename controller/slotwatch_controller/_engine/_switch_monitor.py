@@ -1,4 +1,4 @@
-"""What the switches' own reports cannot say: that some may be missing, or that a switch is gone."""
+"""What the switches' own reports cannot say: that some are missing, or a switch cuts nothing."""
 
 import math
 
@@ -31,17 +31,23 @@ class SwitchMonitor:
             for sensor in (journal.spec.covers if store.has_switchings(run) else ())
             if any(s.on is not None for s in store.switchings(run, sensor, math.inf, math.inf))
         }
+        self._miswired = {note.device for note in store.notes_of_kind(run, "miswired")}
         #: Until about when an earlier controller heard the devices.
         self._resumed_from = grid.boundary(store.last_reported_slot(run)) if grid else 0.0
 
     def hear(self, sensor: str, status: Status) -> None:
         """Take in a status of this run."""
-        journal = self._journal
-        if status.camera and status.camera.power:
+        journal, power = self._journal, status.camera and status.camera.power
+        if power and sensor not in self._switched:
             self._switched.add(sensor)
-        elif sensor in self._switched:
+            # Nobody knows how its switch stood before the first switching that its node reports.
+            journal.store.add_switching(journal.run, sensor, Switching(-math.inf, on=True))
+        elif not power and sensor in self._switched:
             self._switched.remove(sensor)
             journal.store.add_switching(journal.run, sensor, Switching(journal.time, on=None))
+        if power and power.needed_no_boot and sensor not in self._miswired:
+            self._miswired.add(sensor)
+            journal.note("miswired", sensor, "it gave a picture as soon as it was switched on")
 
     def review(self) -> None:
         """Bring up to date which sensors are unheard."""

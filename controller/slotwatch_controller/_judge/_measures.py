@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 
-from slotwatch_protocol import Edge, Learnt, Observation, Result
+from slotwatch_protocol import Edge, Failure, Learnt, Observation, Result
 
 from .._store import BLOCK_SLOTS
 from ._play import Play
@@ -41,7 +41,7 @@ class Meter:
         self.last_slot = -1
         #: By block and sensor: a bit for each slot in which it was on.
         self.on_slots: dict[int, dict[str, int]] = defaultdict(lambda: defaultdict(int))
-        #: By block and camera: the microseconds in use. Whole numbers give one sum in any order.
+        #: By block and sensor: the microseconds in use. Whole numbers give one sum in any order.
         self.in_use: dict[int, Counter[str]] = defaultdict(Counter)
         self._spec, self._grid = play.spec, play.grid
         self._on: set[str] = set()  # in the last slot
@@ -57,10 +57,13 @@ class Meter:
         on = isinstance(result, Observation) if self._spec.links is None else was_on(result)
         if on and device in self._spec.covers:
             if result.slot != self.last_slot:
-                self._slots_by_cameras_on = self.counts()["cameras_on"]
+                if self._on:
+                    self._slots_by_cameras_on[str(len(self._on))] += 1
                 self.last_slot, self._on = result.slot, set()
             self._on.add(device)
             self.on_slots[block][device] |= 1 << place
+            if device in self._spec.relays and isinstance(result, Failure):  # it states no time
+                self.in_use[block][device] += round(self._grid.slot_seconds * 1e6)
         if isinstance(result, Observation) and device in self._spec.covers:
             self._unrouted += not routed and device not in self._spec.relays
             self.in_use[block][device] += round(result.on_seconds * 1e6)

@@ -25,6 +25,7 @@ class PowerUse:
     unswitched_seconds: dict[str, float] = field(default_factory=dict)  # by sensor: in use
     unheard: tuple[str, ...] = ()  # counted as on since they fell silent
     left_on: tuple[str, ...] = ()  # the others that were never reported off, once a run has ended
+    miswired: tuple[str, ...] = ()  # whose cameras needed no boot, and so may never be off
 
 
 def count_power(
@@ -33,7 +34,7 @@ def count_power(
     """Return one block's counts, by kind. The counts of different blocks add up.
 
     By sensor, `on_slots` has a bit for each of the block's slots in which it was at work, and
-    `in_use` has the microseconds that its frames stated.
+    `in_use` has the microseconds that its frames stated, or that a relay's slots lasted.
     """
     grid, origin = play.grid, block * BLOCK_SLOTS
     start = grid.boundary(max(origin, play.first_slot))
@@ -86,6 +87,7 @@ def power_use(store: Store, play: Play, counts: Mapping[str, Counter[str]]) -> P
         unswitched_seconds=seconds("unswitched", with_switch=False),
         unheard=unheard,
         left_on=tuple(s for s, on in states.items() if on and play.ended and s not in unheard),
+        miswired=tuple(n.device for n in store.notes_of_kind(play.run, "miswired") if n.device),
     )
 
 

@@ -55,8 +55,8 @@ class Pruning(Switchings):
         self._delete("foreign_records", "rowid", "run = ? AND slot < ?", key, slot)
         self._delete("retired_layers", "rowid", "run = ? AND last_slot < ?", key, slot)
         self._drop_switchings(run, grid.boundary(slot))
-        # Two devices under one name cast doubt on later slots too.
-        old = "run = ? AND time < ? AND kind NOT IN ('mixed', 'lost')"
+        # Two devices under one name, or a switch that cuts nothing, bear on later slots too.
+        old = "run = ? AND time < ? AND kind NOT IN ('mixed', 'miswired', 'lost')"
         self._delete("notes", "rowid", old, key, grid.boundary(slot))
 
     def sweep(self) -> None:
