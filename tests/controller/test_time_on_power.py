@@ -3,10 +3,12 @@
 import pytest
 
 from slotwatch_controller._judge import judge, recount, update_totals
-from slotwatch_controller._model import ENDLESS_SLOTS, Power
+from slotwatch_controller._model import ENDLESS_SLOTS, Power, RunOptions
 from slotwatch_controller._reports.formats._page import page_html
 from slotwatch_controller._reports.terminal import print_report
+from slotwatch_controller._runs import prepare
 from slotwatch_controller._store import Note, Store, Switching
+from slotwatch_controller._testbed import Sensor, Target, Testbed
 from slotwatch_protocol import Moment, Switched
 from support.stored_runs import GRID, StoredRun, frame, make_spec, record
 
@@ -134,3 +136,14 @@ def test_retention_drops_old_switchings_but_not_the_state_that_they_left():
         assert report.lost_results == {}
     for table in "switchings", "records":
         assert store._value(f"SELECT count(*) FROM {table}") < 160
+
+
+def test_a_schedule_from_a_file_has_its_energy_figures(tmp_path):
+    sensors = {
+        "cam1": Sensor(("a",), watts=4, battery_wh=10),
+        "cam2": Sensor(("a",), watts=2, idle_watts=1),
+        "spare": Sensor(("a",), watts=2, battery_wh=10),
+    }
+    (path := tmp_path / "plan.json").write_text('{"slots": [["cam1"], [], ["cam2"], []]}')
+    power = prepare(Testbed("t", 1, {"a": Target(2)}, sensors), RunOptions(schedule=path)).power
+    assert (power.wh_per_day, power.battery_hours) == (24 * (1 + 1.25), {"cam1": 10})

@@ -1,5 +1,6 @@
 """From a testbed and a user's options to the specification of a run."""
 
+import math
 import secrets
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
@@ -35,11 +36,6 @@ def prepare(
     testbed = testbed.at_slot(options.slot_seconds)
     instance, schedule_file, survive = testbed.instance(), options.schedule, options.survive
     seed = secrets.randbelow(10**6) if options.seed is None else options.seed
-    power = Power(
-        watts=dict(instance.watts),
-        idle_watts=dict(instance.idle_watts),
-        battery_wh=dict(instance.battery_wh),
-    )
     if schedule_file is None:
         try:
             planned = plan(
@@ -59,8 +55,6 @@ def prepare(
             raise KeyboardInterrupt  # whoever pressed Ctrl-C does not expect the rig to start
         schedule, lower_bound = planned.schedule, planned.lower_bound
         longer, warnings = planned.stretched, list(planned.warnings)
-        figures = {"wh_per_day": planned.wh_per_day, "battery_hours": dict(planned.battery_hours)}
-        power = power.model_copy(update=figures)
     else:
         if options.budget is not None or options.goal != "k":
             flag = "--goal" if options.budget is None else "--budget"
@@ -88,7 +82,7 @@ def prepare(
         windows=windows,
         covers={name: sensor.covers for name, sensor in testbed.sensors.items()},
         links=None if instance.links is None else dict(instance.links),
-        power=power,
+        power=_power(instance, schedule),
         ledpis={name: target.ledpi for name, target in lit.items()},
         schedule=schedule.slots,
         algorithm=options.algorithm if schedule_file is None else "file",
@@ -128,6 +122,19 @@ def prepare_with_progress(testbed: Testbed, options: RunOptions, *, plot: Path |
 def default_slots(windows: Mapping[str, int], period: int) -> int:
     """Return enough slots for the slowest target's events, and a short period on the others."""
     return max(_LEAST_DEFAULT_SLOTS, 4 * max(windows.values()) + min(period, _MOST_DEFAULT_PERIOD))
+
+
+def _power(instance: "Instance", schedule: "Schedule") -> Power:
+    from slotwatch_scheduler.consumption import battery_hours, wh_per_day
+
+    lives = battery_hours(instance, schedule).items()
+    return Power(
+        watts=dict(instance.watts),
+        idle_watts=dict(instance.idle_watts),
+        battery_wh=dict(instance.battery_wh),
+        wh_per_day=wh_per_day(instance, schedule),
+        battery_hours={sensor: hours for sensor, hours in lives if hours < math.inf},
+    )
 
 
 def _longer_windows(

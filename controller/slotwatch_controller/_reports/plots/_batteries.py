@@ -1,8 +1,6 @@
 """Draws how long each battery lasts under a schedule."""
 
 import math
-from collections import Counter
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from ..terminal import shown_hours
@@ -11,26 +9,9 @@ from ._figure import BLUE, GREY, MOST_NAMED, ORANGE, label, plain_numbers, sprea
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from slotwatch_scheduler import Instance, Schedule
-
-
-def battery_hours(instance: "Instance", schedule: "Schedule") -> dict[str, float]:
-    """Return when each battery is empty, soonest first; nothing if a draw is not known."""
-    import numpy as np
-
-    from slotwatch_scheduler._power import Power
-
-    power = Power.of(instance)
-    if not power.knows_lifetime:
-        return {}
-    counts = Counter(chain.from_iterable(schedule.slots))
-    duty = np.array([counts[sensor] for sensor in instance.covers]) / schedule.period
-    hours = dict(zip(instance.covers, power.battery_hours(duty).tolist(), strict=True))
-    return {sensor: hours[sensor] for sensor in sorted(instance.battery_wh, key=hours.__getitem__)}
-
 
 def draw_batteries(axes: "Axes", hours: dict[str, float]) -> None:
-    """Draw a bar for each battery, from `battery_hours`. One that never runs out is grey."""
+    """Draw a bar for each battery, soonest empty first. One that never runs out is grey."""
     first, least = next(iter(hours.items()))
     finite = [life for life in hours.values() if life < math.inf]
     # The room to the right of the longest bar is for its figure.

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._testbed import Testbed
-from ._batteries import battery_hours, draw_batteries
+from ._batteries import draw_batteries
 from ._figure import (
     BLUE,
     INK,
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 def plot_schedule(path: Path, testbed: Testbed, schedule: "Schedule", *, survive: int = 0) -> None:
     """Draw the schedule to `path`, in the format that its suffix names."""
+    from slotwatch_scheduler.consumption import battery_hours
+
     instance = testbed.instance()
     hours = battery_hours(instance, schedule)
     targets = len(instance.windows)

@@ -1,6 +1,7 @@
 """Draws who is on in each slot, for periods of any length."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from ..terminal import shown_duty
@@ -25,11 +26,12 @@ def draw_slots(panels: Sequence["Axes"], sensors: Sequence[str], schedule: "Sche
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-    from slotwatch_scheduler._rows import Rows
-
     period, named = schedule.period, len(sensors) <= MOST_NAMED
-    on = Rows.from_names(schedule.slots, {sensor: row for row, sensor in enumerate(sensors)})
-    duty = np.bincount(on.columns, minlength=len(sensors)) / period
+    # The row and the slot of each activation.
+    row_of = {sensor: row for row, sensor in enumerate(sensors)}
+    rows = np.fromiter(map(row_of.__getitem__, chain.from_iterable(schedule.slots)), int)
+    slots = np.repeat(np.arange(period), list(map(len, schedule.slots)))
+    duty = np.bincount(rows, minlength=len(sensors)) / period
     order = np.arange(len(sensors)) if named else np.argsort(-duty, kind="stable")
     colours = LinearSegmentedColormap.from_list("on", ["#f2f2f2", BLUE])
     spans = [period] if period <= MOST_COLUMNS else [_FIRST_SLOTS, period]
@@ -37,8 +39,8 @@ def draw_slots(panels: Sequence["Axes"], sensors: Sequence[str], schedule: "Sche
         step = -(-span // MOST_COLUMNS)
         widths = np.bincount(np.arange(span) // step)
         counts = np.zeros((len(sensors), len(widths)))
-        shown = slice(on.starts[span])
-        np.add.at(counts, (on.columns[shown], on.owners[shown] // step), 1)
+        shown = slots < span
+        np.add.at(counts, (rows[shown], slots[shown] // step), 1)
         shades = np.where(counts > 0, _PALEST + (1 - _PALEST) * counts / widths, 0)[order]
         extent = (-0.5, len(widths) * step - 0.5, len(sensors) - 0.5, -0.5)
         axes.imshow(
