@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from slotwatch_controller._errors import InputError
+from slotwatch_controller.plugin import InputError
 
 #: A rig with more devices than this is big: they share processes, and have small frames.
 MOST_SEPARATE_DEVICES = 16

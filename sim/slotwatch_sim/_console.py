@@ -8,10 +8,8 @@ from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
 
-from slotwatch_controller._errors import InputError, RigError
-from slotwatch_controller._model import RunOptions
-from slotwatch_controller._reports.terminal import err, warn
-from slotwatch_controller._runs import Client, given_token, kept_token, token_file
+from slotwatch_controller.plugin import InputError, RigError, RunOptions, err, warn
+from slotwatch_controller.plugin.runs import Client, given_token, server_token
 
 from ._faults import Fault, FaultTimer
 from ._play import ABORT_SECONDS, heartbeat_listener, supervise
@@ -38,8 +36,7 @@ async def show_console(
         folder = state or stack.enter_context(
             tempfile.TemporaryDirectory(prefix="slotwatch-console-")
         )
-        given = given_token()
-        token = given or kept_token(token_file(Path(folder)), create=True)
+        token = server_token(Path(folder))
         words = [
             f"--listen={listen}",
             f"--state={folder}",
@@ -55,7 +52,7 @@ async def show_console(
         await asyncio.to_thread(client.start, options)
         err.print(f"A run has begun: open {url}/ to watch it. Ctrl-C ends the demo.")
         # Only a token that dies with the demo is shown. The server has said where any other is.
-        lasting = given or state
+        lasting = given_token() or state
         err.print("Log in with that token." if lasting else f"Log in with the token {token}")
         return await supervise(rig, server, timer, warn)
 

@@ -10,13 +10,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slotwatch_controller._errors import InputError
-from slotwatch_controller._model import DEFAULT_WAIT_SECONDS, RunOptions
-from slotwatch_controller._reports.terminal import err, warn, warned
+from slotwatch_controller.plugin import (
+    DEFAULT_WAIT_SECONDS,
+    InputError,
+    RunOptions,
+    Testbed,
+    err,
+    read_testbed,
+    warn,
+    warned,
+)
 
 if TYPE_CHECKING:
-    from slotwatch_controller._testbed import Testbed
-
     from ._faults import Fault
     from ._rig import SimulatedRig
 
@@ -88,7 +93,7 @@ def demo(
     """Do a whole run on a simulated rig: the real daemons, with simulated cameras and LEDs."""
     import asyncio
 
-    from slotwatch_controller import _runs as runs
+    from slotwatch_controller.plugin import runs
 
     from . import _child
     from ._faults import check_slot, parse_fault
@@ -135,7 +140,9 @@ def demo(
         try:
             raise typer.Exit(asyncio.run(_with_rig(rig, once, interrupted_status=_ABORTED)))
         except ControllerStoppedError as error:
-            status = _end_abandoned(error.run, state=state, out=out, as_json=as_json)
+            # Ended here, so that no real rig ever resumes it.
+            cause = "the controller was stopped for good"
+            status = runs.end_abandoned(error.run, cause, state=state, out=out, as_json=as_json)
             raise typer.Exit(status) from None
 
 
@@ -165,20 +172,8 @@ def _with_suited_defaults(
     return options
 
 
-def _end_abandoned(name: str, *, state: Path | None, out: Path | None, as_json: bool) -> int:
-    """End and report a run whose controller is gone, so that no real rig ever resumes it."""
-    from slotwatch_controller._runs import end_unattended, show_stored_report
-    from slotwatch_controller._store import open_store
-
-    with open_store(state) as store:
-        end_unattended(store, name, error="the controller was stopped for good")
-        return show_stored_report(store, name, out, as_json=as_json)
-
-
-def _read(file: Path, slot_seconds: float | None) -> "Testbed":
+def _read(file: Path, slot_seconds: float | None) -> Testbed:
     """Read the testbed, and unless told the slot's length, make it short enough to watch."""
-    from slotwatch_controller._testbed import read_testbed
-
     testbed = warned(read_testbed(file, slot_seconds=slot_seconds))
     if slot_seconds is not None or testbed.slot_seconds <= _SHORT_SLOT_SECONDS:
         return testbed
@@ -191,7 +186,7 @@ def _read(file: Path, slot_seconds: float | None) -> "Testbed":
     return replace(testbed, slot_seconds=_SHORT_SLOT_SECONDS, targets=targets)
 
 
-def _with_switches(testbed: "Testbed", boot_seconds: float) -> "Testbed":
+def _with_switches(testbed: Testbed, boot_seconds: float) -> Testbed:
     """Give every camera a `power`, for which the rig puts a simulated switch."""
     if not 0 <= boot_seconds <= _MOST_BOOT_SECONDS:
         raise InputError(f"--boot {boot_seconds:g}: give from 0 to {_MOST_BOOT_SECONDS} seconds")

@@ -12,7 +12,7 @@ from slotwatch_protocol import Broker
 from ._camera import View
 from ._capacity import cores_in_turn
 from ._pins import board_address, board_environment
-from ._process import Process
+from ._process import Process, program_of
 from ._wiring import Wiring
 
 # Frames are tiny, and a pool of numerical threads in every daemon only takes time to start.
@@ -59,14 +59,14 @@ class Devices:
         if len(names) > 1:
             return _host("LED Pis", names, "slotwatch_sim._host:ledpis", arguments)
         pins = board_environment(self._world, board.first_cell)
-        return _daemon(f"LED Pi {name}", "slotwatch_ledpi._cli:main", state, pins)
+        return _daemon(f"LED Pi {name}", program_of("slotwatch-ledpi"), state, pins)
 
     def _cameras(self, names: Sequence[str]) -> Process:
         states = [self._camera(name) for name in names]
         if len(names) > 1:
             host = _host("cameras", names, "slotwatch_sim._host:cameras", list(map(str, states)))
             return replace(host, core=next(self._cores))
-        return _daemon(f"camera {names[0]}", "slotwatch_node._cli:main", states[0], {})
+        return _daemon(f"camera {names[0]}", program_of("slotwatch-node"), states[0], {})
 
     def _camera(self, name: str) -> Path:
         cell = self._wiring.camera_cells[name]

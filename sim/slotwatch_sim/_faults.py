@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from slotwatch_controller._errors import InputError
-from slotwatch_controller._testbed import Testbed
+from slotwatch_controller.plugin import InputError, Testbed
 from slotwatch_protocol import Grid, Presence
 
 from ._wiring import Wiring

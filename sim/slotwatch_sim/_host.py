@@ -20,7 +20,7 @@ _COLLECT_AFTER = 50_000
 
 def cameras() -> None:
     """Serve a camera for each argument, which is its state folder."""
-    from slotwatch_node._daemon import NodeConfig, serve
+    from slotwatch_node.daemon import NodeConfig, serve
 
     states = map(Path, sys.argv[1:])
     _host(serve(read_config(state.with_suffix(".toml"), NodeConfig), state) for state in states)
@@ -28,7 +28,7 @@ def cameras() -> None:
 
 def ledpis() -> None:
     """Serve an LED Pi for each pair of arguments: its state folder and its board."""
-    from slotwatch_ledpi._daemon import LedPiConfig, serve
+    from slotwatch_ledpi.daemon import LedPiConfig, serve
 
     from ._pins import SimulatedFactory
 

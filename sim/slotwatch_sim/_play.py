@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack
 
-from slotwatch_controller._errors import RigError
+from slotwatch_controller.plugin import RigError
 from slotwatch_protocol import Link, Presence, Topics
 
 from ._faults import Fault, FaultTimer

@@ -8,12 +8,20 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import distribution
 from pathlib import Path
 
 # -P keeps the user's working folder from shadowing a module.
 _LAUNCHER = (sys.executable, "-P", "-m", "slotwatch_sim._child")
 
 _TAIL_LINES = 15
+
+
+@cache
+def program_of(command: str) -> str:
+    """Return the "module:function" behind one of slotwatch's commands."""
+    return distribution("slotwatch").entry_points.select(group="console_scripts")[command].value
 
 
 @dataclass(eq=False)

@@ -10,14 +10,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from slotwatch_controller._errors import InputError, RigError
-from slotwatch_controller._testbed import Testbed
+from slotwatch_controller.plugin import InputError, RigError, Testbed
 from slotwatch_protocol import Broker
 
 from . import _capacity
 from ._devices import BOOT_SECONDS, Devices, write_config
 from ._faults import BROKER, CONTROLLER, DAMAGE, KINDS, Fault
-from ._process import Process, stop
+from ._process import Process, program_of, stop
 from ._wall_clock import WallClock
 from ._wiring import Wiring
 from ._world import World
@@ -99,7 +98,7 @@ class SimulatedRig:
         command = self._command("run")
         process = Process(
             "the controller",
-            "slotwatch_controller._cli:main",
+            program_of("slotwatch"),
             [*command, *options],
             stop_signal=signal.SIGINT,
             restart_arguments=[*command, "--resume", *resume_options],
@@ -109,7 +108,7 @@ class SimulatedRig:
     def server(self, options: Sequence[str]) -> Process:
         """Return `slotwatch serve` on this rig, yet to be started."""
         command = [*self._command("serve"), *options]
-        process = Process("the server", "slotwatch_controller._cli:main", command)
+        process = Process("the server", program_of("slotwatch"), command)
         return self._enrol(CONTROLLER, process)
 
     def process(self, name: str) -> Process:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from slotwatch_controller._testbed import Testbed
+from slotwatch_controller.plugin import Testbed
 
 from ._world import PINS_PER_BOARD
 
