@@ -66,6 +66,20 @@ def test_each_fault_fails_its_own_check(changes, expected):
     assert failures(**changes) == expected
 
 
+@pytest.mark.parametrize(("pin", "unwell"), [(None, []), (17, ["presence", "led"])])
+def test_an_led_pi_is_missed_only_where_a_target_has_a_pin(pin, unwell):
+    found = Survey(
+        SPEC,
+        reached_broker=True,
+        statuses={"cam": status()},
+        clock_errors={"cam": 0.001},
+        tried={"cam": None},
+        learnt={"cam": Learnt()},
+    )
+    checks = diagnose(replace(TESTBED, targets={"a": Target(1, pin)}), found, needs_leds=False)
+    assert [check.name for check in checks if check.state != "ok"] == unwell
+
+
 PLUG = {"on": "http://plug/on", "off": "http://plug/off"}
 
 

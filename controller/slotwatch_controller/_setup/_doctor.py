@@ -38,7 +38,7 @@ class Check:
 async def doctor(testbed: Testbed, broker: Broker, *, wait_seconds: float = 20) -> list[Check]:
     """Check all of a rig that can be reached. It is well only if every check is `ok`."""
     found = await survey(testbed, broker, wait_seconds=wait_seconds, relays=testbed.relays)
-    checks = list(diagnose(testbed, found))
+    checks = list(diagnose(testbed, found, needs_leds=False))
     if found.reached_broker:
         problems = await member_problems(
             broker, testbed.name, wait_seconds=wait_seconds, devices_present=bool(found.statuses)
@@ -50,13 +50,20 @@ async def doctor(testbed: Testbed, broker: Broker, *, wait_seconds: float = 20) 
     return checks
 
 
-def diagnose(testbed: Testbed, found: Survey) -> Iterator[Check]:
-    """Yield the checks that follow from a survey."""
+def diagnose(testbed: Testbed, found: Survey, *, needs_leds: bool = True) -> Iterator[Check]:
+    """Yield the checks that follow from a survey.
+
+    Unless it `needs_leds`, a rig whose testbed gives no pin is well without any LED Pi.
+    """
     yield from _link(found)
     if not found.reached_broker:
         return
     relays = set(testbed.relays)
-    for device in found.spec.roles:
+    has_leds = needs_leds or any(
+        target.pin is not None or target.ledpi in found.statuses
+        for target in testbed.targets.values()
+    )
+    for device in found.spec.roles if has_leds else testbed.sensors:
         yield from _device(device, found)
         if device in found.statuses and device in testbed.sensors:
             yield from _switch(device, testbed, found)
@@ -67,8 +74,11 @@ def diagnose(testbed: Testbed, found: Survey) -> Iterator[Check]:
             yield from _camera(device, testbed.sensors[device].covers, found)
         elif problem := found.tried.get(device):
             yield Check("switching", device, "failed", problem, "check its load and its network")
-    for target in testbed.targets:
-        yield _led(target, found)
+    if has_leds:
+        yield from (_led(target, found) for target in testbed.targets)
+    else:
+        finding = "none: no target has a pin, so coverage is unchecked; run with --events none"
+        yield Check("led", "controller", "ok", finding)
 
 
 def _check(name: str, subject: str, finding: str, *, ok: bool, remedy: str) -> Check:
