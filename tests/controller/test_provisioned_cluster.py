@@ -103,6 +103,7 @@ def test_a_rig_moves_to_a_cluster_and_back_and_keeps_its_secrets(tmp_path):
     output = provision(PAPER, tmp_path, *URLS).output
     assert table(tmp_path, "cam1") == alone | {"url": URLS}
     assert "nats-server -c nats-3.conf" in output
+    assert not (tmp_path / "broker/mosquitto.conf").exists()  # it would be a broker apart
     assert {path.stat().st_mode & 0o777 for path in tmp_path.glob("broker/nats-*")} == {0o600}
     assert "Nothing has changed" in provision(PAPER, tmp_path, *URLS).output
     assert "give a third" in provision(PAPER, tmp_path, *URLS[:2]).stderr

@@ -52,7 +52,7 @@ def provision(
             "brokers": address.urls,
             "devices": {name: str(path) for name, path in rig.devices.items()},
             "controller": str(rig.controller),
-            "mosquitto": str(rig.broker_configuration),
+            "mosquitto": rig.broker_configuration and str(rig.broker_configuration),
             "nats": list(map(str, rig.member_configurations)),
             "changed": list(map(str, rig.changed)),
             "revoked": rig.revoked,

@@ -13,7 +13,7 @@ from ._access import access_of, loopback_address
 from ._certificates import SERVER_CERTIFICATE, SERVER_KEY
 from ._folder import HEADING, Folder
 
-CONFIGURATION = "broker/mosquitto.conf"
+_CONFIGURATION = "broker/mosquitto.conf"
 _PASSWORDS, _ACL = "broker/passwords", "broker/acl"
 
 # Mosquitto 2.0's own figures. The passwords are random, so more rounds would add nothing.
@@ -27,17 +27,25 @@ def known_users(folder: Folder) -> list[str]:
 
 def stage_broker(
     folder: Folder, broker: Broker, testbed: str, passwords: Mapping[str, str]
-) -> None:
-    """Stage the files of a broker that admits only those named in `passwords`."""
+) -> str | None:
+    """Stage the files of a broker that admits only those in `passwords`; return its configuration.
+
+    Mosquitto makes no cluster. For one, the password file is only the record of who has a login.
+    """
     known = _hashes(folder)
     hashes = (
         f"{escape(name)}:{_hash(password, known.get(escape(name), ''))}"
         for name, password in passwords.items()
     )
     folder.stage(_PASSWORDS, _text(hashes), secret=True)
+    if len(broker.members) > 1:
+        folder.discard(_ACL)
+        folder.discard(_CONFIGURATION)
+        return None
     # No secret, but newer Mosquittos object to an ACL that others can read.
     folder.stage(_ACL, _text(_rules(Topics(testbed), passwords)), secret=True)
-    folder.stage(CONFIGURATION, _text(_settings(folder, broker)), secret=False)
+    folder.stage(_CONFIGURATION, _text(_settings(folder, broker)), secret=False)
+    return _CONFIGURATION
 
 
 def _hashes(folder: Folder) -> dict[str, str]:

@@ -11,7 +11,7 @@ from ..._testbed import Testbed
 from ._certificates import stage_certificates
 from ._folder import Folder
 from ._logins import CONTROLLER, Table, device_settings, file_name, read_login, stage_login
-from ._mosquitto import CONFIGURATION, known_users, stage_broker
+from ._mosquitto import known_users, stage_broker
 from ._nats import stage_cluster
 
 
@@ -21,7 +21,7 @@ class Provisioned:
 
     devices: dict[str, Path]
     controller: Path
-    broker_configuration: Path
+    broker_configuration: Path | None  # none for a cluster
     member_configurations: list[Path]  # none for a lone broker
     changed: list[Path]
     revoked: list[str]
@@ -45,7 +45,7 @@ def provision_rig(testbed: Testbed, broker: Broker, out: Path) -> Provisioned:
         for name, settings in everyone.items()
     }
     passwords = {name: table["broker"]["password"] for name, table in files.items()}
-    stage_broker(folder, broker, testbed.name, passwords)
+    configuration = stage_broker(folder, broker, testbed.name, passwords)
     members = stage_cluster(folder, broker, testbed.name, passwords)
 
     revoked = sorted(set(known_users(folder)) - set(map(escape, files)))
@@ -56,7 +56,7 @@ def provision_rig(testbed: Testbed, broker: Broker, out: Path) -> Provisioned:
     return Provisioned(
         devices={name: folder.path / file_name(name) for name in devices},
         controller=folder.path / file_name(CONTROLLER),
-        broker_configuration=folder.path / CONFIGURATION,
+        broker_configuration=folder.path / configuration if configuration else None,
         member_configurations=[folder.path / name for name in members],
         changed=folder.commit(),
         revoked=[unquote(user) for user in revoked],
