@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from datetime import datetime
 from email.utils import parsedate_to_datetime
 from functools import partial
 
@@ -22,7 +23,7 @@ from slotwatch_controller._runs import (
     download,
 )
 from slotwatch_controller._runs._frames import list_frames, newest_frames
-from slotwatch_controller._store import open_store
+from slotwatch_controller._store import Store, open_store
 from slotwatch_node._evidence import Evidence
 from support.rigs import TOKEN, Rig
 from support.stored_runs import StoredRun, frame, make_spec, record
@@ -160,6 +161,17 @@ def test_a_long_run_is_listed_in_pages_from_where_retention_has_left_it():
     assert len(pages) > 2
     assert [each.slot for page in pages for each in page.frames] == list(range(1000, 12_000, 10))
     assert pages[0].dropped_until == NINE + 1000
+
+
+def test_a_listing_says_that_whole_runs_have_been_dropped():
+    with Store(None) as store:
+        for run in ("r1", "r2"):
+            stored(store, run, NINE)
+        assert listed(store, FrameQuery(A))[0].dropped_until is None
+        store.drop_run("r1")
+        until = listed(store, FrameQuery(A))[0].dropped_until
+        assert until == datetime.fromisoformat(store.runs()[0].created).timestamp()
+        assert listed(store, FrameQuery(A, since=until))[0].dropped_until is None
 
 
 def test_the_newest_frame_costs_the_same_however_long_its_camera_has_been_dark():

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple, Self
 
 from .._errors import InputError
@@ -113,14 +114,26 @@ def list_frames(store: Store, testbed: str, query: FrameQuery, page: str | None)
             testbed_of(store, query.subject, testbed)
         elif after not in runs or not slot.isdecimal() or len(slot) > 18:
             raise InputError("there is no such page, or no longer: ask again from the first")
+        dropped_until = None if page else _dropped_runs_until(store, query)
         for run in runs[runs.index(after) if page else 0 :]:
             if (clock := store.time_of_day(run)) is None:
                 continue
             slots = query.slots(clock, _stop_slot(store, run))
             slots = range(max(slots.start, int(slot) if run == after else 0), slots.stop)
             if slots and (cameras := query.subject.cameras(store.spec(run))):
-                return _page(store, run, clock, cameras, slots)
-    return FrameList()
+                found = _page(store, run, clock, cameras, slots)
+                found.dropped_until = found.dropped_until or dropped_until
+                return found
+    return FrameList(dropped_until=dropped_until)
+
+
+def _dropped_runs_until(store: Store, query: FrameQuery) -> float | None:
+    """Return the time before which whole runs are gone, if `query` reaches back so far."""
+    if (run := store.first_run_after_dropped()) is None:
+        return None
+    created = next(row.created for row in store.runs() if row.run == run)
+    until = datetime.fromisoformat(created).timestamp()
+    return until if query.since is None or query.since < until else None
 
 
 def _stop_slot(store: Store, run: str) -> int:

@@ -32,6 +32,14 @@ class Pruning(Switchings):
         self._write("DELETE FROM runs WHERE id = ?", [(self._key(run),)])
         self.commit()
 
+    def first_run_after_dropped(self) -> str | None:
+        """Return the run from which on none has been dropped; None if none ever was."""
+        sql = (
+            "SELECT name FROM runs WHERE id > 1 AND id - 1 NOT IN (SELECT id FROM runs)"
+            " ORDER BY id DESC LIMIT 1"
+        )
+        return next((name for (name,) in self._rows(sql)), None)
+
     def drop_slots_before(self, run: str, slot: int) -> None:
         """Have `run` speak only from `slot` on, and then drop what it holds of earlier slots.
 
