@@ -12,6 +12,7 @@ import typer
 
 from .._errors import InputError, RigError
 from .._model import DEFAULT_WAIT_SECONDS, RunOptions
+from .._reports import clear_reports
 from .._reports.terminal import RunProgress, err, warn, warned
 from .._testbed import Testbed, read_testbed
 from ._options import (
@@ -57,7 +58,7 @@ def run(
     from .._store import open_store
 
     if out:
-        runs.clear_reports(out)
+        clear_reports(out)
     testbed = warned(read_testbed(file, slot_seconds=options.slot_seconds))
     if server is not None:
         _refuse_with_server(

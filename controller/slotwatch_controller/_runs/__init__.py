@@ -10,7 +10,7 @@ from ._pictures import Original, Pictures, keep_evidence
 from ._prepare import default_slots, prepare, prepare_with_progress
 from ._records import create_run, end_unattended
 from ._remote import RemoteRig
-from ._report_files import clear_reports, show_served_report, show_stored_report
+from ._report_files import show_served_report, show_stored_report
 from ._retention import prune
 from ._runner import Runner
 from ._sources import direct_source, served_source
@@ -38,7 +38,6 @@ __all__ = [
     "RunView",
     "Runner",
     "Subject",
-    "clear_reports",
     "connect",
     "create_run",
     "default_slots",

@@ -1,24 +1,12 @@
 """A command's last step: print a run's report, write its files, and give its exit status."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from .._errors import InputError
 from .._judge import EXIT_STATUS, judge
+from .._reports import REPORT_FILES, clear_reports, save_reports
 from .._reports.terminal import print_report
 from .._store import Store
 from ._client import Client
-
-_FILES = {"html": "report.html", "xml": "junit.xml", "csv": "events.csv", "json": "report.json"}
-
-
-def clear_reports(folder: Path) -> None:
-    """Make `folder` ready, so that an earlier run's pass is never taken for this run's."""
-    with _writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in _FILES.values():
-            (folder / name).unlink(missing_ok=True)
 
 
 def show_stored_report(store: Store, run: str, folder: Path | None, *, as_json: bool) -> int:
@@ -38,18 +26,5 @@ def show_served_report(client: Client, run: str, folder: Path | None, *, as_json
     print_report(report, as_json=as_json)
     if folder:
         clear_reports(folder)
-        for kind, name in _FILES.items():
-            content = client.export(run, kind)
-            with _writing(folder):
-                (folder / name).write_bytes(content)
+        save_reports(folder, run, {format: client.export(run, format) for format in REPORT_FILES})
     return EXIT_STATUS[report["verdict"]]
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Cannot write reports in {folder}: {error.strerror}. Give another --out."
-        ) from None

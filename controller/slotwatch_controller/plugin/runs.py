@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from .._reports import clear_reports
 from .._runs import (
     Client,
-    clear_reports,
     default_slots,
     end_unattended,
     find_broker,

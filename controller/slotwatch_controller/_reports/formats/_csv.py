@@ -6,8 +6,7 @@ from collections.abc import Iterable
 
 from ..._judge import Outcome, Report, outcomes
 from ..._store import Store
-from ..terminal import local
-from ._words import visible
+from ..terminal import local, printable
 
 _COLUMNS = ("target", "first_slot", "last_slot", "status", "cause", "device", "slot", "time")
 
@@ -43,5 +42,5 @@ def _time(report: Report, slot: int) -> str:
 
 def _cell(name: str) -> str:
     """Mark as text a name that a spreadsheet would take for a formula."""
-    name = visible(name)
+    name = printable(name)
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ..._judge import Outcome, Report
-from ..terminal import time_of_slots
+from ..terminal import printable, time_of_slots
 from ._json import repeat_command, versions
-from ._words import slots_of, visible
+from ._words import slots_of
 
 _MOST_LINES = 10  # in one case
 
@@ -103,11 +103,11 @@ def _line(report: Report, outcome: Outcome) -> str:
 
 def _add_problem(case: Element, tag: str, lines: list[str]) -> None:
     others = f", and {len(lines) - 1:,} more" if len(lines) > 1 else ""
-    shown = [visible(line) for line in lines[:_MOST_LINES]]
+    shown = [printable(line) for line in lines[:_MOST_LINES]]
     if len(lines) > _MOST_LINES:
         shown.append(f"{len(lines) - _MOST_LINES:,} more are in report.json")
     _add(case, tag, message=lines[0] + others).text = "\n".join(shown)
 
 
 def _add(parent: Element, tag: str, **attributes: str) -> Element:
-    return SubElement(parent, tag, {key: visible(value) for key, value in attributes.items()})
+    return SubElement(parent, tag, {key: printable(value) for key, value in attributes.items()})

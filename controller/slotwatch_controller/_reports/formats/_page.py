@@ -8,10 +8,10 @@ from typing import Any
 from ..._judge import Report, timeline
 from ..._store import Store
 from .._unverified import UNMEASURED_LINKS, UNVERIFIED
-from ..terminal import beside, power_lines, shown_time, time_of_note, time_of_slots
+from ..terminal import beside, power_lines, printable, shown_time, time_of_note, time_of_slots
 from ._evidence import exhibits
 from ._json import repeat_command, testbed_document, versions
-from ._words import slots_of, visible
+from ._words import slots_of
 
 _MOST_SLOTS = 100
 _MOST_LANES = 30  # of cameras, and again of targets
@@ -29,7 +29,7 @@ def page_html(store: Store, report: Report) -> str:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: visible(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters.update(slots=slots_of, number="{:,}".format, beside=beside)
     created = next(row.created for row in store.runs() if row.run == report.run)

@@ -41,7 +41,9 @@ def warn(text: str) -> None:
 
 
 def printable(text: str) -> str:
-    """Return a user's text with anything that would steer a terminal spelt out."""
+    """Return a user's text with its control characters spelt out, for a terminal or a file."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
