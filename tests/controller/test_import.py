@@ -10,7 +10,7 @@ import pytest
 import shapely
 from typer.testing import CliRunner
 
-from slotwatch_controller._cli._app import app
+from slotwatch_controller._cli import app
 from slotwatch_controller._importing import Request, import_site
 from slotwatch_controller._reports.plots._views import view_outlines
 from slotwatch_controller._testbed import read_testbed

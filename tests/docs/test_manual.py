@@ -10,7 +10,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from slotwatch_controller._cli._app import add_plugins, app
+from slotwatch_controller._cli import app
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -64,7 +64,6 @@ def each(pages):
 
 @pytest.fixture(scope="module")
 def commands():
-    add_plugins()
     own = typer.main.get_command(app)
     return {None: own, **own.commands}
 

@@ -1,25 +1,33 @@
 """The `slotwatch` command. Little is imported here, so that signals are handled from the start."""
 
+import gc
 import io
+import os
 import sys
 
 from .._errors import ControllerError
 from ._signals import INTERRUPTED, Interrupts
+
+# Imports and testbeds make many objects and few cycles. Python would look after every 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
     """Run the command line, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names need not fit the locale
+    # Our matrices are small, and BLAS's idle threads would spin on the cores that we need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     interrupts = Interrupts()
     try:
         try:
             interrupts.install()
-            from ._app import add_plugins, app
+            from ._app import make_app
 
-            add_plugins()
-            app()
+            make_app(*sys.argv[1:2])()
         finally:
+            gc.freeze()  # or Python would search all its objects for cycles as it exits
             interrupts.exit_on_the_next()
     except SystemExit as ending:
         # `plan` makes the best of Ctrl-C, but a job that was killed has not succeeded.
@@ -39,6 +47,6 @@ def main() -> None:
 def __getattr__(name: str) -> object:
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from ._app import app
+    from ._app import make_app
 
-    return app
+    return make_app()

@@ -1,6 +1,6 @@
-"""The commands, put together. They import what is heavy when they run, so --help is quick."""
+"""The commands, put together. Only the one that is asked for is loaded, so that it starts soon."""
 
-from importlib import metadata
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
@@ -9,19 +9,29 @@ from typer.core import TyperGroup
 
 from .._errors import ControllerError
 from .._reports.terminal import err, out, printable, warn
-from ._history import report, runs
-from ._import import import_
-from ._init import init
 from ._options import with_option_flags
-from ._paper import generate, reproduce
-from ._pictures import pictures
-from ._planning import plan, show, verify
-from ._provision import provision
-from ._running import run
-from ._serving import serve
-from ._setup import calibrate, doctor
 from ._signals import INTERRUPTED
-from ._status import status, stop
+
+#: Each command's module and function, in the order of --help.
+_COMMANDS = {
+    "init": "_init:init",
+    "import": "_import:import_",
+    "show": "_planning._show:show",
+    "plan": "_planning._plan:plan",
+    "verify": "_planning._verify:verify",
+    "provision": "_provision:provision",
+    "doctor": "_setup:doctor",
+    "calibrate": "_setup:calibrate",
+    "run": "_running:run",
+    "serve": "_serving:serve",
+    "status": "_status:status",
+    "stop": "_status:stop",
+    "runs": "_history:runs",
+    "report": "_history:report",
+    "pictures": "_pictures:pictures",
+    "generate": "_paper:generate",
+    "reproduce": "_paper:reproduce",
+}
 
 
 class _Commands(TyperGroup):
@@ -38,19 +48,14 @@ class _Commands(TyperGroup):
             raise typer.Exit(INTERRUPTED) from None
 
 
-# Typer's own tracebacks can show local variables, and those may hold passwords.
-app = typer.Typer(
-    name="slotwatch", cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=False
-)
-
-
 def _print_version(asked: bool) -> None:
     if asked:
+        from importlib import metadata
+
         out.print(f"slotwatch {metadata.version('slotwatch')}")
         raise typer.Exit
 
 
-@app.callback()
 def _slotwatch(
     version: Annotated[
         bool,
@@ -60,16 +65,32 @@ def _slotwatch(
     """Keep the fewest cameras on, and prove from the pictures that no event was missed."""
 
 
-_PLANNING, _SETTING_UP = (init, import_, show, plan, verify), (provision, doctor, calibrate)
-_RUNNING = (run, serve, status, stop, runs, report, pictures)
-for _command in (*_PLANNING, *_SETTING_UP, *_RUNNING, generate, reproduce):
-    app.command(_command.__name__.rstrip("_"))(with_option_flags(_command))
+def make_app(wanted: str = "") -> typer.Typer:
+    """Return the command line with the command `wanted`, or with all if there is no such one."""
+    # Typer's own tracebacks can show local variables, and those may hold passwords.
+    app = typer.Typer(
+        name="slotwatch", cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=False
+    )
+    app.callback()(_slotwatch)
+    plugins = {} if wanted in _COMMANDS else _plugins()
+    everything = wanted not in _COMMANDS | plugins
+    for name, place in _COMMANDS.items():
+        if everything or name == wanted:
+            module, function = place.split(":")
+            command = getattr(import_module(f".{module}", __package__), function)
+            app.command(name)(with_option_flags(command))
+    for name, entry in plugins.items():
+        if everything or name == wanted:
+            try:
+                app.command(name)(with_option_flags(entry.load()))
+            except Exception as error:  # one broken plugin must not take every command with it
+                warn(f"the command {name!r} could not be loaded from {entry.value}: {error}")
+    return app
 
 
-def add_plugins() -> None:
-    """Add other packages' commands. One with a parameter `options` gets a flag for each."""
-    for entry in metadata.entry_points(group="slotwatch.commands"):
-        try:
-            app.command(entry.name)(with_option_flags(entry.load()))
-        except Exception as error:  # one broken plugin must not take every command with it
-            warn(f"the command {entry.name!r} could not be loaded from {entry.value}: {error}")
+def _plugins() -> dict[str, Any]:
+    """Return other packages' commands. One with a parameter `options` gets a flag for each."""
+    from importlib import metadata
+
+    entries = metadata.entry_points(group="slotwatch.commands")
+    return {entry.name: entry for entry in entries if entry.name not in _COMMANDS}
