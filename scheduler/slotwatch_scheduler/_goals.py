@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ._draft import Draft
 from ._periods import LONGEST_PERIOD
-from ._search import Energy, Lifetime, Pursuit, cores, now
+from ._search import Energy, Lifetime, Pursuit, cores, now, waiting_until
 from ._survive import survivable
 
 # Shares of the time that is left: for the bounds, and for what matters after the goal.
@@ -46,7 +46,8 @@ def pursue_goal(draft: Draft, budget: int | None) -> None:
 
     try:
         rest = draft.seconds_left * _REST_SHARE
-        pursuit.lower_drain(draft.deadline - rest, draft.workers or cores(), report)
-        pursuit.lower_rest(min(draft.deadline, now() + 3 * rest), draft.lower_bound)
+        with waiting_until(draft.deadline):
+            pursuit.lower_drain(draft.deadline - rest, draft.workers or cores(), report)
+            pursuit.lower_rest(min(draft.deadline, now() + 3 * rest), draft.lower_bound)
     finally:
         draft.on = pursuit.on

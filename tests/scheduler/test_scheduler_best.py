@@ -1,17 +1,10 @@
 """`best` finds optima that the paper's algorithms miss, and proves them."""
 
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import slotwatch_scheduler
 from slotwatch_scheduler import Schedule, paper, plan, verify
 from slotwatch_scheduler._problem import Problem
 from slotwatch_scheduler._search import _lanes
@@ -65,28 +58,3 @@ def test_the_lanes_of_a_large_field_give_schedules_in_its_own_numbering():
     found = [job(floor=1) for job in lanes.jobs(10**6, 99)]
     assert [verify(instance, Schedule(named(instance, on))) for on in found] == [[], []]
     assert not np.array_equal(found[0].columns, found[1].columns)
-
-
-def run_python(code, **environment):
-    return subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
-    )
-
-
-def test_the_papers_testbed_does_not_load_numba():
-    code = (
-        "import sys; from slotwatch_scheduler import plan; from support.instances import PAPER;"
-        "print(plan(PAPER).k, 'numba' in sys.modules)"
-    )
-    assert run_python(code, PYTHONPATH=str(Path(__file__).parents[1])).stdout == "2 False\n"
-
-
-def test_kernels_are_cached_for_the_user_when_the_install_cannot_be_written(tmp_path):
-    copy = tmp_path / "site" / "slotwatch_scheduler"
-    source = Path(slotwatch_scheduler.__file__).parent
-    shutil.copytree(source, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    (copy / "_search" / "__pycache__").touch()  # a file in the folder's way stops root too
-    code = "from slotwatch_scheduler._search import _lanes; _lanes._compile()"
-    done = run_python(code, PYTHONPATH=str(copy.parent), XDG_CACHE_HOME=str(tmp_path / "cache"))
-    assert done.returncode == 0, done.stderr
-    assert list((tmp_path / "cache").rglob("_swap_kernel.search-*.nbc"))

@@ -4,7 +4,7 @@ from ._aims import Energy, Lifetime
 from ._lighten import lightened
 from ._portfolio import Found, Progress, cores, search
 from ._pursuit import Pursuit
-from ._stopwatch import now
+from ._stopwatch import now, waiting_until
 
 __all__ = [
     "Energy",
@@ -16,4 +16,5 @@ __all__ = [
     "lightened",
     "now",
     "search",
+    "waiting_until",
 ]

@@ -7,7 +7,7 @@ the unseen windows. A move is made if it adds no more than a random `allowed`.
 import math
 
 from .._rows import Integers
-from ._compiled import borrowing, subroutine
+from ._compiled import compiled, inlined
 from ._linked_kernel import draw, gain_of, neighbour, switch_off, switch_on, way_to_see
 from ._network import Network, find_route, mark_cuts, may_go, within_reach
 from ._state import AGE_BITS, STEP, UNSEEN, WORK, State
@@ -24,19 +24,19 @@ _CRITICAL_TRIES = 4
 _REWIRING_SHARE, _SHORT_CYCLE = 0.35, 6
 
 
-@subroutine
+@inlined
 def _price(s: State, slot: int, change: int, total: int) -> float:
     """Return the energy of `change` more sensors in a slot."""
     excess = s.load[slot] - total / s.period + change * (1 - 1 / s.period) / 2
     return float(UNIT * change * (1 + _UNEVEN * excess))
 
 
-@subroutine
+@inlined
 def _patience(s: State, least: int) -> int:
     return (least << 16) // (1 + draw(s, 1 << 16))
 
 
-@subroutine
+@inlined
 def _add_route(s: State, n: Network, allowed: float, total: int) -> int:
     """Try a route to an unseen window, and return how many sensors it turned on."""
     window = s.unseen[draw(s, s.counts[UNSEEN])]
@@ -52,7 +52,7 @@ def _add_route(s: State, n: Network, allowed: float, total: int) -> int:
     return length
 
 
-@subroutine
+@inlined
 def _add(s: State, n: Network, slot: int, sensor: int, allowed: float) -> bool:
     """Try to turn on a neighbour of `sensor`."""
     near = neighbour(s, n, sensor)
@@ -64,7 +64,7 @@ def _add(s: State, n: Network, slot: int, sensor: int, allowed: float) -> bool:
     return True
 
 
-@subroutine
+@inlined
 def _stand_in(s: State, n: Network, slot: int, seat: int) -> int:
     """Return a sensor that might see what a seat's alone sees, or might relay in its place."""
     sensor = s.seated[seat]
@@ -80,7 +80,7 @@ def _stand_in(s: State, n: Network, slot: int, seat: int) -> int:
     return int(s.covering[first + draw(s, s.sensor_starts[target + 1] - first)])
 
 
-@subroutine
+@inlined
 def _move(s: State, n: Network, seat: int, to_slot: int, allowed: float) -> None:
     """Try to replace the activation in a seat by one in `to_slot`."""
     slot, sensor = seat // s.sensors, s.seated[seat]
@@ -100,7 +100,7 @@ def _move(s: State, n: Network, seat: int, to_slot: int, allowed: float) -> None
         switch_on(s, to_slot, heir)
 
 
-@subroutine
+@inlined
 def _rewire(s: State, n: Network, allowed: float) -> None:
     """Try to close a long cycle, and to turn off the cheapest sensor that is then free to go."""
     slot = draw(s, s.period)
@@ -121,7 +121,7 @@ def _rewire(s: State, n: Network, allowed: float) -> None:
     switch_off(s, slot, chosen)
 
 
-@subroutine
+@inlined
 def _try_a_move(s: State, n: Network, allowed: float, total: int) -> int:
     """Return the change in the number of activations, which is `total`."""
     kind, slot = draw(s, 128), draw(s, s.period)
@@ -145,7 +145,7 @@ def _try_a_move(s: State, n: Network, allowed: float, total: int) -> int:
     return 0
 
 
-@borrowing
+@compiled
 def anneal(s: State, n: Network, work: int, temperature: float, rise: Integers, rises: int) -> None:
     """Move for about `work` nanoseconds, adding each target's `rise` to its unseen windows."""
     s.counts[WORK] = total = rewiring = 0

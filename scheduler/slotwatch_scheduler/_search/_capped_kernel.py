@@ -9,7 +9,7 @@ unseen did, a few too many would unsettle the rest, and the schedule would fall 
 import numpy as np
 
 from ._capped_leave import cheapest_of_sensor, keep_caps
-from ._compiled import borrowing, inlined, subroutine
+from ._compiled import compiled, inlined, wide
 from ._network import Network, find_route
 from ._state import (
     AGE_BITS,
@@ -23,7 +23,7 @@ from ._state import (
     least_cost,
     random_number,
 )
-from ._usage import ADDED, DRAWN, KEPT, MOST_DRAWN, NONE, Usage, use, wide
+from ._usage import ADDED, DRAWN, KEPT, MOST_DRAWN, NONE, Usage, use
 
 #: A step minds only this many of the unseen windows, the newest.
 _MOST_MINDED = 512
@@ -82,7 +82,7 @@ def _survey(s: State, u: Usage, target: int, start: int) -> None:
             s.counts[WORK] += s.load[slot]
 
 
-@subroutine
+@inlined
 def _set_tolls(s: State, u: Usage, n: Network) -> None:
     """Make routes shun the sensors that are at their caps, and of the others prefer frugal ones."""
     dearest = 1
@@ -96,7 +96,7 @@ def _set_tolls(s: State, u: Usage, n: Network) -> None:
     s.counts[WORK] += 3 * s.sensors
 
 
-@subroutine
+@inlined
 def _profit_with_route(s: State, u: Usage, n: Network, slot: int, sensor: int, net: int) -> float:
     """Return an activation's profit, once its relays have been paid for out of `net`."""
     length, _ = find_route(n, slot, sensor)
@@ -110,7 +110,7 @@ def _profit_with_route(s: State, u: Usage, n: Network, slot: int, sensor: int, n
     return net / drawn if net > 0 else float(net)
 
 
-@subroutine
+@inlined
 def _choose(s: State, u: Usage, n: Network | None, window: int) -> int:
     """Return the activation that sees `window` at most profit; of equals, the longest off."""
     target = s.target[window]
@@ -147,7 +147,7 @@ def _choose(s: State, u: Usage, n: Network | None, window: int) -> int:
     return best
 
 
-@subroutine
+@inlined
 def _add(s: State, u: Usage, n: Network | None, slot: int, sensor: int) -> None:
     """Turn an activation on, after its route."""
     length, u.added[0] = 1, sensor
@@ -160,7 +160,7 @@ def _add(s: State, u: Usage, n: Network | None, slot: int, sensor: int) -> None:
     u.totals[ADDED] = length
 
 
-@borrowing
+@compiled
 def search(s: State, u: Usage, n: Network | None, work: int, floor: int) -> None:
     """Swap for about `work` nanoseconds, and keep each schedule that is valid within the caps.
 

@@ -5,10 +5,10 @@
 
 import numpy as np
 
-from ._compiled import inlined, subroutine
+from ._compiled import inlined, wide
 from ._network import Network, may_go
 from ._state import AGE_BITS, ENDLESS, UNSEEN, WORK, State, random_number
-from ._usage import ADDED, DRAWN, MOST_DRAWN, NONE, TRIMMED, Usage, release, wide
+from ._usage import ADDED, DRAWN, MOST_DRAWN, NONE, TRIMMED, Usage, release
 
 #: What is over a new cap is trimmed only while fewer windows than this are unseen.
 _FEW_UNSEEN = 8
@@ -18,7 +18,7 @@ _SAMPLE = 48
 _MOST_WALKS = 8
 
 
-@subroutine
+@inlined
 def _walk_from_sink(s: State, n: Network, slot: int, without: int) -> int:
     """Mark who in a slot reaches the sink without one sensor, and return the others' costs."""
     n.walks[0] += 1
@@ -41,7 +41,7 @@ def _walk_from_sink(s: State, n: Network, slot: int, without: int) -> int:
     return lost
 
 
-@subroutine
+@inlined
 def _release_with_dependants(s: State, u: Usage, n: Network, slot: int, sensor: int) -> None:
     """Turn off a sensor, all that reach the sink only through it, and relays that it alone used."""
     first = slot * s.sensors
@@ -63,7 +63,7 @@ def _release_with_dependants(s: State, u: Usage, n: Network, slot: int, sensor: 
                 break
 
 
-@subroutine
+@inlined
 def _is_free(s: State, n: Network | None, activation: int) -> bool:
     """Tell whether no other sensor needs an activation as its relay."""
     if n is None:
@@ -71,7 +71,7 @@ def _is_free(s: State, n: Network | None, activation: int) -> bool:
     return may_go(n, activation // s.sensors, activation % s.sensors, NONE, s.sensors + 1)
 
 
-@subroutine
+@inlined
 def cheapest_of_sensor(
     s: State, u: Usage, n: Network | None, sensor: int, spared_slot: int
 ) -> tuple[int, int]:
@@ -144,7 +144,7 @@ def _next_over_cap(s: State, u: Usage, slot: int) -> tuple[int, int]:
     return NONE, NONE
 
 
-@subroutine
+@inlined
 def keep_caps(s: State, u: Usage, n: Network | None, newest: int, target: int) -> None:
     """Turn off the cheapest under each broken cap, sparing `newest`, which was for `target`."""
     while True:

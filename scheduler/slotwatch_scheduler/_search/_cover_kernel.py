@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._problem import Problem
 from .._rows import Integers
-from ._compiled import compiled, inlined
+from ._compiled import compiled, inlined, unsigned, wrapped
 
 # Unsigned indices spare numba a test for negative ones at each access.
 Indices = NDArray[np.uint32]
@@ -89,15 +89,15 @@ def _below(random: int, shift: int, limit: int) -> int:
     return ((random >> shift) & 0xFFFFFF) * limit >> 24
 
 
-@compiled
+@inlined
 def _cheapest(loss: Integers, first: int, count: int) -> int:
     """Return the seat of least loss in a range. Two passes without a branch both vectorise."""
     least = VACANT
     for seat in range(first, first + count):
-        least = min(least, loss[np.uint64(seat)])
+        least = min(least, loss[unsigned(seat)])
     found = 0
     for seat in range(first, first + count):
-        found = max(found, seat if loss[np.uint64(seat)] == least else 0)
+        found = max(found, seat if loss[unsigned(seat)] == least else 0)
     return found
 
 
@@ -118,13 +118,13 @@ def walk_on(walk: Walk, work: int, floor: int, patience: int) -> int:  # noqa: C
     step, size, seats = counters[STEP], counters[SIZE], counters[SEATS]
     unseen_count, random = counters[UNSEEN], counters[RANDOM]
     newest, previous = counters[NEWEST], counters[PREVIOUS]
-    one = np.uint64(1)
+    one = unsigned(1)
 
     while work > 0 and counters[BEST_SIZE] > floor:
         if step >= min(counters[IMPROVED_AT] + patience * counters[BEST_SIZE], LAST_STEP):
             break
         step += 1
-        random = random * 6364136223846793005 + 1442695040888963407
+        random = wrapped(random * 6364136223846793005 + 1442695040888963407)
         covered = unseen_count == 0
         swapping = size == counters[BEST_SIZE] - 1 and size > 0
 
@@ -160,7 +160,7 @@ def walk_on(walk: Walk, work: int, floor: int, patience: int) -> int:  # noqa: C
                 watcher[target] ^= seat
                 left, amount = watchers[target], weight[target]
                 if left:
-                    loss[watcher[target] * np.uint32(left == 1)] += amount * (left == 1)
+                    loss[watcher[target] * unsigned(left == 1)] += amount * (left == 1)
                     continue
                 unseen[unseen_count], place[target] = target, unseen_count
                 unseen_count += 1
@@ -193,7 +193,7 @@ def walk_on(walk: Walk, work: int, floor: int, patience: int) -> int:  # noqa: C
             watchers[target] += 1
             watcher[target] ^= seat
             if before:
-                loss[owner * np.uint32(before == 1)] -= amount * (before == 1)
+                loss[owner * unsigned(before == 1)] -= amount * (before == 1)
                 continue
             loss[seat] += amount
             unseen_count -= 1

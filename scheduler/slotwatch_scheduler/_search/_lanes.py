@@ -1,14 +1,13 @@
 """Which local searches to run in each round: the one that leads, and others that may yet."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from .._problem import Problem
 from .._rows import Floats, Integers, Rows
-from ._stopwatch import loading
 
 if TYPE_CHECKING:
     from ._swaps import SwapSearch
@@ -36,8 +35,6 @@ def open_lanes(problem: Problem, prices: Floats, seed: int, count: int) -> Lanes
     """Return `count` lanes of the kind that suits the problem."""
     if problem.windows.max() == 1:
         return _CoverLanes(problem, seed, count)
-    with loading():
-        _compile()
     bounds = bounds_by_period(problem, prices, _COST_OF_A_SLOT)
     favourite = next(iter(bounds))
     if favourite * problem.sensor_count > _MANY_ACTIVATIONS:
@@ -49,10 +46,8 @@ class _CoverLanes:
     """For windows that are all 1: one search for a set cover in each lane."""
 
     def __init__(self, problem: Problem, seed: int, lanes: int) -> None:
-        with loading():
-            from ._cover import CoverSearch
+        from ._cover import CoverSearch
 
-            CoverSearch(problem, seed).advance(1, floor=0)
         self._searches = [CoverSearch(problem, seed * lanes + lane) for lane in range(lanes)]
 
     def jobs(self, work: int, k: int) -> list[Job]:
@@ -159,13 +154,3 @@ def bounds_by_period(problem: Problem, prices: Floats, cost_of_a_slot: float) ->
 def size(problem: Problem) -> int:
     """Return the cells that a search takes for each slot."""
     return problem.sensor_count + problem.target_count
-
-
-@cache
-def _compile() -> None:
-    from ._swaps import SwapSearch
-
-    one = Rows.from_pairs(np.zeros(1, np.int64), np.zeros(1, np.int64), shape=(1, 1))
-    search = SwapSearch(Problem(np.ones(1, np.int64), one, one), 1, 0)
-    search.advance(1, floor=1)
-    search.successor()

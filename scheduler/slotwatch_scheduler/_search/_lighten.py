@@ -6,7 +6,8 @@ from .._bound import relax
 from .._problem import Problem
 from .._reduce import needed_targets, reduce
 from .._rows import Floats, Rows
-from ._stopwatch import loading
+from ._stopwatch import now, waiting_until
+from ._swaps import SwapSearch
 
 #: Up to this many pairs of a sensor and a target, k is often settled with nothing compiled.
 _TINY_ENTRIES = 500
@@ -38,19 +39,16 @@ def lightened(problem: Problem, on: Rows, *, seed: int, work: int) -> Rows:
     left = problem.with_sensors(used)
     times, fewest = _repeats(reduction.problem, relax(reduction.problem).prices, len(on))
     best = on.with_columns(used).taken(np.tile(np.arange(len(on)), times))
-    with loading():
-        from ._swaps import SwapSearch
-
-        SwapSearch.resumed(left, best, 0).advance(0, floor=0)
-    search, idle = SwapSearch.resumed(left, best, seed), 0
-    for number in range(1, 1 + work // _ROUND_WORK):
-        if idle == _PATIENCE or len(best.columns) < fewest + 1 - 1e-6:
-            break
-        search.advance(_ROUND_WORK, floor=0)
-        idle = 0 if len(search.kept.columns) < len(best.columns) else idle + 1
-        best = search.kept
-        if idle:  # it may have taken room from a slot that has none to give
-            search = SwapSearch.resumed(left, best, seed + number)
+    with waiting_until(now()):  # the gain is too small to wait for a compiler
+        search, idle = SwapSearch.resumed(left, best, seed), 0
+        for number in range(1, 1 + work // _ROUND_WORK):
+            if idle == _PATIENCE or len(best.columns) < fewest + 1 - 1e-6:
+                break
+            search.advance(_ROUND_WORK, floor=0)
+            idle = 0 if len(search.kept.columns) < len(best.columns) else idle + 1
+            best = search.kept
+            if idle:  # it may have taken room from a slot that has none to give
+                search = SwapSearch.resumed(left, best, seed + number)
     if len(best.columns) == times * len(on.columns):
         return on
     return Rows(best.starts, np.flatnonzero(used)[best.columns], on.width)

@@ -4,7 +4,7 @@ Each step turns on a route to an unseen window, or a sensor that closes a cycle 
 vertices. It makes room by turning off the slot's cheapest sensors on which no other hangs.
 """
 
-from ._compiled import borrowing, subroutine
+from ._compiled import compiled, inlined
 from ._network import Network, find_route, mark_cuts, may_go
 from ._state import (
     AGE_BITS,
@@ -32,32 +32,32 @@ _CYCLE_PERCENT = 30
 _PATIENCE = 16
 
 
-@subroutine
+@inlined
 def switch_on(s: State, slot: int, sensor: int) -> None:
     """Call `turn_on`, which is then compiled only once."""
     turn_on(s, slot, sensor)
 
 
-@subroutine
+@inlined
 def switch_off(s: State, slot: int, seat: int) -> None:
     """Call `turn_off`, which is then compiled only once."""
     turn_off(s, slot, seat)
 
 
-@subroutine
+@inlined
 def draw(s: State, count: int) -> int:
     """Return a random number below `count`, which is below 2**31."""
     return (random_number(s) >> 16) * count >> 32
 
 
-@subroutine
+@inlined
 def neighbour(s: State, n: Network, sensor: int) -> int:
     """Return a random one of those that are linked to `sensor`: it may be the sink."""
     start = n.link_starts[sensor]
     return int(n.linked[start + draw(s, n.link_starts[sensor + 1] - start)])
 
 
-@subroutine
+@inlined
 def way_to_see(s: State, window: int, number: int) -> tuple[int, int]:
     """Return a slot and a sensor that see `window`. The numbers go round all such pairs."""
     target = s.target[window]
@@ -67,7 +67,7 @@ def way_to_see(s: State, window: int, number: int) -> tuple[int, int]:
     return slot, s.covering[first + number % count]
 
 
-@subroutine
+@inlined
 def gain_of(s: State, slot: int, sensor: int, leaving: int) -> int:
     """Return the weight that an activation would be alone to see, once `leaving` is off."""
     gain, work = 0, 10
@@ -88,7 +88,7 @@ def gain_of(s: State, slot: int, sensor: int, leaving: int) -> int:
     return gain
 
 
-@subroutine
+@inlined
 def _see(s: State, n: Network, window: int) -> int:
     """Turn on the route to `window` that sees most for its length, and return its slot."""
     target = s.target[window]
@@ -110,7 +110,7 @@ def _see(s: State, n: Network, window: int) -> int:
     return best_slot
 
 
-@subroutine
+@inlined
 def _close_cycle(s: State, n: Network, slot: int) -> None:
     """Turn on a sensor that joins two branches, if one is soon found."""
     for _ in range(_CYCLE_TRIES if s.load[slot] else 0):
@@ -121,7 +121,7 @@ def _close_cycle(s: State, n: Network, slot: int) -> None:
             return
 
 
-@subroutine
+@inlined
 def _cheapest(s: State, n: Network, slot: int, minding_cuts: bool) -> int:
     """Return the seat to give up; last of all, one that was taken in this step."""
     least, cheapest = ENDLESS, 0
@@ -134,7 +134,7 @@ def _cheapest(s: State, n: Network, slot: int, minding_cuts: bool) -> int:
     return cheapest
 
 
-@subroutine
+@inlined
 def _make_room(s: State, n: Network, slot: int) -> bool:
     """Turn sensors off until a slot fits its room. Tell whether a cut vertex was in the way."""
     hindered = False
@@ -148,7 +148,7 @@ def _make_room(s: State, n: Network, slot: int) -> bool:
     return hindered
 
 
-@borrowing
+@compiled
 def search(s: State, n: Network, work: int, floor: int, building: bool) -> None:
     """Search for about `work` nanoseconds, taking room from a slot whenever every window is seen.
 

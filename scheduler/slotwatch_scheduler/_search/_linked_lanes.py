@@ -5,8 +5,7 @@ periods afresh, while the best search so far goes on with weighted steps. The la
 the clock, so that it has cooled before the limit.
 """
 
-from functools import cache, partial
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
@@ -15,10 +14,8 @@ from .._problem import Problem
 from .._rows import Floats, Rows
 from ._exact import ExactSearch
 from ._lanes import MOST_CELLS, Job, bounds_by_period, open_lanes, size
-from ._stopwatch import loading, now
-
-if TYPE_CHECKING:
-    from ._linked import LinkedSearch
+from ._linked import LinkedSearch
+from ._stopwatch import now
 
 _PERIODS = 8
 #: Relays make a long period slower to search than it is without links.
@@ -77,10 +74,6 @@ class LinkedLanes:
         return float(self._done / (_FIRST_HEAT_WORK * _HEAT_GROWTH ** (self._heats - 1)))
 
     def _start_heat(self, k: int) -> None:
-        with loading():
-            _compile()
-        from ._linked import LinkedSearch
-
         if self._heats:
             self._last_heat = self._deadline - now() < _LAST_HEAT_RATIO * (now() - self._began)
             ranked = sorted(self._runners, key=lambda runner: runner.mean_room)
@@ -113,11 +106,3 @@ class LinkedLanes:
         if not self._routed or on.sizes.max() <= self._routed.sizes.max():
             self._routed = on
         return on
-
-
-@cache
-def _compile() -> None:
-    from ._linked import LinkedSearch
-
-    one, link = Rows.from_lists([[0]], width=1), Rows.from_lists([[1], [0]], width=2)
-    LinkedSearch(Problem(np.ones(1, np.int64), one, one, link), 1, 0).advance(1, 1, floor=1)

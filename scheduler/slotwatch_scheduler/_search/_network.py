@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._rows import Integers, Rows
-from ._compiled import subroutine
+from ._compiled import inlined
 from ._state import ENDLESS, WORK, Small, State
 
 
@@ -63,7 +63,7 @@ def network_of(s: State, links: Rows) -> Network:
     )
 
 
-@subroutine
+@inlined
 def within_reach(n: Network, slot: int, sensor: int) -> int:
     """Return how many of a sensor's neighbours are on, or are the sink."""
     count, first = 0, slot * n.sink
@@ -74,7 +74,7 @@ def within_reach(n: Network, slot: int, sensor: int) -> int:
     return count
 
 
-@subroutine
+@inlined
 def _group(n: Network, sensor: int) -> int:
     """Return which of the walks that have merged now stands for the one that met `sensor`."""
     group = n.origin[sensor]
@@ -83,7 +83,7 @@ def _group(n: Network, sensor: int) -> int:
     return int(group)
 
 
-@subroutine
+@inlined
 def _start_walks(n: Network, slot: int, sensor: int, stand_in: int) -> int:
     """Queue those of a sensor's neighbours that are on, and any stand-in; return how many."""
     n.walks[0] += 1
@@ -103,7 +103,7 @@ def _start_walks(n: Network, slot: int, sensor: int, stand_in: int) -> int:
     return end
 
 
-@subroutine
+@inlined
 def may_go(n: Network, slot: int, sensor: int, stand_in: int, patience: int) -> bool:
     """Tell whether a slot stays connected without `sensor`, and with `stand_in` unless that is -1.
 
@@ -140,7 +140,7 @@ def may_go(n: Network, slot: int, sensor: int, stand_in: int, patience: int) -> 
     return groups <= 1
 
 
-@subroutine
+@inlined
 def mark_cuts(n: Network, slot: int) -> None:
     """Fill in `cut` for all of a slot's sensors at once, by Hopcroft and Tarjan's method."""
     n.walks[0] += 1
@@ -172,7 +172,7 @@ def mark_cuts(n: Network, slot: int) -> None:
     n.counts[WORK] += work
 
 
-@subroutine
+@inlined
 def find_route(n: Network, slot: int, sensor: int) -> tuple[int, int]:
     """Put in `route` the cheapest sensors that join `sensor`, which is off, to a slot.
 

@@ -8,7 +8,6 @@ import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,7 @@ from ._exact import ExactSearch
 from ._lanes import Job, open_lanes
 from ._linked_lanes import LinkedLanes
 from ._proof import Prover
-from ._stopwatch import loading, now
+from ._stopwatch import now, search_pool, waiting_until
 
 #: A round's work in each lane, in about nanoseconds. It starts small, so that easy cases are quick.
 _FIRST_WORK = 10**6
@@ -123,7 +122,8 @@ class _Portfolio:
         if len(self._problem.targets_of.columns) <= _TINY_ENTRIES:
             self._try_paper()
         if not self._settled:
-            self._race(workers)
+            with waiting_until(self._deadline):
+                self._race(workers)
         if self.on is None or self._k > self._floor:
             self._try_paper()
         # How far the search had come when a proof ended it is not repeatable.
@@ -161,7 +161,7 @@ class _Portfolio:
         else:
             lanes = LinkedLanes(problem, prices, self._seed, max(2, workers), self._deadline)
         work = _FIRST_WORK
-        pool = ThreadPoolExecutor(workers, thread_name_prefix="search")
+        pool = search_pool(workers)
         try:
             while not self._settled and (self.on is None or now() < self._deadline):
                 jobs = lanes.jobs(work, self._k)
@@ -190,17 +190,13 @@ class _Portfolio:
         if not ExactSearch.suits(problem, k):
             return []
         if self._exact is None or self._exact[0] != k:
-            with loading():
-                self._exact = k, ExactSearch(problem, k)
-                self._exact[1].advance(1)
+            self._exact = k, ExactSearch(problem, k)
         exact = self._exact[1]
         return [] if exact.exhausted else [lambda floor: exact.advance(work)]
 
     def _keep_proving(self, pool: ThreadPoolExecutor, *, share: float) -> None:
         """Give a core to the integer programmes, across rounds, while they have time and ideas."""
         if self._prover is None:
-            with loading():
-                import_module("scipy.optimize")
             self._prover = Prover(self._bounded[0].problem, self._bounded[1])
             self._prove_until = now() + max(_PROOF_SECONDS, (self._deadline - now()) / 4)
         if self._proof is None and not self._prover.exhausted and now() < self._prove_until:

@@ -6,9 +6,7 @@ so far. As in the search for k, work is counted and never timed.
 """
 
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -18,7 +16,7 @@ from .._problem import Problem
 from .._reduce import needed_targets
 from .._rows import Integers, Rows
 from ._aims import Aim
-from ._stopwatch import loading, now
+from ._stopwatch import now, search_pool
 
 if TYPE_CHECKING:
     from ._capped import CappedSearch
@@ -79,7 +77,7 @@ class Pursuit:
     def lower_drain(self, deadline: float, workers: int, on_better: Callable[[], None]) -> None:
         """Search until the bound or the deadline is reached, or nothing more comes of it."""
         lanes: dict[_Lane, bool | None] = dict.fromkeys(self._lane() for _ in range(workers))
-        with ThreadPoolExecutor(workers, thread_name_prefix="search") as pool:
+        with search_pool(workers) as pool:
             while lanes and self._drain > self._aim.least * (1 + _ROUNDING) and now() < deadline:
                 jobs = {}
                 for lane, found in lanes.items():
@@ -194,17 +192,7 @@ class Pursuit:
 
     def _open(self, period: int) -> "CappedSearch":
         """Return a search that begins with the best schedule, repeated or cut to the period."""
-        with loading():
-            kind = _compiled(linked=self._problem.links is not None)
+        from ._capped import CappedSearch
+
         start = self.on.taken(np.arange(period) % len(self.on))
-        return kind(self._problem, start, self._aim.draw, int(self._rng.integers(2**62)))
-
-
-@cache
-def _compiled(*, linked: bool) -> "type[CappedSearch]":
-    from ._capped import CappedSearch
-
-    one, links = Rows.from_lists([[0]], width=1), Rows.from_lists([[1], [0]], width=2)
-    ones = np.ones(1, np.int64)
-    CappedSearch(Problem(ones, one, one, links if linked else None), one, ones, 0).advance(0)
-    return CappedSearch
+        return CappedSearch(self._problem, start, self._aim.draw, int(self._rng.integers(2**62)))

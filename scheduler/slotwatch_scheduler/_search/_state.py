@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._problem import Problem
 from .._rows import Integers, Rows
-from ._compiled import compiled, inlined
+from ._compiled import compiled, inlined, unsigned, wide, wrapped
 
 Small = NDArray[np.int32]
 
@@ -69,12 +69,11 @@ class State(NamedTuple):
 @inlined
 def random_number(s: State) -> int:
     """Return 48 random bits."""
-    x = np.uint64(s.counts[RANDOM])
-    x ^= x << np.uint64(13)
-    x ^= x >> np.uint64(7)
-    x ^= x << np.uint64(17)
-    s.counts[RANDOM] = np.int64(x)
-    return int(np.int64(x >> np.uint64(16)))
+    x: int = s.counts[RANDOM]
+    x ^= x << 13
+    x ^= x >> 7 & (1 << 57) - 1
+    s.counts[RANDOM] = x = wrapped(x ^ x << 17)
+    return x >> 16 & (1 << 48) - 1
 
 
 @inlined
@@ -100,7 +99,7 @@ def turn_on(s: State, slot: int, sensor: int) -> None:
                 moved, place = s.unseen[unseen], s.unseen_place[window]
                 s.unseen[place], s.unseen_place[moved] = moved, place
             elif looks == 1:
-                s.cost[s.seat[s.looker[window]]] -= np.int64(s.weight[window]) << AGE_BITS
+                s.cost[s.seat[s.looker[window]]] -= wide(s.weight[window]) << AGE_BITS
             s.looks[window] = looks + 1
             s.looker[window] ^= activation
             start = (start or s.period) - 1
@@ -134,7 +133,7 @@ def turn_off(s: State, slot: int, seat: int) -> None:
                 s.unseen[unseen], s.unseen_place[window] = window, unseen
                 unseen += 1
             elif looks == 1:
-                s.cost[s.seat[s.looker[window]]] += np.int64(s.weight[window]) << AGE_BITS
+                s.cost[s.seat[s.looker[window]]] += wide(s.weight[window]) << AGE_BITS
             start = (start or s.period) - 1
     s.counts[UNSEEN] = unseen
 
@@ -144,7 +143,7 @@ def least_cost(cost: Integers, first: int, end: int) -> int:
     """Return the least cost of the seats from `first` up to `end`."""
     least = ENDLESS
     for seat in range(first, end):
-        least = min(least, cost[np.uint64(seat)])  # unsigned, so that the loop is vectorised
+        least = min(least, cost[unsigned(seat)])  # unsigned, so that the loop is vectorised
     return least
 
 

@@ -1,22 +1,19 @@
 """What a search under caps knows beyond the `State`: when each sensor is on, and what all draw."""
 
-from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from .._rows import Integers
-from ._compiled import borrowing, subroutine
+from ._compiled import compiled, inlined
 from ._state import Small, State, turn_off, turn_on
 
 #: Places in `Usage.totals`: what all activations draw; the cap on that; how many schedules were
 #: kept; how many of the sensors and slots are known to be within their caps; and how many sensors
 #: the last step turned on.
 DRAWN, MOST_DRAWN, KEPT, TRIMMED, ADDED = range(5)
-#: Gives a number the one type for which steps are compiled; each other would compile them again.
-wide = cast("Callable[[int], int]", np.int64)
 #: Stands for no activation, and for no place.
-NONE = wide(-1)
+NONE = -1
 
 
 class Usage(NamedTuple):
@@ -54,7 +51,7 @@ def empty_usage(s: State, draw: Integers) -> Usage:
     )
 
 
-@subroutine
+@inlined
 def use(s: State, u: Usage, slot: int, sensor: int) -> None:
     """Turn an activation on, and count it."""
     turn_on(s, slot, sensor)
@@ -64,7 +61,7 @@ def use(s: State, u: Usage, slot: int, sensor: int) -> None:
     u.totals[DRAWN] += u.draw[sensor]
 
 
-@subroutine
+@inlined
 def release(s: State, u: Usage, slot: int, sensor: int) -> None:
     """Undo `use`."""
     activation = slot * s.sensors + sensor
@@ -75,7 +72,7 @@ def release(s: State, u: Usage, slot: int, sensor: int) -> None:
     u.totals[DRAWN] -= u.draw[sensor]
 
 
-@borrowing
+@compiled
 def use_all(s: State, u: Usage, slots: Integers, sensors: Integers) -> None:
     """Turn the given activations on."""
     for index in range(len(slots)):
