@@ -22,6 +22,7 @@ import scheduling_scale
 from scheduling_cases import Case, draw_cases, large_field, read_cases
 
 from slotwatch_scheduler import Goal, Progress, plan
+from slotwatch_scheduler._search._precompile import precompile
 
 SECONDS = {"paper-scale": 1, "scale": 60} | dict.fromkeys(
     ("large", "set-cover", "pinwheel", "connected", "lifetime", "energy"), 10
@@ -210,10 +211,8 @@ def scale(targets: int, seconds: float, seed: int) -> Targets:
 def _warm_up() -> None:
     """Load and compile both solvers on an instance that is not measured."""
     case = large_field(2000, "exponential", seed=2**31)
-    # The first plan may spend its time compiling.
-    run(case, 10)
-    for section, goal in (("connected", "k"), ("lifetime", "lifetime")):
-        plan(next(draw_cases(section, 2**31)).instance(), goal=goal, time_limit=1)
+    precompile()
+    run(case, 3)
     scheduling_peer.solve(case, period=2, enough=len(case.covers), seconds=1)
 
 

@@ -1,6 +1,6 @@
 """Coverage from geometry: the targets in a sensor's range and view, with no wall between."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from ._errors import InstanceError
 from ._globe import Floats, Point
-from ._sites import FlatSite, RoundSite, Segment
+from ._sites import FlatSite, Indices, RoundSite, Segment
 
 _ROUNDING = 1e-9  # keeps a target that was typed on the edge of a view inside it
 _MOUNT = 1e-6  # the share at each end of a sight line in which a wall is a mount, not an obstacle
 _SENSORS_IN_A_BATCH = 32
 _LINES_IN_A_BATCH = 50_000
+_MOST_SCANNED = 50_000_000  # targets times views: fewer are scanned before scipy has loaded
 
 
 class View(NamedTuple):
@@ -42,14 +43,10 @@ def targets_in_sight(
     The work is counted before it is done, and an `InstanceError` refuses too much. A pair is a
     view and a target in the square round its range; each costs a check per wall in that square.
     """
-    from scipy.spatial import KDTree
-
     site = (RoundSite if in_degrees else FlatSite)(targets, walls)
     points, centres = site.targets, site.indexed([view.at for view in views])
-    # A KD-tree cannot split equal points, and would scan them all for every view. It only
-    # proposes candidates, so it may hold them slightly shaken.
     shake = 1e-13 * np.abs(points).max(initial=1e-9)
-    tree = KDTree(points + np.random.default_rng(0).uniform(-shake, shake, points.shape))
+    in_square = _index(points, shake, len(views))
     reaches = (
         np.array([view.range for view in views]) * (1 + 2 * _ROUNDING) + 2 * shake + site.mount
     )
@@ -57,9 +54,11 @@ def targets_in_sight(
     wall_tree = shapely.STRtree(shapely.linestrings(site.walls))
 
     pairs = checks = 0
+    nears: list[Indices] = []
     for first in range(0, len(views), _SENSORS_IN_A_BATCH):
         batch = slice(first, first + _SENSORS_IN_A_BATCH)
-        counts = tree.query_ball_point(centres[batch], reaches[batch], p=np.inf, return_length=True)
+        nears += map(in_square, centres[batch], reaches[batch])
+        counts = np.array([len(near) for near in nears[batch]])
         pairs += int(counts.sum())
         checks += int(np.maximum(counts, 1)[wall_tree.query(squares[batch])[0]].sum())
         if pairs > most_pairs:
@@ -73,13 +72,25 @@ def targets_in_sight(
                 "walls; shorten the ranges or simplify the walls"
             )
 
-    for view, centre, reach, square in zip(views, centres, reaches, squares, strict=True):
-        near = np.array(tree.query_ball_point(centre, reach, p=np.inf), dtype=np.intp)
+    for view, near, square in zip(views, nears, squares, strict=True):
         offsets, near_walls = site.seen_from(view.at, near, wall_tree.query(square))
         inside = _in_sector(view, offsets)
         if inside.any() and len(near_walls):
             inside[inside] = ~_hidden(offsets[inside], near_walls, site.mount)
         yield np.sort(near[inside]).tolist()
+
+
+def _index(points: Floats, shake: float, queries: int) -> Callable[[Floats, float], Indices]:
+    """Return a function that finds the points in the square with a given centre and half side."""
+    if len(points) * queries <= _MOST_SCANNED:
+        x, y = points.T.copy()
+        return lambda at, reach: np.flatnonzero(np.maximum(abs(x - at[0]), abs(y - at[1])) <= reach)
+    from scipy.spatial import KDTree
+
+    # A KD-tree cannot split equal points, and would scan them all for every view. It only
+    # proposes candidates, so it may hold them slightly shaken.
+    tree = KDTree(points + np.random.default_rng(0).uniform(-shake, shake, points.shape))
+    return lambda at, reach: np.array(tree.query_ball_point(at, reach, p=np.inf), dtype=np.intp)
 
 
 def _in_sector(view: View, offsets: Floats) -> NDArray[np.bool_]:

@@ -16,6 +16,7 @@ Links = Mapping[str, tuple[str, ...]]
 _Ends = Mapping[str, tuple[Sequence[float], float]]
 
 _ROUNDING = 1e-9
+_MOST_SCANNED = 2000  # so few ends are all compared before scipy has loaded
 
 
 def links_in_range(ends: _Ends, *, in_degrees: bool) -> Links:
@@ -24,7 +25,6 @@ def links_in_range(ends: _Ends, *, in_degrees: bool) -> Links:
     Raises `BadValueError` if there are too many.
     """
     import numpy as np
-    from scipy.spatial import KDTree
 
     if in_degrees:
         ends = _through_the_earth(ends)
@@ -32,18 +32,26 @@ def links_in_range(ends: _Ends, *, in_degrees: bool) -> Links:
     names = sorted(ends, key=lambda name: ends[name][1])
     points = [ends[name][0] for name in names]
     places = np.array(points, dtype=float)
-    tree = KDTree(places)
+    tree = None
+    if len(names) > _MOST_SCANNED:
+        from scipy.spatial import KDTree
+
+        tree = KDTree(places)
     links, count = {}, 0
     for first, name in enumerate(names[:-1]):
         at, reach = ends[name]
-        near = np.array(tree.query_ball_point(at, reach * (1 + _ROUNDING), return_sorted=True))
+        most = reach * (1 + _ROUNDING)
+        if tree is None:
+            near = np.flatnonzero(np.linalg.norm(places - at, axis=1) <= most)
+        else:
+            near = np.array(tree.query_ball_point(at, most, return_sorted=True))
         near = near[near > first]
         if (count := count + len(near)) > MAX_LINKS:
             raise BadValueError(
                 f"the link ranges make more than the limit of {MAX_LINKS:,} links; "
                 "shorten them or split the testbed"
             )
-        # The tree only proposes. At the very edge, the correctly rounded distance decides.
+        # That only proposes. At the very edge, the correctly rounded distance decides.
         sure = np.linalg.norm(places[near] - at, axis=1) <= reach * (1 - _ROUNDING)
         links[name] = tuple(
             names[other]

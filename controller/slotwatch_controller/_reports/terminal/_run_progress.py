@@ -4,8 +4,6 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
 from ._output import abridged, err, printable
 
 #: Devices are heard within a heartbeat: until then, their absence is no news.
@@ -17,6 +15,8 @@ class RunProgress:
     """Shows on standard error what a run is doing."""
 
     def __init__(self) -> None:
+        from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
         self._bar = Progress(
             SpinnerColumn(),
             TimeElapsedColumn(),
