@@ -5,7 +5,15 @@ BIN := $(VENV)/bin
 # A run starts many processes, and without bytecode each would compile the packages again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-network test-pi test-roles test-vm wheel-check surface lint
+# Arrays are small, and each process's idle BLAS threads would spin on the cores that others need.
+export OPENBLAS_NUM_THREADS ?= 1
+
+QUICK := tests/e2e/test_provisioned_rig.py tests/e2e/test_unfit_rig.py \
+	tests/e2e/test_demo_verdicts.py::test_the_papers_testbed_passes \
+	$(addprefix tests/,controller install ledpi node protocol scheduler sim surface upgrade) \
+	--ignore tests/controller/test_running_totals.py
+
+.PHONY: demo test test-quick test-network test-pi test-roles test-vm wheel-check surface lint
 
 # The paper's testbed, on a simulated rig.
 demo: $(VENV)/.plain
@@ -13,8 +21,12 @@ demo: $(VENV)/.plain
 
 # Whole runs go last and apart: they mostly wait for their slots, and need a core when one comes.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 3 --dist worksteal --ignore tests/e2e
-	$(BIN)/pytest -n 6 --dist worksteal tests/e2e
+	$(BIN)/pytest -n 4 --dist worksteal --ignore tests/e2e
+	$(BIN)/pytest -n 8 --dist load --maxschedchunk 1 tests/e2e
+
+# For a second Python: what leans on the interpreter and its libraries, with two whole runs.
+test-quick: $(VENV)/.test
+	$(BIN)/pytest -n 4 --dist worksteal $(QUICK)
 
 # One run across network namespaces, with loss, delay and a partition. It needs root, and minutes.
 test-network: $(VENV)/.dev
@@ -57,6 +69,10 @@ $(VENV)/.plain: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
 	@touch $@
 
+$(VENV)/.test: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[test]'
+	@touch $@ $(VENV)/.plain
+
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[test,lint,packaging]'
-	@touch $@ $(VENV)/.plain
+	@touch $@ $(VENV)/.test $(VENV)/.plain

@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import gc
 import logging
 import signal
 import sys
@@ -34,6 +35,7 @@ def run_daemon(
 ) -> None:
     """Call `serve` with the device file and the state folder, until SIGTERM or SIGINT."""
     options = parser.parse_args()
+    gc.freeze()  # what was imported stays, and no collection need pause a slot to search it
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     try:
         config = read_config(options.config, config_type)

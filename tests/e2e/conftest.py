@@ -1,10 +1,21 @@
 """Fixtures for whole runs, on real processes."""
 
+import json
+
 import pytest
 
 from support.commands import Command
 from support.releases import CURRENT, FIRST_COMMIT, unpack
 from support.rigs import Rig
+
+#: The files whose tests take a few seconds each.
+BRIEF = {"test_demo_mishaps.py", "test_interrupts.py", "test_unfit_rig.py"}
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest runs first and the briefest last, so that all workers end together."""
+    if all(item.path.parent.name == "e2e" for item in items):
+        items.sort(key=lambda item: (not item.get_closest_marker("slow"), item.path.name in BRIEF))
 
 
 @pytest.fixture
@@ -19,6 +30,17 @@ def slotwatch(tmp_path):
     yield start
     for command in commands:
         command.kill()
+
+
+@pytest.fixture
+def one_camera(tmp_path):
+    """Give the file of a testbed that has few processes to start, and a short preflight."""
+    testbed = {
+        "targets": {"a": {"window": 2}, "b": {"window": 3}},
+        "sensors": {"cam1": {"covers": ["a", "b"]}},
+    }
+    (tmp_path / "one.json").write_text(json.dumps(testbed))
+    return tmp_path / "one.json"
 
 
 @pytest.fixture

@@ -3,6 +3,8 @@
 import json
 import re
 
+import pytest
+
 from support.waiting import wait_until
 
 
@@ -14,6 +16,7 @@ def notes(result, kind):
     return [note for note in result["notes"] if note["kind"] == kind]
 
 
+@pytest.mark.slow
 def test_crashes_pauses_and_clock_jumps_cost_nothing(slotwatch):
     specs = faults(
         *("skew:cam3@2", "skew:ledpi@2", "skew:controller@2", "freeze:controller@2"),
@@ -25,6 +28,7 @@ def test_crashes_pauses_and_clock_jumps_cost_nothing(slotwatch):
     assert len(notes(result, "resumed")) == 1
 
 
+@pytest.mark.slow
 def test_nothing_is_missed_after_the_handover_from_a_stopped_camera(slotwatch):
     demo = slotwatch("demo", "--slots", 34, "--horizon", 4, *faults("stop:cam2@4"))
     result = demo.ends_with(1, 3).json()
@@ -42,13 +46,15 @@ def test_a_frozen_camera_fails(slotwatch):
     assert [note["device"] for note in notes(result, "sick")] == ["cam3"]
 
 
-def test_a_stopped_controller_is_an_error_and_leaves_no_frozen_process(slotwatch):
-    demo = slotwatch("demo", "--slots", 400, *faults("freeze:ledpi@1", "stop:controller@1"))
+def test_a_stopped_controller_is_an_error_and_leaves_no_frozen_process(slotwatch, one_camera):
+    specs = faults("freeze:ledpi@1", "stop:controller@1")
+    demo = slotwatch("demo", one_camera, "--slots", 400, *specs)
     assert demo.ends_with(3).json()["verdict"] == "error"
     assert "the controller was stopped for good" in demo.stdout
     assert "shortens the horizon to 15 s" in demo.stderr
 
 
+@pytest.mark.slow
 def test_a_big_testbed_shares_processes_but_for_the_device_that_a_fault_names(slotwatch, tmp_path):
     targets = {f"t{n}": {"window": 2} for n in range(60)}
     sensors = {f"c{n}": {"covers": list(targets)[3 * n : 3 * n + 3]} for n in range(20)}

@@ -1,4 +1,4 @@
-"""The demo under bad input, bad messages and bad endings."""
+"""The demo under bad input and bad endings."""
 
 import os
 import signal
@@ -46,23 +46,9 @@ def test_an_unreachable_broker_exits_3_with_its_name_and_not_its_password(slotwa
     assert "hunter2" not in demo.stdout + demo.stderr
 
 
-def test_malformed_messages_stop_nothing(slotwatch, tmp_path):
+def test_ctrl_c_stores_an_aborted_run(slotwatch, one_camera, tmp_path):
     with mosquitto(tmp_path) as broker, watching(broker.url) as onlooker:
-        demo = slotwatch(
-            "demo", "--broker", broker.url, "--slots", 12, "--fault", "blind:cam4@11", "--json"
-        )
-        assert onlooker.under_way.wait(60), demo.stderr
-        topics = onlooker.topics.copy()
-        for topic in topics:
-            for payload in (b"", b"\xff\x00", b"{", b"[]", b"{}", b'{"run": 7}'):
-                onlooker.client.publish(topic, payload, qos=1)
-        assert demo.ends_with(0).json()["verdict"] == "pass"
-    assert {"status", "camera", "leds", "results"} <= {topic.split("/")[-1] for topic in topics}
-
-
-def test_ctrl_c_stores_an_aborted_run(slotwatch, tmp_path):
-    with mosquitto(tmp_path) as broker, watching(broker.url) as onlooker:
-        demo = slotwatch("demo", "--broker", broker.url, "--slots", 400, "--json")
+        demo = slotwatch("demo", one_camera, "--broker", broker.url, "--slots", 400, "--json")
         assert onlooker.under_way.wait(60), demo.stderr
         os.killpg(demo.process.pid, signal.SIGINT)  # as a terminal does
         result = demo.ends_with(130).json()

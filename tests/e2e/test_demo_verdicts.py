@@ -3,9 +3,8 @@
 import json
 from pathlib import Path
 
-import pytest
-
 from support.brokers import mosquitto
+from support.onlooker import watching
 
 SOLAR = Path(__file__).parents[2] / "examples" / "solar-field.toml"
 SHORT = ("--slots", 16, "--seed", 1, "--json")
@@ -18,17 +17,8 @@ def assert_clean_pass(result, *, k):
     assert (result["missed"], result["false_detections"]) == ([], 0)
 
 
-@pytest.fixture(params=["embedded", "mosquitto"])
-def broker_options(request, tmp_path):
-    if request.param == "embedded":
-        yield ()
-    else:
-        with mosquitto(tmp_path) as broker:
-            yield ("--broker", broker.url)
-
-
-def test_the_papers_testbed_passes(slotwatch, broker_options, tmp_path):
-    demo = slotwatch("demo", *SHORT, *broker_options).ends_with(0)
+def test_the_papers_testbed_passes(slotwatch, tmp_path):
+    demo = slotwatch("demo", *SHORT).ends_with(0)
     assert_clean_pass(demo.json(), k=2)
     assert demo.json()["events"]["total"] >= 7
     assert "shortens slots from 5 s to 0.5 s" in demo.stderr
@@ -36,6 +26,19 @@ def test_the_papers_testbed_passes(slotwatch, broker_options, tmp_path):
 
     report = slotwatch("report", "--json").ends_with(0).json()
     assert (report["run"], report["events"]) == (demo.json()["run"], demo.json()["events"])
+
+
+def test_it_passes_on_mosquitto_although_every_topic_gets_malformed_messages(slotwatch, tmp_path):
+    with mosquitto(tmp_path) as broker, watching(broker.url) as onlooker:
+        # No plan needs cam4. The fault makes the demo itself listen to the broker too.
+        demo = slotwatch("demo", *SHORT, "--broker", broker.url, "--fault", "blind:cam4@15")
+        assert onlooker.under_way.wait(60), demo.stderr
+        topics = onlooker.topics.copy()
+        for topic in topics:
+            for payload in (b"", b"\xff\x00", b"{", b"[]", b"{}", b'{"run": 7}'):
+                onlooker.client.publish(topic, payload, qos=1)
+        assert_clean_pass(demo.ends_with(0).json(), k=2)
+    assert {"status", "camera", "leds", "results"} <= {topic.split("/")[-1] for topic in topics}
 
 
 def test_the_solar_field_passes_with_relays_that_have_no_camera(slotwatch):
@@ -63,8 +66,8 @@ def test_a_dead_led_is_missed_by_cameras_that_have_switches(slotwatch):
     }
 
 
-def test_a_stuck_led_is_a_false_detection(slotwatch):
-    result = slotwatch("demo", *SHORT, "--fault", "stuck-led:a@5").ends_with(1).json()
+def test_a_stuck_led_is_a_false_detection(slotwatch, one_camera):
+    result = slotwatch("demo", one_camera, *SHORT, "--fault", "stuck-led:a@5").ends_with(1).json()
     assert result["false_detections"] > 0
     assert result["missed"] == []
 

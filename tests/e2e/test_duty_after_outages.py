@@ -5,6 +5,8 @@ import shutil
 import time
 from pathlib import Path
 
+import pytest
+
 from support.machines import rebooted
 from support.releases import FIRST_COMMIT
 from support.rigs import eventually, missed_windows
@@ -57,6 +59,7 @@ def test_duty_goes_on_when_the_broker_returns_later_than_the_wait_and_the_horizo
     assert gap <= missed_windows(server.get(f"/runs/{run}"), "c")
 
 
+@pytest.mark.slow
 def test_duty_goes_on_after_power_cuts_with_the_cameras_that_are_left(rig):
     rebooted(rig.folder)  # skips at once, if it must
     _, run = begin_duty(rig)

@@ -22,6 +22,7 @@ def assert_passed(report):
     assert report["events"]["captured"] == report["events"]["total"] >= 3
 
 
+@pytest.mark.slow
 def test_old_daemons_pass_a_run_that_an_old_client_asks_of_the_new_server(rig, first_release):
     daemons = start_devices(rig, first_release)
     server, out = rig.serve(), rig.folder / "out"

@@ -10,6 +10,8 @@ from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import pytest
+
 from slotwatch_sim._pins import board_environment
 from slotwatch_sim._scene import Scene
 from slotwatch_sim._world import World
@@ -45,6 +47,7 @@ def web_cameras(world):
     return ThreadingHTTPServer(("127.0.0.1", 0), Snapshot)
 
 
+@pytest.mark.slow
 def test_a_provisioned_rig_passes_over_tls(slotwatch, tmp_path):
     testbed, rig = tmp_path / "bench.toml", tmp_path / "rig"
     world = World.create(tmp_path / "world", cells=28)

@@ -64,6 +64,7 @@ def absent_rig(tmp_path):
     return f"--slotwatch-config={config}"
 
 
+@pytest.mark.slow
 def test_the_example_passes_on_the_simulated_rig(their_pytest):
     job = their_pytest((EXAMPLES / "test_rig.py").read_text(), PAPER).ends_with(0)
     assert list(job.outcomes().values()) == [[], []]
@@ -112,6 +113,7 @@ def test_the_lock_names_its_holder_and_dies_with_it(their_pytest, absent_rig):
     assert job.ends_with(0).outcomes() == {"test_it": []}
 
 
+@pytest.mark.slow
 def test_tests_queue_for_the_console_demos_rig_and_show_its_misses(
     slotwatch, their_pytest, monkeypatch
 ):

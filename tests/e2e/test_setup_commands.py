@@ -1,10 +1,12 @@
 """`calibrate`, `doctor` and the preflight, on a rig that is not as its file says."""
 
 import json
+from contextlib import contextmanager
 
 from slotwatch_controller._testbed import read_testbed
 from slotwatch_sim._rig import SimulatedRig
 from support.brokers import free_port
+from support.rigs import eventually
 
 CAMERA = "http://me:hunter2@camera.invalid/still"
 TRUTH = {"cam1": {"covers": ["a", "b"]}, "cam2": {"covers": ["b"]}}
@@ -17,8 +19,13 @@ def write(path, sensors):
     return path
 
 
+@contextmanager
 def rig_in(folder):
-    return SimulatedRig(read_testbed(write(folder / "truth.json", TRUTH)))
+    """Give the true rig, once its daemons have connected: no `--wait` is spent on their start."""
+    with SimulatedRig(read_testbed(write(folder / "truth.json", TRUTH))) as rig:
+        logs = [rig.process(name).log for name in rig.devices]
+        eventually(lambda: all("connected to" in log.read_text() for log in logs))
+        yield rig
 
 
 def test_calibrate_ignores_the_claims_and_keeps_the_rest(slotwatch, tmp_path):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from slotwatch_controller._store import open_store
 from slotwatch_controller._testbed import read_testbed
 from slotwatch_protocol import Broker
 from slotwatch_sim._devices import Devices
@@ -15,6 +16,7 @@ from slotwatch_sim._wiring import Wiring
 from slotwatch_sim._world import World
 from support.brokers import mosquitto
 from support.onlooker import watching
+from support.rigs import eventually
 from support.waiting import wait_until
 
 PAPER = Path(__file__).parents[2] / "examples" / "paper.toml"
@@ -49,29 +51,38 @@ def bench(tmp_path):
     with mosquitto(tmp_path) as broker, closing(Bench(tmp_path, broker)) as bench:
         broker.kill()
         bench.devices = {n: bench.start(n) for n in ("ledpi", "cam1", "cam2", "cam3", "cam4")}
+        # Started and frozen, it can join within a slot or two, however busy the machine is.
+        bench.twin = bench.start("cam3")
         wait_until(lambda: all("trying again" in p.log.read_text() for p in bench.processes))
+        bench.twin.send(signal.SIGSTOP)
         broker.start()
         with watching(broker.url) as onlooker:
 
             def reach(slot):
-                wait_until(lambda: onlooker.slot >= slot, timeout_seconds=60)
+                wait_until(lambda: onlooker.slot >= slot)
                 return onlooker.slot
 
             bench.reach = reach
             yield bench
 
 
-def test_the_run_outlives_its_broker_and_controller_a_rival_and_a_twin(slotwatch, bench):
-    first = slotwatch(*bench.command, "--slots", 34)
-    bench.reach(0)
-    bench.start("cam3")
-    rival = slotwatch(*bench.command, "--state", "rival").ends_with(3)
+@pytest.mark.slow
+def test_the_run_outlives_its_broker_and_controller_a_rival_and_a_twin(slotwatch, bench, tmp_path):
+    with open_store(tmp_path / "first") as store:
+        first = slotwatch(*bench.command, "--slots", 34, "--state", "first")
+        wait_until(lambda: "preflight" in first.stderr)
+        rival = slotwatch(*bench.command, "--state", "rival")
+        bench.reach(0)
+        bench.twin.send(signal.SIGCONT)
+        (row,) = store.runs()
+        eventually(lambda: "twin" in {note.kind for note in store.notes(row.run)})
+    rival.ends_with(3)
 
-    slot = bench.reach(14)
+    slot = bench.reach(8)
     first.process.send_signal(signal.SIGSTOP)
     bench.reach(slot + 3)
     first.process.send_signal(signal.SIGCONT)
-    stop(bench.processes[-1:])
+    stop([bench.twin])
     os.kill(bench.broker.pid, signal.SIGSTOP)
     bench.reach(slot + 6)
     os.kill(bench.broker.pid, signal.SIGCONT)
@@ -79,7 +90,7 @@ def test_the_run_outlives_its_broker_and_controller_a_rival_and_a_twin(slotwatch
     bench.broker.kill()
     first.process.kill()
     first.process.wait()
-    second = slotwatch(*bench.command, "--resume")
+    second = slotwatch(*bench.command, "--resume", "--state", "first")
     bench.reach(slot + 12)
     bench.broker.start()
 
@@ -92,6 +103,7 @@ def test_the_run_outlives_its_broker_and_controller_a_rival_and_a_twin(slotwatch
     assert f"is playing run {result['run']}" in rival.stdout
 
 
+@pytest.mark.slow
 def test_a_device_that_is_down_costs_only_those_slots(slotwatch, bench):
     run = slotwatch(*bench.command, "--slots", 44, "--no-replan", "--seed", 1)
     camera, ledpi = bench.devices["cam3"], bench.devices["ledpi"]

@@ -12,6 +12,7 @@ from support.rigs import PINS
 WINDOW, SLOTS = 5, 15
 
 
+@pytest.mark.slow
 def test_the_saving_is_real_and_the_pictures_come_out_with_the_plug_off(rig):
     with (
         smart_plug(digest=True) as plug,

@@ -12,13 +12,11 @@ from slotwatch_sim._world import PINS_PER_BOARD, World
 from support.brokers import mosquitto
 from support.commands import Command
 from support.releases import CURRENT
-from support.waiting import wait_until
+from support.waiting import PATIENCE_SECONDS, wait_until
 
 PINS = {"a": 17, "b": 27, "c": 22}
 #: Only cam1 sees b, and only cam2 sees c. No plan needs the spare.
 COVERS = {"cam1": ["a", "b"], "cam2": ["c"], "spare": ["a"]}
-#: For whatever is sure to come, on a machine that is busy with other tests.
-PATIENCE_SECONDS = 60
 
 TOKEN = "a-token-for-the-tests"
 
@@ -162,7 +160,7 @@ class Server:
 def eventually(condition):
     """Wait for something that takes a file's reading or a request to find out."""
     __tracebackhide__ = True
-    return wait_until(condition, timeout_seconds=PATIENCE_SECONDS, poll_seconds=0.1)
+    return wait_until(condition, poll_seconds=0.1)
 
 
 def missed_windows(report, target):

@@ -4,9 +4,11 @@ import asyncio
 import time
 
 POLL_SECONDS = 0.01
+#: For whatever is sure to come, on a machine that is busy with other tests.
+PATIENCE_SECONDS = 60
 
 
-def wait_until(cond, *, timeout_seconds=20, poll_seconds=POLL_SECONDS):
+def wait_until(cond, *, timeout_seconds=PATIENCE_SECONDS, poll_seconds=POLL_SECONDS):
     """Return what `cond()` gives once that is true; fail the test if it never is."""
     __tracebackhide__ = True
     deadline = time.monotonic() + timeout_seconds
@@ -16,7 +18,7 @@ def wait_until(cond, *, timeout_seconds=20, poll_seconds=POLL_SECONDS):
     return value
 
 
-async def until(cond, *, timeout_seconds=20):
+async def until(cond, *, timeout_seconds=PATIENCE_SECONDS):
     """Like `wait_until`, while the event loop runs."""
     __tracebackhide__ = True
     deadline = time.monotonic() + timeout_seconds
