@@ -47,7 +47,7 @@ test-pi: $(VENV)/.dev
 test-roles: $(VENV)/.dev
 	SLOTWATCH_TEST_VM=1 $(BIN)/pytest tests/vm/test_roles.py
 
-# The sdist, the wheel built from it, and a demo from that wheel outside the checkout.
+# The sdist, the wheel built from it, and demos outside the checkout from it and from a git URL.
 wheel-check: $(VENV)/.dev
 	SLOTWATCH_TEST_WHEEL=1 $(BIN)/pytest tests/install/test_wheel.py
 

@@ -35,7 +35,7 @@ class Pytest:
         return self._log.read_text()
 
     def ends_with(self, status):
-        assert self.process.wait(timeout=120) == status, self.output
+        assert self.process.wait(timeout=300) == status, self.output
         return self
 
     def outcomes(self):

@@ -1,4 +1,4 @@
-"""The sdist, the wheel built from it, and that wheel at work away from the checkout."""
+"""The sdist, the wheel built from it, and that wheel and a git URL at work away from the checkout."""
 
 import json
 import os
@@ -70,17 +70,20 @@ def dist(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def scripts(dist, tmp_path_factory):
-    """Return the `bin` of a new venv that has the wheel, and borrows our dependencies."""
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def scripts(request, dist, tmp_path_factory):
+    """Return the `bin` of a new venv that has the wheel or HEAD, and borrows our dependencies."""
+    if request.param == "git" and not (ROOT / ".git").exists():
+        pytest.skip("this copy is not in git")
     home = tmp_path_factory.mktemp("venv")
     venv.create(home, symlinks=True)
-    (wheel,) = dist.glob("*.whl")
-    pip = (sys.executable, "-m", "pip", "--python", home / "bin/python")
-    run(*pip, "install", "--no-deps", "--no-index", wheel, cwd=home)
-    # Python reads no .pth file in a folder added this way, so the checkout stays off the path.
     (site,) = home.glob("lib/python*/site-packages")
+    # Python reads no .pth file in a folder added this way, so the checkout stays off the path.
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    source = f"git+{ROOT.as_uri()}" if request.param == "git" else next(dist.glob("*.whl"))
+    pip = (sys.executable, "-m", "pip", "--python", home / "bin/python")
+    offline = ("--no-deps", "--no-index", "--no-build-isolation")
+    run(*pip, "install", *offline, "--ignore-installed", source, cwd=home)
     return home / "bin"
 
 
@@ -106,7 +109,7 @@ def test_the_wheel_holds_the_packages_and_examples_and_nothing_else(dist):
     assert not [name for name in names if Path(name).suffix not in WHEEL_SUFFIXES]
 
 
-def test_every_package_is_imported_from_the_wheel(scripts, tmp_path):
+def test_every_package_is_imported_from_the_new_venv(scripts, tmp_path):
     code = "import sys, importlib.util as u; [print(u.find_spec(n).origin) for n in sys.argv[1:]]"
     found = run(scripts / "python", "-c", code, *(each.name for each in PACKAGES), cwd=tmp_path)
     assert [Path(line).is_relative_to(scripts.parent) for line in found.splitlines()] == [True] * 6

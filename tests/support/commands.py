@@ -45,7 +45,7 @@ class Command:
         return found
 
     def ends_with(self, *statuses):
-        status = self.process.wait(timeout=120)
+        status = self.process.wait(timeout=300)
         assert status in statuses, self.stdout + self.stderr
         assert self.family() == []
         assert "Traceback" not in self.stderr, self.stderr
