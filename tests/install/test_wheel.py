@@ -1,4 +1,4 @@
-"""The sdist, the wheel built from it, and that wheel and a git URL at work away from the checkout."""
+"""The sdist and the wheel built from it; that wheel and a git URL at work outside the checkout."""
 
 import json
 import os
