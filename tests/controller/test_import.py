@@ -151,6 +151,7 @@ def test_walls_in_millimetres_are_brought_into_the_unit_of_the_list(text, flags,
     result = run(f"{BOTH} --walls plan.dxf {flags}", text)
     assert covers() == {"w": {"w"}, "e": {"e"}}
     assert warned in result.stderr
+    assert bool(warned) == bool(result.stderr)
 
 
 def test_sensors_far_from_the_walls_get_a_warning():

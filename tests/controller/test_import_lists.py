@@ -294,3 +294,9 @@ def test_a_short_row_between_spaces_is_warned_of(imported):
 def test_a_bearing_that_stands_for_unknown_is_refused(imported):
     with pytest.raises(InputError, match="-9999 is more than a full turn"):
         imported("name,x,y,bearing,fov\na,1,2,-9999,90")
+
+
+@pytest.mark.parametrize("text", ["lat,lon\n48.1,11.5", "x (m),y (m)\n1,2"])
+def test_a_unit_that_does_not_apply_to_the_ranges_is_warned_of(imported, text):
+    assert "is in m, in spite of --unit" in imported(text, unit="ft").warnings[0]
+    assert not imported(text, unit="m").warnings

@@ -52,6 +52,11 @@ def import_site(request: Request, out: Path) -> Site:
     rows = placed_rows(request, walls.in_degrees if walls else None)
     warnings: list[str] = []
     frame = _frame(rows, walls, warnings)
+    if METRES.get(request.unit or "", frame.metres) != frame.metres:
+        warnings.append(
+            f"{request.sensors} says itself what its positions are in, so a range with no unit is "
+            f"in {frame.unit}, in spite of --unit; write as in 30{request.unit}"
+        )
     slot_seconds = request.slot_seconds or DEFAULT_SLOT_SECONDS
     defaults = _defaults(request, frame, slot_seconds)
     lists = [read_entries(kind, each, frame, defaults, slot_seconds) for kind, each in rows.items()]
