@@ -4,6 +4,7 @@ import json
 import re
 import socket
 import time
+import tomllib
 from contextlib import ExitStack
 from itertools import groupby
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from slotwatch_controller._judge import EXIT_STATUS
+from slotwatch_controller._runs import Client
 from slotwatch_controller._store import open_store
 from slotwatch_controller._testbed import read_testbed
 from slotwatch_sim._faults import Fault
@@ -257,3 +259,22 @@ def test_a_stored_month_of_a_thousand_targets_on_a_phone(page, serve, tmp_path):
     expect(gaps).to_contain_text(re.compile(r"08:00:00.*17:00:00.*slots 20.28"))
     button(page, re.compile("Day after")).click()
     expect(gaps).to_contain_text(re.compile("slots 45.53"))
+
+
+def test_a_card_tells_a_camera_that_boots_from_one_whose_switch_fails(page, serve):
+    url = serve(tomllib.loads(YARD), f"mqtt://127.0.0.1:{free_port()}")
+    with Client(url, TOKEN) as client:
+        state = client.state() | {"broker": {"connected": True, "problem": None}}
+    west, east = state["devices"]
+    west |= {"online": True, "powered": True, "switch_failing": False}
+    east |= {"online": True, "powered": False, "switch_failing": True}
+    feed = f"data: {json.dumps(state)}\nretry: 100\n\n"
+    page.route("**/state", lambda route: route.fulfill(json=state))
+    page.route(
+        "**/events", lambda route: route.fulfill(body=feed, content_type="text/event-stream")
+    )
+    page.goto(url)
+    log_in(page, TOKEN)
+
+    expect(page.get_by_role("article", name="west")).to_contain_text(re.compile("online.*powered"))
+    expect(page.get_by_role("article", name="east")).to_contain_text("failing to switch")
