@@ -34,4 +34,4 @@ def battery_hours(instance: Instance, schedule: Schedule) -> dict[str, float]:
 
 def _duty(instance: Instance, schedule: Schedule) -> Floats:
     counts = Counter(chain.from_iterable(schedule.slots))
-    return np.array([counts[sensor] for sensor in instance.covers]) / schedule.period
+    return np.array([counts[sensor] / schedule.period for sensor in instance.covers])

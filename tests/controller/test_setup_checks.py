@@ -80,6 +80,7 @@ def test_an_led_pi_is_missed_only_where_a_target_has_a_pin(pin, unwell):
     assert [check.name for check in checks if check.state != "ok"] == unwell
 
 
+NO_BOOT = "the camera needed no time to boot, so check that this switch feeds it"
 PLUG = {"on": "http://plug/on", "off": "http://plug/off"}
 
 
@@ -87,6 +88,7 @@ PLUG = {"on": "http://plug/on", "off": "http://plug/off"}
     ("state", "neighbour", "expected"),
     [
         (PowerState(boot_seconds=2.04), None, ("ok", "its switch answers; boots in 2.0 s")),
+        (PowerState(needed_no_boot=True), None, ("ok", f"its switch answers; {NO_BOOT}")),
         (PowerState(problem="HTTP 401"), None, ("failed", "HTTP 401")),
         (PowerState(on=True), None, ("failed", "is still on power")),
         (PowerState(), PLUG, ("failed", "shares its switch with other")),

@@ -14,6 +14,7 @@ from ._survey import Survey, survey
 
 _LEAST_FREE_BYTES = 100_000_000
 _MEND_ACL = "install the ACL that `slotwatch provision` writes, and reload the broker"
+_NO_BOOT = "; the camera needed no time to boot, so check that this switch feeds it"
 _MEND_MEMBER = "start it, before the cluster loses another; check its address and its routes"
 #: The steps to a working link, each with the words by which its failure is known.
 _LINK_STEPS = (
@@ -172,7 +173,8 @@ def _switch(name: str, testbed: Testbed, found: Survey) -> Iterator[Check]:
     else:
         boot = "" if state.boot_seconds is None else f"; boots in {state.boot_seconds:.1f} s"
         cycles = f"; power cycles after a hang: {state.cycles}" if state.cycles else ""
-        yield Check("power", name, "ok", f"its switch answers{boot}{cycles}")
+        doubt = _NO_BOOT if state.needed_no_boot else ""
+        yield Check("power", name, "ok", f"its switch answers{boot}{cycles}{doubt}")
         return
     yield Check("power", name, "failed", *fault)
 

@@ -82,7 +82,8 @@ def _heading(report: _Document, clock: "TimeOfDay | None") -> Iterator[Text]:
         f"Schedule ({report['algorithm']}): k = {report['k']}{bound}, period {slots['period']}",
         [f"slot {slot}: {abridged(on) or 'all off'}" for slot, on in enumerate(slots["slots"])],
     )
-    yield from _section(f"Planned for the goal {report.get('goal')}", list(_power(report)))
+    goal = "" if report["algorithm"] == "file" else f" for the goal {report.get('goal')}"
+    yield from _section(f"Planned{goal}", list(_power(report)))
 
 
 def _power(report: _Document) -> Iterator[str]:
