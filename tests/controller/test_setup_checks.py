@@ -76,7 +76,9 @@ def test_an_led_pi_is_missed_only_where_a_target_has_a_pin(pin, unwell):
         tried={"cam": None},
         learnt={"cam": Learnt()},
     )
-    checks = diagnose(replace(TESTBED, targets={"a": Target(1, pin)}), found, needs_leds=False)
+    testbed = replace(TESTBED, targets={"a": Target(1, pin)})
+    checks = list(diagnose(testbed, found, needs_leds=False))
+    assert "not measured" in next(check.finding for check in checks if check.name == "lag")
     assert [check.name for check in checks if check.state != "ok"] == unwell
 
 

@@ -188,7 +188,9 @@ def _camera(name: str, claimed: tuple[str, ...], found: Survey) -> Iterator[Chec
         yield Check("picture", name, "failed", problem, remedy)
         return
     learnt = found.learnt[name]
-    delays = f"lag {learnt.lag_seconds:.2f} s, warm-up {learnt.warm_up_seconds:.2f} s"
+    is_measured = learnt.codes or learnt.lag_seconds
+    lag = f"{learnt.lag_seconds:.2f} s" if is_measured else "not measured, as it saw no LED"
+    delays = f"lag {lag}, warm-up {learnt.warm_up_seconds:.2f} s"
     if learnt.depth is not None:
         delays += f", depth {learnt.depth} (old pictures to discard before a fresh one)"
     excess = excess_lag(learnt, found.spec.slot_seconds)
