@@ -13,7 +13,9 @@ from typer.testing import CliRunner
 from slotwatch_controller._cli import app
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README, INDEX = ROOT / "README.md", ROOT / "docs/README.md"
+PAGES = [README, *sorted(INDEX.parent.glob("*.md"))]
+PATH = [INDEX.with_name(f"{name}.md") for name in ("demo", "site", "hardware", "service", "pytest")]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 RIG_FREE = {"init", "import", "show", "plan", "verify", "generate", "provision"}
 
@@ -38,9 +40,15 @@ def command_lines(page):
     return [arguments(line) for line in lines]
 
 
+def saved_files(page):
+    """The blocks that the reader is told to save, by the name of the file."""
+    saving = r"Save\sthis\sas\s`([^`]+)`.*?^```\w+\n(.*?)^```$"
+    return dict(re.findall(saving, page.read_text(), re.MULTILINE | re.DOTALL))
+
+
 def quick_lines(page):
-    """Those that need no rig, and no file but an example or one that an earlier line wrote."""
-    written = set()
+    """Those that need no rig, and no file but an example or one that the page has made."""
+    written = set(saved_files(page))
     for words in command_lines(page):
         if words[0] not in RIG_FREE:
             continue
@@ -53,13 +61,17 @@ def quick_lines(page):
             yield words
 
 
+def links(page):
+    return re.findall(r"\]\((?!\w+:)([^)]+)\)", prose(page))
+
+
 def anchors(page):
     headings = re.findall(r"(?m)^#+ (.*)", prose(page))
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def each(pages):
-    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", list(pages), ids=lambda page: str(page.relative_to(ROOT)))
 
 
 @pytest.fixture(scope="module")
@@ -96,11 +108,17 @@ def test_commands_named_in_sentences_have_those_options(page, commands):
 @each(page for page in PAGES if any(quick_lines(page)))
 def test_quick_commands_succeed(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for name, text in saved_files(page).items():
+        (tmp_path / name).write_text(text)
     monkeypatch.chdir(tmp_path)
     for words in quick_lines(page):
         hurry = ["--time-limit", "0.3"] if words[0] == "plan" else []
         result = CliRunner().invoke(app, words + hurry)
         assert result.exit_code == 0, (words, result.output)
+    if "rig.toml" in saved_files(page):
+        named = re.findall(r"\brig/[\w/]+\.(?:toml|conf)", "".join(blocks(page, "sh")))
+        assert named
+        assert [name for name in named if not (tmp_path / name).exists()] == []
 
 
 @each(page for page in PAGES if blocks(page, "python"))
@@ -111,7 +129,7 @@ def test_python_examples_run(page):
 
 @each(PAGES)
 def test_links_resolve(page):
-    for link in re.findall(r"\]\((?!\w+:)([^)]+)\)", prose(page)):
+    for link in links(page):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
         assert target.exists(), link
@@ -125,6 +143,20 @@ def test_source_paths_exist(page):
         assert (ROOT / path).exists(), path
 
 
-def test_the_readme_links_every_page():
-    readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+@each([README, INDEX])
+def test_every_page_is_listed(page):
+    linked = {page.parent / link for link in links(page)}
+    assert set(PAGES) - linked - {README, page} == set()
+
+
+def test_each_page_of_the_path_leads_to_the_next():
+    assert [links(page)[-1] for page in PATH[:-1]] == [page.name for page in PATH[1:]]
+
+
+def test_pages_named_in_code_exist():
+    folders = ("controller", "deploy", "examples", "ledpi", "node", "protocol", "scheduler", "sim")
+    suffixes = {".py", ".sh", ".toml", ".yml", ".conf", ".env", ".service", ".js", ".html"}
+    files = [f for folder in folders for f in (ROOT / folder).rglob("*") if f.suffix in suffixes]
+    named = {name for f in files for name in re.findall(r"docs/\w+\.md", f.read_text("utf-8"))}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
