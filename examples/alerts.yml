@@ -1,4 +1,4 @@
-# Prometheus rules for `slotwatch serve`. docs/api.md shows how to scrape it.
+# Prometheus rules for `slotwatch serve`. docs/server.md shows how to scrape it.
 groups:
   - name: slotwatch
     rules:

@@ -71,7 +71,9 @@ def anchors(page):
 
 
 def each(pages):
-    return pytest.mark.parametrize("page", list(pages), ids=lambda page: str(page.relative_to(ROOT)))
+    return pytest.mark.parametrize(
+        "page", list(pages), ids=lambda page: str(page.relative_to(ROOT))
+    )
 
 
 @pytest.fixture(scope="module")
