@@ -31,6 +31,7 @@ FILES = (
 WHEEL_SUFFIXES = {
     ".css",
     ".csv",
+    ".dxf",
     ".html",
     ".j2",
     ".js",
