@@ -202,3 +202,13 @@ def test_a_relay_that_is_switched_on_too_late_to_boot_gives_no_route():
     assert checked(World(spec, habits=habits)).report.verdict == "pass"
     report = checked(World(spec, [Fault("jam", "relay1", 17, 7)], habits=habits)).report
     assert {(miss.device, miss.slot) for miss in report.missed} == {("far", 3), ("edge", 3)}
+
+
+def test_duty_goes_round_a_relay_whose_switch_fails_until_that_works_again():
+    spec = make_spec("relayed", slot_seconds=2, slots=ENDLESS_SLOTS, events="none")
+    faults = Fault("jam", "relay1", 5, 40), Fault("stop", "controller", 80)
+    world = checked(World(spec, faults, habits={"relay1": Habits(boot_seconds=0.1)}))
+    assert max(miss.event.first_slot for miss in world.report.missed) < 8
+    (offline,) = world.notes("offline", "relay1")
+    assert offline.text.endswith("its switch fails, so it carries no pictures")
+    assert max(world.truth.relayed["relay1"]) > world.slot_zero + 70

@@ -12,6 +12,7 @@ from .._store import Ending
 
 Phase = Literal["gathering", "preflight", "starting", "playing", "closing", "ended"]
 #: Why a device is not relied on. One that is "returning" works, but has not yet stayed up.
+#: A relay whose switch fails is "silent" too.
 Standing = Literal["silent", "sick", "returning", "maintenance"]
 
 

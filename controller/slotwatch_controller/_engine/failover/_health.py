@@ -47,11 +47,11 @@ class DeviceHealth:
         self._hung_from: dict[str, int] = {}  # the first of the slots running with no new picture
         self._last_slots: dict[str, int] = {}
         self._back_since: dict[str, float] = {}
+        self._unpowered: set[str] = set()  # the sensors that were not on in their last slots
+        self._switch_failing_since: dict[str, float] = {}  # by relay
 
     def count(self, camera: str, results: Iterable[Result]) -> None:
         """Take in a device's results of this stage. Any not newer than the last is passed over."""
-        if camera in self._journal.spec.relays:
-            return
         for result in results:
             if not isinstance(result, Observation | Failure):
                 continue
@@ -59,6 +59,10 @@ class DeviceHealth:
                 continue
             self._last_slots[camera] = result.slot
             if isinstance(result, Failure) and result.cause == "command late":
+                self._unpowered.add(camera)
+                continue
+            self._unpowered.discard(camera)
+            if camera in self._journal.spec.relays:
                 continue
             if isinstance(result, Failure) or result.quality == "repeated":
                 self._hung_from.setdefault(camera, result.slot)
@@ -89,6 +93,7 @@ class DeviceHealth:
         before = self._journal.state.standings
         after = {}
         for device in self._roster:
+            self._follow_switch(device)
             standing = self._standing(device, before.get(device.name), listened_seconds)
             if standing != before.get(device.name):
                 self._announce(device.name, standing)
@@ -109,13 +114,24 @@ class DeviceHealth:
             return None
         return ": ".join(filter(None, ("it can read none of its LEDs", result.detail)))
 
+    def _follow_switch(self, device: Device) -> None:
+        """Note since when a relay's switch has failed: its node is heard, but gives no route."""
+        state = device.status and device.status.camera
+        fails = state and state.absent and state.power and state.power.problem
+        if fails and device.name in self._unpowered:  # failing only to switch off costs no route
+            self._switch_failing_since.setdefault(device.name, self._journal.now)
+        else:
+            self._switch_failing_since.pop(device.name, None)
+
     def _standing(self, device: Device, was: Standing | None, listened: float) -> Standing | None:
         now = self._journal.now
         if device.name in self._journal.state.excused:
             return "maintenance"
         # One that is heard, but has not joined the run, takes no picture either.
         taking_part = device.present(now) and now - device.in_run_at < ABSENT_SECONDS
-        silent = min(now - device.in_run_at, listened) > self._silent_seconds
+        worked_at = min(device.in_run_at, self._switch_failing_since.get(device.name, now))
+        taking_part &= device.name not in self._switch_failing_since
+        silent = min(now - worked_at, listened) > self._silent_seconds
         if silent or (was in ("silent", "maintenance") and not taking_part):
             return "silent"
         if self._bad_captures.get(device.name, 0) >= _BAD_CAPTURES and (
@@ -139,7 +155,9 @@ class DeviceHealth:
         return seconds < _NOTICING_SECONDS + boot_lead_seconds(device)
 
     def _announce(self, device: str, standing: Standing | None) -> None:
-        if standing == "silent":
+        if standing == "silent" and device in self._switch_failing_since:
+            self._journal.note("offline", device, "its switch fails, so it carries no pictures")
+        elif standing == "silent":
             self._journal.note("offline", device, "it has fallen silent")
         elif standing == "sick":
             self._journal.note("sick", device, self._faults.get(device) or "its captures fail")
