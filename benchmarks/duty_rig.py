@@ -13,8 +13,9 @@ from typing import Any
 
 from slotwatch_controller._engine import Engine
 from slotwatch_controller._engine._link_monitor import Host
-from slotwatch_controller._engine.failover import Slots, solve_apart
+from slotwatch_controller._engine.failover import solve_apart
 from slotwatch_controller._judge import OverdueMonitor, update_totals
+from slotwatch_controller._model import Slots
 from slotwatch_controller._runs._retention import prune
 from slotwatch_controller._store import Store, open_store
 from slotwatch_protocol import (

@@ -21,7 +21,7 @@ from slotwatch_protocol import (
     pin_refusal,
 )
 
-from ._sequencer import LedSequencer, Switch
+from ._sequencer import LedChange, LedSequencer
 
 
 class LedPiConfig(DeviceConfig):
@@ -88,7 +88,7 @@ class _Lighting:
             self._switch(self._sequencer.advance(order.clock.at(time.monotonic())))
         return True
 
-    def _switch(self, switches: Sequence[Switch]) -> None:
+    def _switch(self, switches: Sequence[LedChange]) -> None:
         # Every pin first and the paperwork after, so that the last edge is punctual too.
         times = [time.monotonic()]
         for switch in switches:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from slotwatch_protocol import LedCommand, Moment
 
 
-class Switch(NamedTuple):
+class LedChange(NamedTuple):
     """One LED to set. `slot` is None for an LED that is made dark outside the plan."""
 
     target: str
@@ -25,7 +25,7 @@ class LedSequencer:
         self._agenda: list[tuple[int, dict[str, bool]]] = []  # the next boundary comes last
         self._done_slot = -1
 
-    def follow(self, command: LedCommand | None, now: Moment | None) -> list[Switch]:
+    def follow(self, command: LedCommand | None, now: Moment | None) -> list[LedChange]:
         """Take up `command` in place of the last, and return the LEDs to make dark at once."""
         darken: set[str] = set()
         if _stage(command) != _stage(self._command):
@@ -34,14 +34,14 @@ class LedSequencer:
         self._command = command
         if command is not None and now is not None:
             darken |= self._plan(command, now)
-        return [Switch(target, False) for target in self._targets if target in darken]
+        return [LedChange(target, False) for target in self._targets if target in darken]
 
     @property
     def next_slot(self) -> int | None:
         """The slot at whose start something is next to be switched."""
         return self._agenda[-1][0] if self._agenda else None
 
-    def advance(self, now: Moment) -> list[Switch]:
+    def advance(self, now: Moment) -> list[LedChange]:
         """Return the switches of `next_slot`, which has begun."""
         assert self._command is not None
         slot, changes = self._agenda.pop()
@@ -51,11 +51,11 @@ class LedSequencer:
         for target, lit in changes.items():
             if lit and in_time:
                 self._lit_since[target] = slot
-                switches.append(Switch(target, True, slot))
+                switches.append(LedChange(target, True, slot))
             elif self._lit_since.pop(target, None) is not None:
-                switches.append(Switch(target, False, slot))
+                switches.append(LedChange(target, False, slot))
             else:
-                switches.append(Switch(target, False))
+                switches.append(LedChange(target, False))
         return switches
 
     def _plan(self, command: LedCommand, now: Moment) -> set[str]:

@@ -4,13 +4,12 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Protocol
 
 from slotwatch_protocol import without_secrets_of
 
 from ._errors import CameraError
+from ._plugins import drivers_in, schemes_in
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -61,12 +60,12 @@ def load_camera(address: str, options: Mapping[str, object] | None = None) -> Ca
     The driver is given the `options` that are not the node's own, and must take them all.
     """
     given = {key: value for key, value in (options or {}).items() if key not in _NODE_OPTIONS}
-    drivers = _drivers()
+    drivers = drivers_in(_GROUP)
     match = _SCHEME.match(address)
     scheme = match[1].lower() if match else ""
     if scheme not in drivers:
         problem = f"no camera driver for '{scheme}:'" if scheme else "the camera has no scheme"
-        known = ", ".join(f"{name}:" for name in sorted(drivers)) or "none is installed"
+        known = schemes_in(_GROUP)
         raise CameraError(f"{problem}; begin its address with a known scheme ({known})")
     try:
         driver = drivers[scheme].load()
@@ -75,7 +74,7 @@ def load_camera(address: str, options: Mapping[str, object] | None = None) -> Ca
         camera: Camera = driver(address, **given)
     except Exception as error:
         # Not chained: a library's own message may quote the address, password and all.
-        cause = without_password(str(error) or type(error).__name__, address)
+        cause = without_secrets_of(address, str(error) or type(error).__name__)
         raise CameraError(f"the '{scheme}:' camera driver could not start: {cause}") from None
     return camera
 
@@ -92,19 +91,9 @@ def capture_frame(
     return camera.capture(not_before, **{key: limits[key] for key in limits if key in named})
 
 
-def without_password(text: str, address: str) -> str:
-    """Return `text` with any password that `address` holds blanked out."""
-    return without_secrets_of(address, text)
-
-
 def _takes(driver: Callable[..., object], option: str) -> bool:
     try:
         inspect.signature(driver).bind_partial("address", **{option: None})
     except TypeError:
         return False
     return True
-
-
-@cache
-def _drivers() -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=_GROUP)}

@@ -2,12 +2,12 @@
 
 import inspect
 from collections.abc import Mapping
-from functools import cache
-from importlib.metadata import EntryPoint, entry_points
 from typing import Protocol
 
-from ._camera import without_password
+from slotwatch_protocol import without_secrets_of
+
 from ._errors import SwitchError, brief
+from ._plugins import drivers_in, schemes_in
 
 _GROUP = "slotwatch.switches"
 #: How long a driver waits for its switch, unless `timeout_seconds` says otherwise, and at the most.
@@ -36,10 +36,10 @@ class Switch(Protocol):
 
 def load_switch(power: Addresses, options: Mapping[str, object]) -> Switch:
     """Make the switch that a `power` key names, with the driver of its scheme."""
-    addresses, drivers = _listed(power), _drivers()
+    addresses, drivers = _listed(power), drivers_in(_GROUP)
     scheme = addresses[0].partition(":")[0].lower()
     if scheme not in drivers:
-        known = ", ".join(f"{name}:" for name in sorted(drivers)) or "none is installed"
+        known = schemes_in(_GROUP)
         raise SwitchError(f"no switch driver for '{scheme}:'; use a known scheme ({known})")
     try:
         driver = drivers[scheme].load()
@@ -58,7 +58,7 @@ def explained(error: Exception, power: Addresses) -> str:
     """Return what may be shown of a driver's error. A library's text may quote any secret."""
     text = str(error) if isinstance(error, SwitchError | ImportError) else ""
     for address in _listed(power):
-        text = without_password(text, address)
+        text = without_secrets_of(address, text)
     return brief(text or type(error).__name__)
 
 
@@ -71,8 +71,3 @@ def checked_timeout(seconds: object) -> float:
 
 def _listed(power: Addresses) -> list[str]:
     return [power] if isinstance(power, str) else [power["on"], power["off"]]
-
-
-@cache
-def _drivers() -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=_GROUP)}

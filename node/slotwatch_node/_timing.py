@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ValidationError
 
-from ._camera import without_password
+from slotwatch_protocol import without_secrets_of
 
 #: A camera is woken half a warm-up sooner than it needs, and within these limits if it sleeps.
 #: A stream's wait for its key frame may be over a second longer than the longest that was seen.
@@ -35,7 +35,7 @@ class CameraTiming(BaseModel):
     @classmethod
     def load(cls, path: Path, address: str) -> Self:
         """Read what was measured before of the camera at `address`, if anything was."""
-        camera = hashlib.sha256(without_password(address, address).encode()).hexdigest()
+        camera = hashlib.sha256(without_secrets_of(address, address).encode()).hexdigest()
         with suppress(OSError, ValidationError):
             stored = cls.model_validate_json(path.read_bytes())
             if stored.camera in (None, camera):

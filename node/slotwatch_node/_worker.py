@@ -9,7 +9,9 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import NamedTuple
 
-from ._camera import Camera, Frame, capture_frame, load_camera, without_password
+from slotwatch_protocol import without_secrets_of
+
+from ._camera import Camera, Frame, capture_frame, load_camera
 from ._errors import CameraError, CameraSetupError
 
 _log = logging.getLogger(__name__)
@@ -80,7 +82,7 @@ class CameraWorker:
             async with deadline:
                 return await asyncio.wrap_future(self._pending)
         except Exception as error:
-            cause = without_password(str(error) or type(error).__name__, self._address)
+            cause = without_secrets_of(self._address, str(error) or type(error).__name__)
             if deadline.expired():
                 cause = f"the camera gave no picture in {timeout_seconds:.3g} s"
                 self._leave_thread()

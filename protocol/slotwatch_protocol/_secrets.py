@@ -104,9 +104,7 @@ def _found(address: str) -> Iterator[tuple[int, int]]:
         for match in re.finditer(pattern, address, re.IGNORECASE | re.DOTALL):
             if match.lastindex and match[match.lastindex]:
                 yield match.span(match.lastindex)
-    for match in _TOKEN_IN_PATH.finditer(
-        address,
-    ):
+    for match in _TOKEN_IN_PATH.finditer(address):
         if "://" in address[: match.start()] and _is_random(match[0]):
             yield match.span()
 

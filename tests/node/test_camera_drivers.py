@@ -5,6 +5,7 @@ import traceback
 import pytest
 
 from slotwatch_node import CameraError, _camera
+from slotwatch_node._plugins import drivers_in
 
 DRIVERS = """
 def echo(address):
@@ -25,9 +26,9 @@ def _drivers(tmp_path, monkeypatch):
         "[slotwatch.cameras]\necho = acme_cameras:echo\nbroken = acme_cameras:broken\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    _camera._drivers.cache_clear()
+    drivers_in.cache_clear()
     yield
-    _camera._drivers.cache_clear()
+    drivers_in.cache_clear()
 
 
 def test_the_driver_gets_the_whole_address():

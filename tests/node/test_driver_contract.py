@@ -7,9 +7,10 @@ import time
 import pytest
 from PIL import Image
 
-from slotwatch_node._camera import capture_frame, load_camera, without_password
+from slotwatch_node._camera import capture_frame, load_camera
 from slotwatch_node._errors import CameraError
 from slotwatch_node._vision import decode
+from slotwatch_protocol import without_secrets_of
 from support import cameras
 
 RED, GREEN, BLUE = (Image.new("RGB", (320, 240), name) for name in ("red", "lime", "blue"))
@@ -67,7 +68,7 @@ def test_an_unplugged_camera_fails_with_no_password_and_recovers(stage, camera):
     stage.unplug()
     with pytest.raises(CameraError) as caught:
         colour(camera)
-    assert str(caught.value) == without_password(str(caught.value), stage.address)
+    assert str(caught.value) == without_secrets_of(stage.address, str(caught.value))
     stage.replug()
     stage.show(GREEN)
     assert colour(camera) == "green"

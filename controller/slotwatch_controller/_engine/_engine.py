@@ -17,6 +17,7 @@ from slotwatch_protocol import (
 )
 
 from .._errors import RigError
+from .._model import Slots
 from .._store import Ending, Store
 from ._camera_timing import PictureAges
 from ._clock_checks import ClockChecks
@@ -32,7 +33,7 @@ from ._roster import Device, Roster
 from ._state import RunState, TimeBase
 from ._switch_monitor import SwitchMonitor
 from ._time_service import TimeService
-from .failover import DeviceHealth, Failover, PlanRequest, Slots
+from .failover import DeviceHealth, Failover, PlanRequest
 
 _PLANNING_PHASES = ("gathering", "playing")
 

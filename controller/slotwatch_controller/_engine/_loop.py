@@ -7,10 +7,11 @@ from contextlib import AsyncExitStack, suppress
 
 from slotwatch_protocol import Broker, Link, Message, Presence, SteadyClock, Topics, boot_id, new_id
 
+from .._model import Slots
 from .._store import Store
 from ._engine import Engine, Outgoing, OverdueSource
 from ._link_monitor import Host
-from .failover import PlanRequest, Slots, solve_apart
+from .failover import PlanRequest, solve_apart
 
 #: The engine ticks five times a slot, within these limits.
 _LEAST_TICK_SECONDS, _MOST_TICK_SECONDS = 0.05, 0.2

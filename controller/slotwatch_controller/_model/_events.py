@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .._errors import InputError
 from ._spec import RunSpec
+from ._timetable import Layer
 
 
 class Event(NamedTuple):
@@ -40,17 +41,12 @@ def plan_events(spec: RunSpec) -> Iterator[Event]:
 
 
 def _events(spec: RunSpec) -> Iterator[Event]:
-    period = len(spec.schedule)
-    phases_on: dict[str, list[int]] = {}
-    for phase, on in enumerate(spec.schedule):
-        for sensor in on:
-            phases_on.setdefault(sensor, []).append(phase)
+    period, layer = len(spec.schedule), Layer(schedule=spec.schedule)
     sensors = sensors_by_target(spec)
     for target, window in spec.windows.items():
         room = range(window, spec.slots - 2 * window + 1)
         if spec.events == "worst":
-            seen = sorted({p for sensor in sensors[target] for p in phases_on.get(sensor, ())})
-            starts = _worst_starts(room, window, period, seen)
+            starts = _worst_starts(room, window, period, layer.phases_of(sensors[target]))
         else:
             starts = _random_starts(room, window, period, Random(f"{spec.seed}:{target}"))
         for start in starts:

@@ -53,10 +53,13 @@ class Layer(BaseModel):
         """A name for it, which stays the same when it is ended."""
         return sha256(self.model_dump_json(exclude={"last_slot"}).encode()).hexdigest()[:32]
 
+    def phases_of(self, sensors: Iterable[str]) -> list[int]:
+        """Return, in order, the slots of one period in which any of `sensors` is on."""
+        return sorted({phase for sensor in sensors for phase in self._phases.get(sensor, ())})
+
     def longest_gap(self, sensors: Iterable[str]) -> float:
         """Return the most slots from one in which any of `sensors` is on to the next."""
-        phases = sorted({phase for sensor in sensors for phase in self._phases.get(sensor, ())})
-        if not phases:
+        if not (phases := self.phases_of(sensors)):
             return math.inf
         return max(b - a for a, b in pairwise([*phases, phases[0] + len(self.schedule)]))
 

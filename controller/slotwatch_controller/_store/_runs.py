@@ -14,7 +14,7 @@ from slotwatch_protocol import Grid
 from .._errors import InputError
 from .._model import Event, Layer, RunSpec, TimeOfDay, Timetable
 from ._database import Database
-from ._parsed import Parsed, digest_of
+from ._parsed import Parsed, checksum_of
 from ._rows import Doubt, Ending, Note, RunRow
 
 _T = TypeVar("_T")
@@ -265,10 +265,10 @@ class Runs(Database):
 
     def _set_long_fact(self, run: str, name: str, value: str) -> None:
         self._set_fact(run, name, value)
-        self._set_fact(run, f"{name}_digest", digest_of(value))
+        self._set_fact(run, f"{name}_digest", checksum_of(value))
 
     def _long_fact(self, run: str, name: str, parsed: Parsed[_T]) -> _T:
-        """Return a fact's value. The first release stored no digest, so its facts are read."""
+        """Return a fact's value. The first release stored no checksum, so its facts are read."""
         return parsed.get(self._fact(run, f"{name}_digest"), lambda: self._fact(run, name) or "")
 
     def _fact(self, run: str, name: str) -> str | None:

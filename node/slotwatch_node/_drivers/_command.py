@@ -8,7 +8,9 @@ import subprocess
 import time
 from contextlib import suppress
 
-from .._camera import Frame, without_password
+from slotwatch_protocol import without_secrets_of
+
+from .._camera import Frame
 from .._errors import CameraError, CameraSetupError
 from ._limits import TIMEOUT_SECONDS
 
@@ -45,7 +47,7 @@ class CommandCamera:
         except CameraError as error:
             cause = str(error)
         message = f"the command '{self._words[0]}' {cause}; check that it prints one picture"
-        raise kind(without_password(message, self._address))
+        raise kind(without_secrets_of(self._address, message))
 
     def release(self) -> None:
         """Do nothing: no process outlives its capture."""

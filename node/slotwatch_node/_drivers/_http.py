@@ -11,7 +11,9 @@ from urllib.parse import unquote
 
 import httpx
 
-from .._camera import Frame, without_password
+from slotwatch_protocol import without_secrets_of
+
+from .._camera import Frame
 from .._errors import CameraError, CameraSetupError
 from . import _tls
 from ._http_reply import TransientError, read_picture
@@ -137,7 +139,7 @@ class HttpCamera:
         return _origin(url) == _origin(self._url)
 
     def _explain(self, error: Exception, url: httpx.URL) -> CameraError:
-        causes = list(_causes(error))
+        causes = list(causes_of(error))
         if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in causes):
             problem = "has a certificate that is not trusted"
             if not self._is_own(url):
@@ -148,7 +150,7 @@ class HttpCamera:
             ):
                 advice = _tls.how_to_pin(_tls.fingerprint_of(peer))
                 return CameraSetupError(f"the camera at {url.host} {problem}; {advice}")
-        detail = without_password(str(error) or type(error).__name__, self._address)
+        detail = without_secrets_of(self._address, str(error) or type(error).__name__)
         dropped = any(isinstance(cause, _DROPPED) for cause in causes)
         return (TransientError if dropped else CameraError)(
             f"the camera at {url.host} could not be read ({detail}); check its power and network"
@@ -201,7 +203,8 @@ def usual_context(scheme: str) -> ssl.SSLContext:
     return ssl.create_default_context() if secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
+def causes_of(error: BaseException | None) -> Iterator[BaseException]:
+    """Yield `error`, and each one that led to it."""
     while error:
         yield error
         error = error.__cause__ or error.__context__

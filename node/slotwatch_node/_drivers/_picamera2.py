@@ -111,9 +111,8 @@ def _close_pipe(camera: Any) -> None:
     """Close picamera2's pipe, which it leaves open unless it both opened and closed cleanly."""
     pipe = getattr(camera, "notifymeread", None)
     if pipe is not None and not pipe.closed:
-        camera.is_open = (
-            False  # or its finaliser might close a descriptor that is another's by then
-        )
+        # Its finaliser might otherwise close a descriptor that is another's by then.
+        camera.is_open = False
         pipe.close()
         os.close(camera.notifyme_w)
 

@@ -10,7 +10,9 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._camera import Frame, without_password
+from slotwatch_protocol import without_secrets_of
+
+from .._camera import Frame
 from .._errors import CameraError, CameraSetupError
 from ._frame_clock import FrameClock
 from ._frozen_video import FrozenVideo
@@ -56,7 +58,7 @@ class VideoCamera(ABC):
             self.release()
             failure = _as_camera_error(error)
             problem = f"no picture from {self._address}: {failure}"
-            raise type(failure)(without_password(problem, self._address)) from None
+            raise type(failure)(without_secrets_of(self._address, problem)) from None
 
     def release(self) -> None:
         """Stop the stream and close the camera."""

@@ -8,7 +8,7 @@ from contextlib import closing
 import httpx
 
 from .._drivers import _tls
-from .._drivers._http import auth_for, split_login, usual_context
+from .._drivers._http import auth_for, causes_of, split_login, usual_context
 from .._errors import CameraError, CameraSetupError, SwitchError
 from .._switch import TIMEOUT_SECONDS, checked_timeout
 
@@ -101,13 +101,11 @@ def _refusal(status: int) -> str | None:
 
 
 def _failure(error: BaseException) -> str:
-    cause: BaseException | None = error
-    while cause:
+    for cause in causes_of(error):
         if isinstance(cause, CameraSetupError):
             return "has another certificate than the `fingerprint` in power_options"
         if isinstance(cause, ssl.SSLCertVerificationError):
             return "has a certificate that is not trusted; give its `fingerprint` in power_options"
         if isinstance(cause, ConnectionError) and cause.errno:
             return f"could not be reached ({os.strerror(cause.errno)})"
-        cause = cause.__cause__ or cause.__context__
     return f"could not be reached ({type(error).__name__})"

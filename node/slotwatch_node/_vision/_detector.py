@@ -23,7 +23,7 @@ from ._spots import Spots
 _VERSION = 2
 
 
-class Reading(NamedTuple):
+class LedReading(NamedTuple):
     """Each LED's state in one picture. If all are `unknown`, `reason` gives the cause."""
 
     states: dict[str, LedState]
@@ -55,10 +55,10 @@ class Detector:
         """Give the state of each LED in `names`, from this picture alone."""
         return self.examine(picture).states
 
-    def examine(self, picture: Picture) -> Reading:
+    def examine(self, picture: Picture) -> LedReading:
         """Do as `read` does, and give the cause if no LED can be read."""
         if not self._calibration:
-            return Reading({})
+            return LedReading({})
         scene, spots = self._calibration
         states: dict[str, LedState] = dict.fromkeys(self.names, "unknown")
         if view := scene.find(picture, self._pose):
@@ -68,8 +68,8 @@ class Detector:
                 found = spots.read(replace(view, pose=STILL))  # it may have been put back
             states.update(zip(self.names, found, strict=True))
         if any(state != "unknown" for state in states.values()):
-            return Reading(states)
-        return Reading(states, _reason(scene, picture, view))
+            return LedReading(states)
+        return LedReading(states, _reason(scene, picture, view))
 
     def locate(self, picture: Picture) -> dict[str, tuple[float, float]]:
         """Give each LED's place, as shares of the picture's width and height.

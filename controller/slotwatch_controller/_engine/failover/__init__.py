@@ -1,8 +1,7 @@
 """Noticing a camera that is lost, and having others cover for it."""
 
-from ..._model import Slots
 from ._failover import Failover
 from ._health import DeviceHealth
 from ._planner import PlanRequest, solve, solve_apart
 
-__all__ = ["DeviceHealth", "Failover", "PlanRequest", "Slots", "solve", "solve_apart"]
+__all__ = ["DeviceHealth", "Failover", "PlanRequest", "solve", "solve_apart"]
