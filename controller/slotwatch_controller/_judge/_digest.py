@@ -64,7 +64,9 @@ def write_digest(block: int, captures: Iterable[Capture], grid: Grid) -> DigestR
         causes[camera][CAUSES.index(capture.cause)] |= bit
         framed[camera] |= bit * capture.is_frame
         if capture.exposure and capture.stated:
-            start, end = _slots_of(capture.exposure, grid)
+            begins, ends = capture.exposure
+            within = grid.boundary(slot) < begins <= ends < grid.boundary(slot + 1)  # as most are
+            start, end = (slot, slot) if within else _slots_of(capture.exposure, grid)
             fresh[camera][start - slot, end - slot, capture.doubted] |= bit
             if capture.doubted:  # its stated times are how a further doubt finds this block
                 start, end = _slots_of(capture.stated, grid)

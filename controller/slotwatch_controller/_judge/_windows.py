@@ -120,7 +120,7 @@ class Windows:
                 for frames in digest.fresh:
                     least, most = bearing(frames, last - first + 1)
                     near = between(last - most - origin, last - least - origin, BLOCK_SLOTS)
-                    for number in members(frames.slots & near):
+                    for number in members(near & frames.slots) if near else ():
                         yield origin + number + frames.start, origin + number, camera
 
     def _causes_of(self, camera: str) -> list[int]:

@@ -1,7 +1,7 @@
 """Where a run's slots lie on the controller's wall clock. No verdict and no command rests on it."""
 
 from bisect import bisect_right
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, Self
 
@@ -32,7 +32,7 @@ class TimeOfDay:
 
     def document(self) -> dict[str, Any]:
         """Return it as plain JSON values."""
-        return asdict(self) | {"marks": list(map(list, self.marks))}
+        return vars(self) | {"marks": list(map(list, self.marks))}
 
     def at(self, slot: float) -> float:
         """Return when `slot` begins. Half a slot later, cameras expose."""

@@ -115,7 +115,11 @@ class Database:
             raise self._unusable(error) from error
 
     def _value(self, sql: str, *values: object) -> Any:
-        rows = list(self._rows(sql, *values))
+        """Return the first column of the first row, or None if there is no row."""
+        try:
+            rows = self._connection.execute(sql, values).fetchall()
+        except sqlite3.Error as error:
+            raise self._unusable(error) from error
         return rows[0][0] if rows else None
 
     def _id(self, sql: str, *values: object) -> int | None:
