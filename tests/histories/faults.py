@@ -74,6 +74,11 @@ def pause(world, name, _):
 
 
 @_kind
+def lose_time_messages(world, name, _):
+    return _count(world.machines[name], "untimed")
+
+
+@_kind
 def slew_ahead(world, name, _):
     return world.machines[name].change_clocks({"slew": SLEW}, {"slew": 0})
 
@@ -147,9 +152,9 @@ def slow_boot(world, name, _):
     return _count(world.cameras[name], "slower")
 
 
-def _count(camera, trouble):
-    setattr(camera, trouble, getattr(camera, trouble) + 1)
-    return lambda: setattr(camera, trouble, getattr(camera, trouble) - 1)
+def _count(machine, trouble):
+    setattr(machine, trouble, getattr(machine, trouble) + 1)
+    return lambda: setattr(machine, trouble, getattr(machine, trouble) - 1)
 
 
 @_kind

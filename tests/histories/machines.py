@@ -18,6 +18,7 @@ class Machine:
         self.disk = Disk(world.folder / host, random)
         self.process = None
         self.behind = False  # it has been paused, and has not been told the time since
+        self.untimed = 0  # every message that would tell it the time is lost
         self._removals = 0
 
     @property

@@ -134,7 +134,7 @@ class Connection:
             self._network.drop(self, will=False)
 
     def receive(self, topic, payload):
-        if self.ready:
+        if self.ready and not (self.machine.untimed and topic.endswith("/time")):
             self.machine.received(topic, payload)
             self._on_payload(topic, payload)
 

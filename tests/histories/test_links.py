@@ -67,6 +67,12 @@ def test_the_twin_of_a_relay_proves_nothing_behind_it(events):
     assert (report.targets["b"].captured, report.targets["a"].inconclusive) == (0, 0)
 
 
+def test_a_relay_whose_clock_is_behind_to_the_end_gives_no_route():
+    kinds = ("lose_time_messages", 5, 60), ("cut", 5.5, 10), ("pause", 6, 3)
+    faults = [Fault(kind, "relay1", *when) for kind, *when in kinds]
+    assert play(*faults, events="none", slots=12, replan=False).report.verdict == "fail"
+
+
 def test_a_camera_that_hangs_still_relays():
     world = play(Fault("hang", "far", 4), events="none", slots=30)
     assert {outcome.event.target for outcome in world.report.missed} == {"b"}

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter
 
-from slotwatch_protocol import MAX_DRIFT, Edge, Moment, Observation, Result, Status
+from slotwatch_protocol import MAX_DRIFT, Edge, Failure, Moment, Observation, Result, Status
 
 from .._store import Doubt
 from ._journal import Journal
@@ -115,11 +115,9 @@ class ClockChecks:
         if (known := self._clocks.get(device)) is None:
             return
         for result in results:
-            if isinstance(result, Observation | Edge):
-                stated = result.at if isinstance(result, Edge) else result.end
-                if stated.time > known.on_time_until:
-                    known.bounded_until = max(known.bounded_until, stated.time)
-                    known.bound_seconds = max(known.bound_seconds, self._seconds_out(stated))
+            if (stated := self._time_of(result)) and stated.time > known.on_time_until:
+                known.bounded_until = max(known.bounded_until, stated.time)
+                known.bound_seconds = max(known.bound_seconds, self._seconds_out(stated))
 
     def is_on_time(self, stated: Moment) -> bool:
         """Say whether a time that has just arrived is as near to the present as it should be."""
@@ -144,6 +142,16 @@ class ClockChecks:
         """Doubt the results whose dates are still unchecked, since the run is ending."""
         for device, known in self._clocks.items():
             self._doubt(device, known.on_time_until, known.bounded_until, known.bound_seconds)
+
+    def _time_of(self, result: Result) -> Moment | None:
+        """Return the time at which `result` claims something that a verdict may rest on."""
+        journal = self._journal
+        if isinstance(result, Observation | Edge):
+            return result.at if isinstance(result, Edge) else result.end
+        if isinstance(result, Failure) and result.was_on and journal.spec.links is not None:
+            grid = journal.store.grid(journal.run)  # it vouches for a route in mid-slot
+            return grid and Moment(time=grid.middle(result.slot), error=0)
+        return None
 
     def _doubt_if_stepped(
         self, device: str, known: _DeviceClock, status: Status, stated: Moment
