@@ -1,10 +1,15 @@
 """Settings and fixtures for every test."""
 
+import gc
+
 import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+# At Python's 700, every worker would spend seconds searching the collected tests for cycles.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
