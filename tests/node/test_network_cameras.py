@@ -194,11 +194,11 @@ def test_a_camera_may_take_over_ten_seconds_to_wake(tmp_path):
 def test_a_silent_camera_is_given_up_at_the_deadline():
     with closing(socket.create_server(("127.0.0.1", 0))) as silent:
         for scheme in ("http", "https", "rtsp"):
+            # Loading a driver may take longer than the deadline allows.
+            camera = load_camera(f"{scheme}://127.0.0.1:{silent.getsockname()[1]}/")
             with pytest.raises(CameraError, match=r" 0\.\d+ s"):
-                capture(
-                    f"{scheme}://127.0.0.1:{silent.getsockname()[1]}/",
-                    deadline=time.monotonic() + 0.5,
-                )
+                camera.capture(time.monotonic(), deadline=time.monotonic() + 0.5)
+            camera.release()
 
 
 def test_a_camera_that_refused_tcp_is_next_asked_for_udp(tmp_path):
