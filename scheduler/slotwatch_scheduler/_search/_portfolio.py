@@ -31,7 +31,10 @@ _MOST_WORK = 10**8
 _WORK_GROWTH = 1.3
 #: When a round has grown to this, the instance is no easy one: slower means join in.
 _STALLED_WORK = 10**7
-#: Below this many pairs of a sensor and a target, the paper's algorithms are quicker than numba.
+#: The exact search joins sooner, and so do proofs if rounds are slow for want of machine code.
+_EXACT_WORK = 1_500_000
+_STALLED_SECONDS = 1.0
+#: Below this many pairs of a sensor and a target, the paper's algorithms go first.
 _TINY_ENTRIES = 500
 _PROOF_SECONDS = 1.0
 
@@ -160,15 +163,17 @@ class _Portfolio:
             lanes = open_lanes(problem, prices, self._seed, max(2, workers))
         else:
             lanes = LinkedLanes(problem, prices, self._seed, max(2, workers), self._deadline)
-        work = _FIRST_WORK
+        work, began = _FIRST_WORK, now()
         pool = search_pool(workers)
         try:
             while not self._settled and (self.on is None or now() < self._deadline):
                 jobs = lanes.jobs(work, self._k)
-                if work >= _STALLED_WORK:
-                    self._keep_proving(pool, share=1 if workers > 1 else 0.5)
-                    self._try_paper()
+                if work >= _EXACT_WORK:
                     jobs += self._exact_jobs(2 * work)
+                if work >= _STALLED_WORK or now() > began + _STALLED_SECONDS:
+                    self._keep_proving(pool, share=1 if workers > 1 else 0.5)
+                if work >= _STALLED_WORK:
+                    self._try_paper()
                     if self._settled or not (jobs or self._proof):
                         break
                 for future in [pool.submit(job, floor=self._floor) for job in jobs]:

@@ -21,8 +21,8 @@ from ._stopwatch import now, search_pool
 if TYPE_CHECKING:
     from ._capped import CappedSearch
 
-#: A lane's work in one round, in about nanoseconds.
-_ROUND_WORK = 10**7
+#: A lane's work in one round, in about nanoseconds: for each entry of coverage, and its limits.
+_ROUND_WORK_PER_ENTRY, _LEAST_ROUND_WORK, _MOST_ROUND_WORK = 25_000, 10**6, 10**7
 #: In the first pass, a search is given up after this much work for each activation, and for each
 #: entry of coverage up to a limit.
 _PATIENCE_PER_ACTIVATION, _PATIENCE_PER_ENTRY, _MOST_ENTRIES = 50_000, 20_000, 2000
@@ -65,6 +65,8 @@ class Pursuit:
         self.on, self._start, self._drain = start, start, aim.drain(start)
         self._problem = problem = problem.with_targets(needed_targets(problem))
         self._aim, self._most_on = aim, most_on
+        work = _ROUND_WORK_PER_ENTRY * len(problem.targets_of.columns)
+        self._round_work = min(max(work, _LEAST_ROUND_WORK), _MOST_ROUND_WORK)
         self._rng = np.random.default_rng(seed % 2**128)
         self._fitting = max(1, _MOST_CELLS // (problem.sensor_count + problem.target_count))
         self._longest = min(
@@ -83,7 +85,7 @@ class Pursuit:
                 for lane, found in lanes.items():
                     with suppress(StopIteration):
                         search = next(lane) if found is None else lane.send(found)
-                        jobs[lane] = pool.submit(search.advance, _ROUND_WORK)
+                        jobs[lane] = pool.submit(search.advance, self._round_work)
                 lanes = {lane: job.result() is not None for lane, job in jobs.items()}
                 for on in filter(None, (job.result() for job in jobs.values())):
                     if (drain := self._aim.drain(on)) < self._drain:
@@ -119,7 +121,7 @@ class Pursuit:
         for _ in range(self._patience(search.period)):
             if now() >= deadline:
                 break
-            on = search.advance(_ROUND_WORK)
+            on = search.advance(self._round_work)
             if on and self._aim.drain(on) <= self._drain * (1 + _ROUNDING):
                 self.on = on
                 return True
@@ -134,7 +136,7 @@ class Pursuit:
         entries = min(len(self._problem.targets_of.columns), _MOST_ENTRIES)
         activations = min(len(self.on.columns) * period // len(self.on), entries * 10)
         work = _PATIENCE_PER_ACTIVATION * activations + _PATIENCE_PER_ENTRY * entries
-        return 1 + work // _ROUND_WORK
+        return 1 + work // self._round_work
 
     def _wanted(self, step: float) -> float:
         """Return the drain that is a step below the best, or else the bound."""
