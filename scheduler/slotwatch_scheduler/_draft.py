@@ -21,6 +21,8 @@ from ._survive import Survival, survivable
 _ROUNDING = 1e-9
 # Under another goal, the search for k gives only a start and a bound, in this share of the time.
 _K_SHARE, _LINKED_K_SHARE = 0.1, 0.25
+# How long a bound may take that no search needs.
+_BOUND_SECONDS = 0.3
 
 
 @dataclass(kw_only=True)
@@ -82,7 +84,7 @@ class Draft:
         dearest = max(float(problem.targets_of.reduced(np.add, prices).max()), 1.0)
         return Fraction(float(self.prices.sum()) / dearest * (1 - _ROUNDING))
 
-    def bound_goals(self, windows: Integers, *, seconds: float) -> GoalBounds:
+    def bound_goals(self, windows: Integers, *, seconds: float = _BOUND_SECONDS) -> GoalBounds:
         """Bound camera time, energy and lifetime, once, for the windows that the plan will meet."""
         if self.goal_bounds is None:
             problem = self.problem

@@ -18,8 +18,6 @@ from ._verify import Gap, verify
 
 # A lower price is the solver's rounding.
 _LEAST_PRICE = 1e-6
-# How long a bound may take that no search has needed.
-_BOUND_SECONDS = 0.3
 
 
 def finish(
@@ -57,7 +55,7 @@ def finish(
     drained = np.argsort(hours, kind="stable")[
         : np.isfinite(hours).sum() * draft.power.knows_lifetime
     ]
-    bounds = draft.bound_goals(np.maximum(draft.problem.windows, gaps), seconds=_BOUND_SECONDS)
+    bounds = draft.bound_goals(np.maximum(draft.problem.windows, gaps))
     return Plan(
         algorithm=algorithm,
         schedule=schedule,

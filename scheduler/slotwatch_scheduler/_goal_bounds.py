@@ -144,11 +144,14 @@ def _hours(relaxed: Problem, power: Power) -> float:
 def _hours_at_bottlenecks(
     problem: Problem, relaxed: Problem, power: Power, seconds: float
 ) -> float:
+    deadline = time.monotonic() + seconds
     for _ in range(0 if problem.links is None else _MOST_ROUNDS):
         duty = power.most_duty(_hours(relaxed, power))
         if not (narrow := list(narrow_separators(problem, duty))):
             break
         relaxed = with_more(relaxed, narrow, problem)
+        if time.monotonic() > deadline:
+            break
     always = relaxed.with_targets(
         (relaxed.windows == 1) & (hours_by_target(relaxed, power) < math.inf)
     )

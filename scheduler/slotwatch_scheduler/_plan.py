@@ -20,13 +20,15 @@ from ._problem import Problem
 from ._result import Algorithm, Goal, Plan, Progress
 from ._rota import Strain
 from ._rows import Rows
-from ._search import now
+from ._search import now, waiting_until
 from ._stretch import NEVER, measure_gaps, stretched
 from ._survive import survivable
 
 # The time kept back to polish and verify, by the size of the coverage, and its greatest share.
 _FINISH_SECONDS_PER_ENTRY = 4e-6
 _MOST_FINISH_SHARE = 0.4
+# Polishing is cut short at this multiple of the limit, but in no plan that has been this brief.
+_OVERRUN, _LEAST_CUT_SECONDS = 1.04, 1.0
 # Under a budget, the share of the time that meeting the windows leaves for another goal.
 _GOAL_SHARE = 0.4
 # As a share of the dearest's: of equally cheap routes, the shortest is taken.
@@ -97,7 +99,8 @@ def plan(
         (_minimise, _polish) if goal == "k" else (_minimise, _polish, pursue_goal, _polish)
     ):
         try:
-            stage(draft, budget)
+            with waiting_until(started + max(time_limit * _OVERRUN, _LEAST_CUT_SECONDS)):
+                stage(draft, budget)
         except KeyboardInterrupt:
             interrupted, draft.deadline = True, now()
             if draft.on is None:
@@ -112,6 +115,9 @@ def plan(
 
 def _minimise(draft: Draft, budget: int | None) -> None:
     if budget is None:
+        if draft.goal == "k" and draft.problem.links is not None:
+            # With links this takes a programme of its own, for which no time will be left.
+            draft.bound_goals(draft.problem.windows)
         draft.minimise_k()
         return
     kept_back = 0 if draft.goal == "k" else draft.seconds_left * _GOAL_SHARE

@@ -1,6 +1,6 @@
 """Making a valid schedule lean and fair, at the same k or less.
 
-The work is bounded by steps and never by time, so the same schedule always gives the same result.
+The work is bounded by steps, so the same schedule gives the same result unless time runs out.
 """
 
 import math
@@ -18,7 +18,7 @@ from ._problem import Problem
 from ._result import Goal
 from ._rota import Strain, evened, pruned
 from ._rows import Rows
-from ._search import lightened
+from ._search import lightened, overdue
 from ._thinning import thinned
 
 # Up to so many entries of coverage, a problem is worth building afresh, and a period repeating.
@@ -58,7 +58,7 @@ def polish(
     else:
         lean = pruned(problem, on, strain)
     best = _shortened(thinned(problem, lean, strain, seconds))
-    if problem.links is None:
+    if problem.links is None and not overdue():
         for rebuilt in _rebuilt(problem, best, strain, seconds):
             if strain.figure(rebuilt) <= strain.figure(best):
                 best = min(best, rebuilt, key=lambda on: _burden(problem, on))

@@ -8,6 +8,7 @@ from ._problem import Problem
 from ._result import Goal
 from ._routes import Routes
 from ._rows import Floats, Integers, Rows
+from ._search import overdue
 
 Flags = NDArray[np.bool_]
 
@@ -57,7 +58,7 @@ def evened(problem: Problem, on: Rows, strain: Strain) -> Rows:
 
 def _fits(problem: Problem, on: Rows) -> bool:
     cells = len(on) * (problem.sensor_count + problem.target_count)
-    return len(on) <= _LONGEST_PERIOD and cells <= _MOST_CELLS
+    return len(on) <= _LONGEST_PERIOD and cells <= _MOST_CELLS and not overdue()
 
 
 class _Rota:
@@ -108,6 +109,8 @@ class _Rota:
         strains = self._strain.of(used, self._duty[used] / self._period)
         changed = False
         for place in sorted(range(len(used)), key=strains.__getitem__, reverse=True):
+            if overdue():
+                return False
             if hand_over and self._spent:
                 return True
             changed |= self._relieve(int(used[place]), hand_over=hand_over)

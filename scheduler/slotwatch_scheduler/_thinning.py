@@ -12,6 +12,7 @@ from ._problem import LONGEST_WINDOW, Problem
 from ._rota import Strain, pruned
 from ._routes import Routes
 from ._rows import Integers, Rows
+from ._search import overdue
 from ._spacing import Needs
 
 # No sensor is moved when the steps are spent.
@@ -43,7 +44,7 @@ def thinned(problem: Problem, on: Rows, strain: Strain, seconds: float) -> Rows:
         if any(layout.excess(*pair) > TOLERANCE for pair in chosen.items()):
             before = layout.on
             layout.lengthen(chosen)
-            if not _gains(before, layout.on):
+            if overdue() or not _gains(before, layout.on):  # a long period is slow to verify
                 layout.restore()
     return layout.on
 
@@ -82,7 +83,7 @@ class Layout:
         """Return, for those on more than once in the shortest window that needs them, that."""
         windows = {}
         for sensor in sensors:
-            if self._steps < self._most_steps / 2:
+            if self._has_time(share=0.5):
                 windows[sensor] = self._needs(sensor).shortest
         return {s: window for s, window in windows.items() if self.excess(s, window) > 1}
 
@@ -122,7 +123,7 @@ class Layout:
         self._held = np.tile(self._held, len(laps))
         waiting = sorted(windows, key=windows.__getitem__)
         for _ in range(_MOST_PASSES):
-            moved = [self._steps < self._most_steps and self._place(sensor) for sensor in waiting]
+            moved = [self._has_time() and self._place(sensor) for sensor in waiting]
             fewest = {sensor: -(-len(self._held) // windows[sensor]) for sensor in waiting}
             waiting = [s for s in waiting if len(self._slots.get(s, ())) > fewest[s]]
             if not any(moved):
@@ -133,17 +134,18 @@ class Layout:
         """Undo the last `lengthen`."""
         self._slots, self._held = self._before
 
+    def _has_time(self, share: float = 1) -> bool:
+        return self._steps < share * self._most_steps and not overdue()
+
     def _needs(self, sensor: int) -> Needs:
         targets, sensors_of = self._problem.targets_of[sensor], self._problem.sensors_of
-        places = np.arange(len(targets)).repeat(sensors_of.sizes[targets]).tolist()
-        pairs = [
-            (place, self._slots[other])
-            for place, other in zip(places, sensors_of.gather(targets).tolist(), strict=True)
-            if other != sensor and other in self._slots
-        ]
-        owners = np.array([place for place, _ in pairs], np.int64)
-        owners = owners.repeat([len(slots) for _, slots in pairs])
-        slots = np.concatenate([owners[:0], *(slots for _, slots in pairs)])
+        places = np.arange(len(targets)).repeat(sensors_of.sizes[targets])
+        others, which = np.unique(sensors_of.gather(targets), return_inverse=True)
+        theirs = [self._slots.get(each, places[:0]) for each in others.tolist()]
+        sizes = np.array([len(each) for each in theirs], np.int64)
+        slots_of = Rows(np.append(0, sizes.cumsum()), np.concatenate([places[:0], *theirs]), 0)
+        apart = others[which] != sensor
+        owners, slots = places[apart].repeat(sizes[which[apart]]), slots_of.gather(which[apart])
         self._steps += _STEPS_PER_SENSOR + len(places) // 8 + len(slots) // 16
         looks = Rows.from_pairs(owners, slots, shape=(len(targets), len(self._held)))
         return Needs(self._problem.windows[targets], looks)

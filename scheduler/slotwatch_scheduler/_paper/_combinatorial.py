@@ -5,7 +5,7 @@ blocks is seen within every window.
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,15 +14,17 @@ from .._rows import Rows
 from ._period import ALWAYS_ALLOWED, period_limit
 
 
-def combinatorial(problem: Problem) -> Rows:
+def combinatorial(problem: Problem, on_step: Callable[[], None] = lambda: None) -> Rows:
     """Add layers of at most one sensor a slot until every block is covered."""
     # The paper's period is m. On a large instance, going past the longest window only adds work.
     useful = max(int(problem.windows.max()), ALWAYS_ALLOWED)
     period = min(problem.sensor_count, useful, period_limit(problem))
     blocks = _OpenBlocks(problem, period)
     picks: list[tuple[int, int]] = []
-    while layer := list(_fill_layer(blocks)):
-        picks += layer
+    while blocks.gains.any():
+        for pick in _fill_layer(blocks):
+            picks.append(pick)
+            on_step()
     slots, sensors = np.array(picks, dtype=np.int64).T
     return Rows.from_pairs(slots, sensors, shape=(period, problem.sensor_count))
 

@@ -4,7 +4,7 @@ from ._aims import Energy, Lifetime
 from ._lighten import lightened
 from ._portfolio import Found, Progress, cores, search
 from ._pursuit import Pursuit
-from ._stopwatch import now, waiting_until
+from ._stopwatch import now, overdue, waiting_until
 
 __all__ = [
     "Energy",
@@ -15,6 +15,7 @@ __all__ = [
     "cores",
     "lightened",
     "now",
+    "overdue",
     "search",
     "waiting_until",
 ]

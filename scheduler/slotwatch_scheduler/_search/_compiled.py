@@ -19,7 +19,7 @@ import numpy as np
 
 from ._arguments import Layout, cells, for_python, packed
 from ._machine_code import MachineCode
-from ._stopwatch import OutOfTimeError, now, seconds_to_wait
+from ._stopwatch import keep_deadline, now, seconds_to_wait
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -62,8 +62,7 @@ class Kernel:
         Kernel._python_seconds = math.inf  # from now on, every kernel is worth compiling
         while not code.ready():
             code.order()
-            if seconds_to_wait() <= 0:
-                raise OutOfTimeError
+            keep_deadline()
             time.sleep(_POLL_SECONDS)
         return code.run(words)
 

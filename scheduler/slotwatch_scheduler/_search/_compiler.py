@@ -29,6 +29,7 @@ def main() -> None:
             os.nice(_NICENESS)
             fcntl.flock(lock, fcntl.LOCK_EX)
         if not read_cached(path):
+            print(os.getpid(), file=lock, flush=True)
             write_cached(path, _object_code(getattr(import_module(module), name).function, layout))
 
 

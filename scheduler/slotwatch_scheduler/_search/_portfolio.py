@@ -23,7 +23,7 @@ from ._exact import ExactSearch
 from ._lanes import Job, open_lanes
 from ._linked_lanes import LinkedLanes
 from ._proof import Prover
-from ._stopwatch import now, search_pool, waiting_until
+from ._stopwatch import keep_deadline, now, search_pool, waiting_until
 
 #: A round's work in each lane, in about nanoseconds. It starts small, so that easy cases are quick.
 _FIRST_WORK = 10**6
@@ -36,7 +36,10 @@ _EXACT_WORK = 1_500_000
 _STALLED_SECONDS = 1.0
 #: Below this many pairs of a sensor and a target, the paper's algorithms go first.
 _TINY_ENTRIES = 500
+#: Above this many, the slowest of them takes seconds: it must keep the deadline.
+_MANY_ENTRIES = 10_000
 _PROOF_SECONDS = 1.0
+_LEAST_BOUND_SECONDS = 0.2
 
 
 class Progress(NamedTuple):
@@ -144,7 +147,8 @@ class _Portfolio:
         )
 
     def _relax(self, problem: Problem) -> Relaxation:
-        return relax(problem, seconds=max(1.0, (self._deadline - now()) / 3))
+        left = self._deadline - now()
+        return relax(problem, seconds=max(_LEAST_BOUND_SECONDS, min(left / 2, 1), left / 3))
 
     def _bound(self) -> None:
         self._bounded = self._reduction, self._relaxation
@@ -170,7 +174,8 @@ class _Portfolio:
                 jobs = lanes.jobs(work, self._k)
                 if work >= _EXACT_WORK:
                     jobs += self._exact_jobs(2 * work)
-                if work >= _STALLED_WORK or now() > began + _STALLED_SECONDS:
+                slow = now() > began + _STALLED_SECONDS and self._exact is None
+                if work >= _STALLED_WORK or slow:
                     self._keep_proving(pool, share=1 if workers > 1 else 0.5)
                 if work >= _STALLED_WORK:
                     self._try_paper()
@@ -180,7 +185,8 @@ class _Portfolio:
                     if on := future.result():
                         self._offer(on, reduced=True)
                 self._take_proofs(wait_seconds=0 if jobs else 0.05)
-                work = min(int(work * _WORK_GROWTH), _MOST_WORK)
+                left = max(int((self._deadline - now()) * 1e9 / 2), _STALLED_WORK)
+                work = min(int(work * _WORK_GROWTH), _MOST_WORK, left)
         finally:
             # HiGHS cannot be interrupted. A proof that is no longer needed ends by itself, soon.
             pool.shutdown(wait=False, cancel_futures=True)
@@ -229,8 +235,13 @@ class _Portfolio:
         # The slowest of the three looks at each target once in every half window. The prices
         # bound what that costs, and nearly always show that it cannot win.
         halves = np.maximum(1, self._reduction.problem.windows // 2)
-        if not self._settled and self._relaxation.prices @ (1 / halves) < self._k - 1 + 1e-6:
+        if self._settled or self._relaxation.prices @ (1 / halves) >= self._k - 1 + 1e-6:
+            return
+        if len(problem.targets_of.columns) <= _MANY_ENTRIES:
             self._offer(combinatorial(problem))
+        elif problem.links is None:
+            with waiting_until(self._deadline):
+                self._offer(combinatorial(problem, on_step=keep_deadline))
 
     def _offer(self, on: Rows, *, reduced: bool = False) -> None:
         if on.sizes.max() > self._k:

@@ -1,4 +1,7 @@
-"""The clock that time limits are kept on, and how long a kernel may wait for the compiler."""
+"""The clock that time limits are kept on, and the deadline of the work in hand.
+
+Work is counted in steps, so that plans are repeatable. The deadline only cuts it short.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,11 +11,19 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from time import monotonic as now
 
-__all__ = ["OutOfTimeError", "now", "search_pool", "seconds_to_wait", "waiting_until"]
+__all__ = [
+    "OutOfTimeError",
+    "keep_deadline",
+    "now",
+    "overdue",
+    "search_pool",
+    "seconds_to_wait",
+    "waiting_until",
+]
 
 
 class OutOfTimeError(Exception):
-    """A kernel's machine code was not ready by the deadline, so the call did nothing."""
+    """The deadline passed, as while a kernel waited for its machine code."""
 
 
 @dataclass
@@ -25,7 +36,7 @@ _wait: ContextVar[_Wait | None] = ContextVar("wait", default=None)
 
 @contextmanager
 def waiting_until(deadline: float) -> Iterator[None]:
-    """Run the block, but leave it if a kernel is still waiting for the compiler at `deadline`."""
+    """Give the block a deadline, and leave it quietly on an `OutOfTimeError`."""
     token = _wait.set(wait := _Wait(deadline))
     try:
         yield
@@ -40,6 +51,17 @@ def seconds_to_wait() -> float:
     """Return the time until this thread's deadline."""
     wait = _wait.get()
     return math.inf if wait is None else wait.deadline - now()
+
+
+def overdue() -> bool:
+    """Tell whether this thread's deadline has passed."""
+    return seconds_to_wait() <= 0
+
+
+def keep_deadline() -> None:
+    """Leave the block that set this thread's deadline, if that has passed."""
+    if overdue():
+        raise OutOfTimeError
 
 
 def search_pool(workers: int) -> ThreadPoolExecutor:

@@ -25,9 +25,9 @@ def plan(
     """Plan a schedule that meets every window with few sensors on, or on little energy."""
     if plot:
         check_plot_file(plot)
-    testbed = warned(read_testbed(file, slot_seconds=options.slot_seconds))
     import slotwatch_scheduler as scheduler
 
+    testbed = warned(read_testbed(file, slot_seconds=options.slot_seconds))
     instance = testbed.instance()
     try:
         with SearchProgress(options.time_limit) as progress:
