@@ -51,6 +51,11 @@ class Case:
         """Save as a testbed file."""
         targets = {name: {"window": window} for name, window in self.windows.items()}
         sensors = {name: {"covers": covered} for name, covered in self.covers.items()}
+        for name, sensor in sensors.items():
+            others = {"links": self.links or {}, "watts": self.watts, "battery_wh": self.battery_wh}
+            sensor |= {key: values[name] for key, values in others.items() if name in values}
+            if "links" in sensor:
+                sensor["links"] = [end for end in sensor["links"] if end != name]
         path.write_text(json.dumps({"targets": targets, "sensors": sensors}), encoding="utf-8")
 
     def checked_k(self, slots: Sequence[Sequence[str]]) -> int:
