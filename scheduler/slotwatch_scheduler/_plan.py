@@ -20,7 +20,7 @@ from ._problem import Problem
 from ._result import Algorithm, Goal, Plan, Progress
 from ._rota import Strain
 from ._rows import Rows
-from ._search import now, waiting_until
+from ._search import Kernel, now, waiting_until
 from ._stretch import NEVER, measure_gaps, stretched
 from ._survive import survivable
 
@@ -110,6 +110,8 @@ def plan(
         result = finish(instance, allowed, draft, algorithm, budget)
     except KeyboardInterrupt:
         result, interrupted = finish(instance, allowed, draft, algorithm, budget), True
+    if not result.goal_reached and (hindrance := Kernel.hindrance(since=started)):
+        result = replace(result, warnings=(*result.warnings, hindrance))
     return replace(result, interrupted=interrupted)
 
 

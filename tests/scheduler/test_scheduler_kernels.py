@@ -84,7 +84,23 @@ def test_python_takes_the_same_steps_as_machine_code(search, request):
 
 def test_a_search_ends_with_a_valid_plan_though_the_compiler_never_does(no_machine_code):
     instance = paper.random_instance(side=5, delta=6, distribution="exponential", seed=1)
-    assert not verify(instance, plan(instance, time_limit=0.3).schedule)
+    found = plan(instance, time_limit=0.3)
+    assert not verify(instance, found.schedule)
+    assert not found.optimal
+    assert "still being compiled" in found.warnings[-1]
+
+
+def test_a_plan_outlives_a_compiler_that_cannot_start_and_says_so(tmp_path):
+    code = """if True:
+        import sys
+        from slotwatch_scheduler import paper, plan
+        sys.executable = "/no/such/python"
+        field = paper.random_instance(side=5, delta=6, distribution="exponential", seed=1)
+        print(*plan(field, time_limit=0.3).warnings)
+    """
+    said = run_python(code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert "could not be compiled" in said
+    assert "/no/such/python" in said
 
 
 def run_python(code, *paths, **environment):

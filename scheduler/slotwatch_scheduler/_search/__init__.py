@@ -1,6 +1,7 @@
 """The search behind the algorithm `best`: reduce, bound, and close the gap from both sides."""
 
 from ._aims import Energy, Lifetime
+from ._compiled import Kernel
 from ._lighten import lightened
 from ._portfolio import Found, Progress, cores, search
 from ._pursuit import Pursuit
@@ -9,6 +10,7 @@ from ._stopwatch import now, overdue, waiting_until
 __all__ = [
     "Energy",
     "Found",
+    "Kernel",
     "Lifetime",
     "Progress",
     "Pursuit",

@@ -54,7 +54,7 @@ class _Matrix:
         self._array, self._view, self.shape = array, array.data, array.shape
 
     def __len__(self) -> int:
-        return self.shape[0]
+        return len(self._array)
 
     def __getitem__(self, key: Any) -> Any:
         return self._view[key] if isinstance(key, tuple) else self._array[key].data

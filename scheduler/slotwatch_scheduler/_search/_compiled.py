@@ -17,9 +17,10 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
+from .._errors import SchedulerError
 from ._arguments import Layout, cells, for_python, packed
 from ._machine_code import MachineCode
-from ._stopwatch import keep_deadline, now, seconds_to_wait
+from ._stopwatch import OutOfTimeError, now, overdue, seconds_to_wait
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,6 +34,10 @@ _PYTHON_SECONDS = 0.1
 #: A call this short is made even after the deadline, so that a search has something to show.
 _BRIEF_SECONDS = 0.1
 _POLL_SECONDS = 0.02
+_STILL_COMPILING = (
+    "the search was still being compiled, which is done once and in the background: "
+    "in a minute, the same command may find a better plan"
+)
 
 #: The functions that kernels call.
 PARTS: list[Callable[..., Any]] = []
@@ -44,6 +49,7 @@ class Kernel:
     #: Wait for machine code however small the call, as when filling the cache ahead of time.
     always_compile: ClassVar[bool] = False
     _python_seconds: ClassVar[float] = 0.0
+    _last_wait: ClassVar[tuple[float, str]] = -math.inf, ""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
@@ -62,9 +68,19 @@ class Kernel:
         Kernel._python_seconds = math.inf  # from now on, every kernel is worth compiling
         while not code.ready():
             code.order()
-            keep_deadline()
+            Kernel._last_wait = now(), code.failure or _STILL_COMPILING
+            if code.failure and seconds_to_wait() == math.inf:
+                raise SchedulerError(code.failure)
+            if code.failure or overdue():
+                raise OutOfTimeError
             time.sleep(_POLL_SECONDS)
         return code.run(words)
+
+    @classmethod
+    def hindrance(cls, since: float) -> str | None:
+        """Say why a kernel has had to wait since that time, if one has."""
+        when, why = cls._last_wait
+        return why if when >= since else None
 
     def _suits_python(self, arguments: tuple[Any, ...]) -> bool:
         work: int = dict(zip(self._parameters, arguments, strict=True)).get("work", 0)

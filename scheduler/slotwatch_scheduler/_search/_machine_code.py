@@ -7,6 +7,7 @@ that started it has ended: otherwise searches with short limits would never get 
 
 import ctypes
 import hashlib
+import math
 import os
 import pickle
 import re
@@ -14,11 +15,12 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from .._errors import SchedulerError
 from ._arguments import Layout
@@ -30,49 +32,45 @@ MOST_RESULTS = 4
 
 # numba's convention: where to put the result, where to put an error, and then the arguments.
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+_RETRY_SECONDS = 60
 _HERE = Path(__file__).parent
 _lock = threading.Lock()
 
 
 class MachineCode:
-    """One kernel, compiled for one layout of arguments on this kind of processor."""
+    """One kernel, compiled for one layout of arguments on this kind of processor.
+
+    Attributes:
+        failure: Why the last order came to nothing, if it did.
+    """
 
     def __init__(self, function: Callable[..., Any], layout: Layout) -> None:
         self._kernel = function.__module__, function.__name__, layout
         with _lock:
             self._name = file_name(*self._kernel)
-        self._compiler: subprocess.Popen[bytes] | None = None
         self._entry: Callable[..., int] | None = None
+        self._next_order = -math.inf
+        self.failure: str | None = None
 
     def ready(self) -> bool:
         """Load the code if it is in the cache, and tell whether it can be run."""
         with _lock:
             if self._entry is None:
-                ended = self._compiler is not None and self._compiler.poll() is not None
                 self._load()
-                if ended and self._entry is None:
-                    raise SchedulerError(f"the search could not be compiled: {self._complaint()}")
             return self._entry is not None
 
     def order(self) -> None:
-        """Start the compiler, unless that has been done."""
+        """Start the compiler, unless it is at work or has only just failed."""
         with _lock:
-            if self._compiler is not None:
+            if time.monotonic() < self._next_order:
                 return
-            # Kept open to read the compiler's complaint from; a pipe would break as we exit.
-            self._errors = tempfile.TemporaryFile(dir=_folder())  # noqa: SIM115
-            with tempfile.TemporaryFile(dir=_folder()) as order:
-                pickle.dump((*self._kernel, _folder()), order)
-                order.seek(0)
-                self._compiler = subprocess.Popen(
-                    [sys.executable, "-P", "-m", f"{__package__}._compiler"],
-                    stdin=order,
-                    stdout=subprocess.DEVNULL,
-                    stderr=self._errors,
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                    start_new_session=True,
-                )
-            threading.Thread(target=self._compiler.wait, daemon=True).start()
+            self._next_order, self.failure = math.inf, None
+            try:
+                compiler, errors = self._start()
+            except OSError as error:
+                self._fail(str(error))
+            else:
+                threading.Thread(target=self._await, args=(compiler, errors), daemon=True).start()
 
     def run(self, words: list[int]) -> Any:
         """Call the kernel, and return its results."""
@@ -93,11 +91,34 @@ class MachineCode:
             self._linker.finalize_object()
             self._entry = _Entry(self._linker.get_function_address(ENTRY))
 
-    def _complaint(self) -> str:
-        assert self._compiler is not None
-        self._errors.seek(0)
-        complaint = self._errors.read().decode(errors="replace").strip()[-2000:]
-        return complaint or f"the compiler ended with status {self._compiler.returncode}"
+    def _start(self) -> tuple[subprocess.Popen[bytes], IO[bytes]]:
+        """Return the compiler, and a file with its complaints: a pipe would break as we exit."""
+        _folder().mkdir(parents=True, exist_ok=True)
+        errors = tempfile.TemporaryFile(dir=_folder())  # noqa: SIM115
+        with tempfile.TemporaryFile(dir=_folder()) as order:
+            pickle.dump((*self._kernel, _folder()), order)
+            order.seek(0)
+            compiler = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}._compiler"],
+                stdin=order,
+                stdout=subprocess.DEVNULL,
+                stderr=errors,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                start_new_session=True,
+            )
+        return compiler, errors
+
+    def _await(self, compiler: subprocess.Popen[bytes], errors: IO[bytes]) -> None:
+        with errors:
+            status = compiler.wait()
+            if not self.ready():
+                errors.seek(0)
+                complaint = errors.read().decode(errors="replace").strip()
+                self._fail(complaint[-500:] or f"the compiler ended with status {status}")
+
+    def _fail(self, cause: str) -> None:
+        self._next_order = time.monotonic() + _RETRY_SECONDS
+        self.failure = f"the search could not be compiled: {cause}"
 
 
 def file_name(module: str, function: str, layout: Layout) -> str:
