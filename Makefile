@@ -13,20 +13,24 @@ QUICK := tests/e2e/test_provisioned_rig.py tests/e2e/test_unfit_rig.py \
 	$(addprefix tests/,controller install ledpi node protocol scheduler sim surface upgrade) \
 	--ignore tests/controller/test_running_totals.py
 
-.PHONY: demo test test-quick test-network test-pi test-roles test-vm wheel-check surface lint
+.PHONY: demo kernels test test-quick test-network test-pi test-roles test-vm wheel-check surface lint
 
 # The paper's testbed, on a simulated rig.
 demo: $(VENV)/.plain
 	$(BIN)/slotwatch demo
 
 # Whole runs go last and apart: they mostly wait for their slots, and need a core when one comes.
-test: $(VENV)/.dev
+test: $(VENV)/.dev kernels
 	$(BIN)/pytest -n 4 --dist worksteal --ignore tests/e2e
 	$(BIN)/pytest -n 8 --dist load --maxschedchunk 1 tests/e2e
 
 # For a second Python: what leans on the interpreter and its libraries, with two whole runs.
-test-quick: $(VENV)/.test
+test-quick: kernels
 	$(BIN)/pytest -n 4 --dist worksteal $(QUICK)
+
+# The search's machine code, so that no test's time limit is spent on the compiler.
+kernels: $(VENV)/.test
+	$(BIN)/python -c 'from slotwatch_scheduler._search._precompile import precompile; precompile()'
 
 # One run across network namespaces, with loss, delay and a partition. It needs root, and minutes.
 test-network: $(VENV)/.dev

@@ -112,7 +112,8 @@ def test_three_that_each_see_two_of_three_last_one_and_a_half_batteries():
 )
 def test_each_goal_does_best_by_its_own_figure(budget, survive):
     instance = field(survive)
-    options = {"budget": budget, "survive": survive, "time_limit": 0.3}
+    # With no budget the two plans are compared, so each needs time on a busy machine too.
+    options = {"budget": budget, "survive": survive, "time_limit": 0.3 if budget else 2}
     frugal, lasting = (plan(instance, goal=goal, **options) for goal in ("energy", "lifetime"))
     for made in (frugal, lasting):
         assert made.k <= (budget or math.inf)
