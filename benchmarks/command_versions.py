@@ -20,11 +20,13 @@ COMPONENTS = ("scheduler", "protocol", "node", "ledpi", "controller", "sim")
 _START_SECONDS = 0.7  # for a compiler to write its process id into its lock file
 _MAIN = "from slotwatch_controller._cli import main; main()"
 _READ = """
+import gc; gc.disable()
 import sys, pathlib, slotwatch_scheduler
 from slotwatch_controller._cli._app import make_app
 from slotwatch_controller._testbed import read_testbed
 make_app("plan")
 read_testbed(pathlib.Path(sys.argv[1]))
+gc.freeze()
 print("{}")
 """
 _COMPILE = """

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._problem import Problem
-from ._rows import Integers, Rows
+from ._rows import Integers, Rows, distinct
 
 # Targets are checked in batches of about this many looks, which bounds the memory needed.
 _BATCH_LOOKS = 2**18
@@ -60,7 +60,7 @@ def _gaps_in_cover(problem: Problem, slots_of: Rows, targets: Integers, survive:
     owners, firsts, held = _sensors_held(problem, slots_of, targets)
     thin = held < sensors_needed(problem, targets, survive)[owners]
     turns = thin != thin[_neighbours(owners, -1)]
-    always = np.setdiff1d(owners[thin], owners[turns])
+    always = np.setdiff1d(distinct(owners[thin]), distinct(owners[turns]), assume_unique=True)
     owners, firsts, thin = owners[turns], firsts[turns], thin[turns]
     windows_in_run = (firsts[_neighbours(owners, 1)] - firsts) % period
     lengths = windows_in_run + problem.windows[targets[owners]] - 1

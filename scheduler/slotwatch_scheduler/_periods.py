@@ -5,7 +5,7 @@ In a period T, a window f takes ⌈T / f⌉ looks. Its *excess* is how far that 
 
 import numpy as np
 
-from ._rows import Floats, Integers
+from ._rows import Floats, Integers, distinct
 
 LONGEST_PERIOD = 100_000
 #: A duty within this ratio of one over the window is good enough.
@@ -36,7 +36,7 @@ def length_penalty(periods: Integers | int) -> Floats:
 def ranked_periods(windows: Integers, *, step: int, longest: int) -> Integers:
     """Return multiples of `step`, best first: those that are short and leave little excess."""
     longest = max(longest, step)
-    windows = np.unique(np.minimum(windows, longest))
+    windows = distinct(np.minimum(windows, longest))
     top = int(windows[-1])
     # From twenty looks on, one more is within the tolerance.
     times = np.arange(max(1, int(top / TOLERANCE) // step), min(longest // step, 40 * top) + 1)

@@ -15,6 +15,12 @@ Floats = NDArray[np.float64]
 _Number = TypeVar("_Number", np.int64, np.float64)
 
 
+def distinct(values: Integers) -> Integers:
+    """Return each value once, ascending. `np.unique` would first load numpy's masked arrays."""
+    values = np.sort(values)
+    return np.concatenate((values[:1], values[1:][values[1:] != values[:-1]]))
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """A sparse 0/1 matrix whose row r holds `columns[starts[r]:starts[r + 1]]`, ascending."""

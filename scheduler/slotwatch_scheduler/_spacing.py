@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from ._rows import Integers, Rows
+from ._rows import Integers, Rows, distinct
 
 # Laps from later starts are tried for this many looks, in case one of them closes better.
 _MORE_STARTS = 48
@@ -31,10 +31,10 @@ class Needs:
         firsts, lasts, lengths = looks.columns[late] + 1, (following - lengths)[late], lengths[late]
         # A target that no other sees asks for a look in every window, and so hides longer ones.
         always = windows[~seen]
-        self.shortest = int(min([*always.tolist(), *np.unique(lengths).tolist()], default=0))
+        self.shortest = int(min([*always.tolist(), *distinct(lengths).tolist()], default=0))
         self._always = int(always.min(initial=period))
         self._runs: list[tuple[int, list[int], list[int]]] = []
-        for length in np.unique(lengths[lengths < self._always]).tolist():
+        for length in distinct(lengths[lengths < self._always]).tolist():
             laps = period * np.arange(-1, 2)[:, None]
             first, last = ((ends[lengths == length] + laps).ravel() for ends in (firsts, lasts))
             order = np.argsort(last, kind="stable")

@@ -8,8 +8,9 @@ import sys
 from .._errors import ControllerError
 from ._signals import INTERRUPTED, Interrupts
 
-# Imports and testbeds make many objects and few cycles. Python would look after every 700.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# These commands make many objects and few cycles, and are soon over: collecting only slows them.
+_BRIEF_COMMANDS = {"show", "plan", "verify", "import"}
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def main() -> None:
@@ -18,6 +19,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # names need not fit the locale
     # Our matrices are small, and BLAS's idle threads would spin on the cores that we need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    command, usual = "".join(sys.argv[1:2]), gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     interrupts = Interrupts()
     try:
@@ -25,7 +27,11 @@ def main() -> None:
             interrupts.install()
             from ._app import make_app
 
-            make_app(*sys.argv[1:2])()
+            app = make_app(command)
+            if command not in _BRIEF_COMMANDS:
+                gc.freeze()
+                gc.set_threshold(*usual)
+            app()
         finally:
             gc.freeze()  # or Python would search all its objects for cycles as it exits
             interrupts.exit_on_the_next()

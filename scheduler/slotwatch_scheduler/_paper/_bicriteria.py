@@ -9,7 +9,7 @@ import numpy as np
 from .._gaps import find_gaps
 from .._instance import Instance
 from .._problem import Problem
-from .._rows import Integers, Rows
+from .._rows import Integers, Rows, distinct
 from .._schedule import Schedule
 from ._arguments import generator, require_count
 from ._cover import greedy_cover
@@ -64,7 +64,7 @@ def _draw(
         orders.append(rng.permutation(cover))
         on = _overlaid(problem, orders, period)
         # Another order only adds looks, so a target that has no gap needs no further check.
-        unmet = np.unique(find_gaps(problem, on, unmet)[:, 0])
+        unmet = distinct(find_gaps(problem, on, unmet)[:, 0])
         if not len(unmet):
             return len(orders), on
 

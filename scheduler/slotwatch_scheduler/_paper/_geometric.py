@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._problem import Problem
-from .._rows import Integers, Rows
+from .._rows import Integers, Rows, distinct
 from ._cover import greedy_cover
 from ._period import period_limit
 
@@ -34,7 +34,7 @@ def geometric(problem: Problem) -> Rows:
 def group_covers(problem: Problem) -> tuple[list[Integers], Integers]:
     """Return a cover and the smallest window of each group: windows 1-2, 3-4, 5-8 and so on."""
     numbers = np.searchsorted(2 ** np.arange(1, 63), problem.windows)
-    groups = [numbers == number for number in np.unique(numbers)]
+    groups = [numbers == number for number in distinct(numbers)]
     covers = [greedy_cover(problem, members.astype(np.int64)) for members in groups]
     return covers, np.array([problem.windows[members].min() for members in groups])
 
