@@ -28,7 +28,9 @@ _ALL_BEEN_DARK = 3
 #: A pattern's requests lie between these shares of its slot. No camera may lag by more than the
 #: first, so from then on an old picture is down to its depth.
 _FIRST_SHARE, _LAST_SHARE = 0.4, 0.85
-#: So a pattern must show for this many times as long as its requests take.
+#: A request that is to come before an edge ends this long before it, beyond the clocks' errors.
+_CLEARANCE_SECONDS = 0.03
+#: A pattern must show for this many times as long as its requests take.
 _PATTERN_FACTOR = 3.0
 #: A camera asks for patterns this long to look for a depth, and this long once it has reason to.
 _MOST_ROUTINE_SECONDS, _MOST_PATTERN_SECONDS = 1.0, 10.0
@@ -59,7 +61,7 @@ class Preflight:
             for pattern in range(self._lesson.patterns):
                 if queue.next_slot != pattern:
                     return None
-                if not await self._camera.prepare(self._order, self._times(pattern)[0]):
+                if not await self._prepare(pattern):
                     return None
                 if failure := queue.claim(self._order.command, pattern, now(self._order)):
                     raise CameraError(f"pattern {pattern}: {failure.detail or failure.cause}")
@@ -68,6 +70,20 @@ class Preflight:
         except NodeError as error:
             dead = was_failing and self._camera.problem is not None and not self._early_shots
             return Learnt(problem=brief(error), lasting=dead)
+
+    async def _prepare(self, pattern: int) -> bool:
+        """Have the camera ready for `pattern`. False: the order was replaced."""
+        order, camera = self._order, self._camera
+        if not (_ALL_LIT < pattern <= _ALL_BEEN_DARK and _most_discards(camera)):
+            return await camera.prepare(order, self._times(pattern)[0])
+        # The old pictures are counted from this edge on. A request that woke or booted the camera
+        # after it would take one of them unseen, so all those are made before.
+        ahead = (camera.timing.picture_seconds or 0.0) + 2 * now(order).error + _CLEARANCE_SECONDS
+        last = self._grid.boundary(pattern) - ahead
+        in_force = await camera.prepare(order, last)
+        if in_force and camera.timing.sleeps and now(order).time < last:
+            await camera.request(order, last)
+        return in_force
 
     def _times(self, pattern: int) -> list[float]:
         """Return the earliest time for each request of `pattern`. The last gives its picture."""

@@ -5,6 +5,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,6 +30,8 @@ _LEAST_REQUEST_SECONDS, _MOST_REQUEST_SECONDS = 1.0, 30.0
 _GRACE_SECONDS = 10.0
 _SECOND_ATTEMPT_SECONDS = 25.0  # for one that has never booted
 _FROZEN_PICTURES = 2
+#: A little less than the camera was left alone for, before its warm-up was timed.
+_MOST_IDLE_SECONDS = 3.0
 #: A switch needs about this long to act, on top of the time for which it must stay off.
 _SWITCHING_SECONDS = 0.5
 
@@ -129,7 +132,8 @@ class SwitchedCamera(TimedCamera):
                     return False
                 self._begin(self._boot, self._patience_seconds)
             if not self._is_booting:
-                return await super().prepare(order, run_time)
+                in_force = await self._keep_up(order, run_time)
+                return in_force and await super().prepare(order, run_time)
             if now(order).time >= last_chance:
                 return True
             if not await self._sleep_until(order, now(order).time + STEP_SECONDS):
@@ -170,6 +174,23 @@ class SwitchedCamera(TimedCamera):
     def _why_not_up(self) -> str:
         cause = f": {self.problem}" if self.problem else ""
         return self._supply.problem or f"the camera has not booted{cause}"
+
+    async def _keep_up(self, order: CameraOrder, run_time: float) -> bool:
+        """Ask a snapshot camera now and then until `run_time`. False: `order` is replaced.
+
+        Its warm-up was timed soon after a boot, so it may yet fall asleep if it is left for longer.
+        """
+        timing = self.timing
+        last_chance = run_time - 2 * (timing.picture_seconds or 0.0) - _POLL_SECONDS
+        while self.may_queue and not (timing.sleeps or timing.has_timestamps or self.problem):
+            at = order.clock.at(self._used_at).time + _MOST_IDLE_SECONDS
+            if max(at, now(order).time) > last_chance:
+                break
+            if not await self._sleep_until(order, at):
+                return False
+            with suppress(CameraError):  # if it lasts, the slot's own request reports it
+                await self._capture(time.monotonic(), timeout_seconds=self._request_seconds(0))
+        return True
 
     def _review(self, *, spare_seconds: float) -> None:
         """Cut the power if the time that is left allows, or if the camera has hung."""

@@ -130,6 +130,7 @@ class Camera(Device):
                 math.inf if self.crashed_at < self.world.agenda.now else self.crashed_at
             )
             self._exposed.clear()
+            self._awake_until = -math.inf
 
     @property
     def powered(self):

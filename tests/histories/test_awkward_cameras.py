@@ -76,9 +76,16 @@ def test_a_stale_camera_passes_and_its_pictures_are_dated_truly(depth, warm_up_s
         assert stated.start.earliest <= exposed <= stated.end.latest
 
 
-def test_a_stale_camera_that_answers_slowly_gets_slower_patterns():
-    world = play(alone(2, slot_seconds=3), cam1=Habits(depth=4, reply_seconds=0.3))
+@pytest.mark.parametrize(
+    "habits",
+    [Habits(), Habits(3, awake_seconds=3.4), Habits(boot_seconds=1.5, refuses=True)],
+    ids=["prompt", "sleeps", "switched"],
+)
+def test_a_stale_camera_that_answers_slowly_gets_slower_patterns(habits):
+    world = play(alone(2, slot_seconds=3), cam1=habits._replace(depth=4, reply_seconds=0.28))
     assert (world.report.verdict, len(world.notes("retry"))) == ("pass", 1)
+    learnt = [r.result for _, r in world.truth.written if r.result.type == "learnt"]
+    assert learnt[-1].depth == 4
 
 
 @pytest.mark.parametrize("discard", [None, 2])

@@ -59,6 +59,15 @@ def test_the_power_stays_on_for_a_picture_that_is_near_even_if_the_camera_sleeps
     assert [(on < 0, 15 < off < 16) for on, off in spans_on(world) if off > 0] == [(True, True)]
 
 
+@pytest.mark.parametrize(("window", "boot_seconds"), [(3, 12), (20, 40)])
+def test_a_camera_on_power_is_not_left_to_fall_asleep(window, boot_seconds):
+    habits = Habits(8, awake_seconds=6, refuses=True, boot_seconds=boot_seconds)
+    assert (
+        checked(play(window, slot_seconds=5, slots=3 * window, habits=habits)).report.verdict
+        == "pass"
+    )
+
+
 def test_a_boot_may_be_longer_than_the_horizon():
     world = checked(play(10, slot_seconds=10, slots=30, habits=Habits(boot_seconds=30)))
     assert world.report.verdict == "pass"
