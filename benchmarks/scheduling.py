@@ -3,8 +3,8 @@
     python benchmarks/scheduling.py [FOLDER] [--only SECTION ...]
 
 FOLDER may hold pinwheel.csv (columns `windows`, `optimal_k`) and the subfolders paper-scale, large,
-set-cover, connected and lifetime, each of JSON testbed files and perhaps a reference.csv (`file`,
-`best_known`, `published`; for lifetime, `best_known_hours` and `bound_hours`).
+set-cover, set-cover-large, connected and lifetime, each of JSON testbed files and perhaps a
+reference.csv (`file`, `best_known`, `published`; for lifetime, `best_known_hours`, `bound_hours`).
 Without it, instances of each kind are drawn. Both solvers are timed by the wall clock from an
 `Instance` in memory, with libraries warm. The exit status is 1 if a target is missed.
 """
@@ -24,7 +24,7 @@ from scheduling_cases import Case, draw_cases, large_field, read_cases
 from slotwatch_scheduler import Goal, Progress, plan
 from slotwatch_scheduler._search._precompile import precompile
 
-SECONDS = {"paper-scale": 1, "scale": 60} | dict.fromkeys(
+SECONDS = {"paper-scale": 1, "set-cover-large": 30, "scale": 60} | dict.fromkeys(
     ("large", "set-cover", "pinwheel", "connected", "lifetime", "energy"), 10
 )
 PEER_SECONDS = 10
@@ -122,6 +122,14 @@ def set_cover(cases: list[Case], seconds: float) -> Targets:
         yield all(compared), f"{sum(compared)} of {len(compared)} at the best known k"
 
 
+def set_cover_large(cases: list[Case], seconds: float) -> Targets:
+    """Set covers whose records took long searches: within one sensor or 1% of each."""
+    for ours in _run_all(cases, seconds):
+        if record := ours.case.best_known:
+            most = math.floor(max(record + 1, 1.01 * record))
+            yield ours.k <= most, f"{ours.case.name}: k {ours.k}, at most {most}; record {record}"
+
+
 def pinwheel(cases: list[Case], seconds: float) -> Targets:
     """A sensor to each target: the least k over all periods, and proven."""
     solved = [r.optimal and r.case.best_known in (r.k, None) for r in _run_all(cases, seconds)]
@@ -198,11 +206,11 @@ def scale(targets: int, seconds: float, seed: int) -> Targets:
     )
     case = large_field(targets, "exponential", seed)
     whole = scheduling_scale.measure(case, seconds=seconds)
-    k, bound = case.checked_k(whole.slots), whole.lp_bound
+    k, bound = case.checked_k(whole.slots), whole.lower_bound
     print(f"  {case.name}: period {len(whole.slots)}, planned in {whole.seconds:.1f} s")
     for stage, cost in whole.stages.items():
         print(f"  {stage:6} {cost:.3f} s of CPU, and {tenth.stages[stage]:.3f} s for a tenth")
-    yield k <= 1.06 * bound, f"k {k} is {k / bound:.3f} of the LP bound {bound}, at most 1.06"
+    yield k <= 1.04 * bound, f"k {k} is {k / bound:.3f} of the bound {bound}, at most 1.04"
     yield whole.peak_bytes <= 2e9, f"peak memory {whole.peak_bytes / 1e9:.2f} GB, at most 2"
     ratio = sum(whole.stages.values()) / sum(tenth.stages.values())
     yield ratio <= 15, f"read, reduce and verify take {ratio:.1f} times a tenth's, at most 15"
@@ -232,6 +240,7 @@ def main() -> int:
         "paper-scale": paper_scale,
         "large": large,
         "set-cover": set_cover,
+        "set-cover-large": set_cover_large,
         "pinwheel": pinwheel,
         "connected": connected,
         "lifetime": lifetime,

@@ -161,6 +161,8 @@ def draw_cases(section: str, seed: int) -> Iterator[Case]:
     elif section == "set-cover":
         # The optima are those published for the Steiner triple systems of these orders.
         yield from (_steiner(3, 18), _steiner(4, 61), _steiner(5, 198))
+    elif section == "set-cover-large":
+        yield from (_squares(8, 342), _squares(9, 772), _squares(10, 1798))
     else:
         yield from _tight_pinwheels(random.Random(seed), 12)
 
@@ -218,6 +220,19 @@ def _steiner(dimensions: int, optimum: int) -> Case:
             for point in (first, second, third):
                 covers[str(point)].append(line)
     return Case(f"steiner{len(points)}", windows, covers, optimum)
+
+
+def _squares(dimensions: int, record: int) -> Case:
+    """Cover the squares of a hypercube with its edges, as in OR-Library's scpcyc instances."""
+    windows: dict[str, int] = {}
+    covers: dict[str, list[str]] = {}
+    for one, two in combinations([1 << axis for axis in range(dimensions)], 2):
+        for corner in (corner for corner in range(1 << dimensions) if not corner & (one | two)):
+            square = f"t{len(windows)}"
+            windows[square] = 1
+            for edge in ((corner, one), (corner, two), (corner | two, one), (corner | one, two)):
+                covers.setdefault(str(edge), []).append(square)
+    return Case(f"hypercube{dimensions}", windows, covers, record)
 
 
 def _tight_pinwheels(rng: random.Random, count: int) -> Iterator[Case]:

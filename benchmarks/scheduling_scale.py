@@ -12,7 +12,7 @@ from pathlib import Path
 from scheduling_cases import Case
 
 from slotwatch_controller._testbed import read_testbed
-from slotwatch_scheduler import Schedule, lower_bound, plan, verify
+from slotwatch_scheduler import Schedule, plan, verify
 from slotwatch_scheduler._problem import Problem
 from slotwatch_scheduler._reduce import reduce
 
@@ -24,7 +24,7 @@ class Measured:
     """A plan and its costs. `stages` is the least CPU time, in seconds, of each linear stage."""
 
     slots: tuple[tuple[str, ...], ...]
-    lp_bound: int
+    lower_bound: int
     seconds: float
     peak_bytes: int
     stages: dict[str, float]
@@ -43,15 +43,15 @@ def measure(case: Case, *, seconds: float) -> Measured:
 def _measure_file(path: Path, seconds: float) -> Measured:
     instance = read_testbed(path).instance()
     started = time.perf_counter()
-    schedule = plan(instance, time_limit=seconds, seed=0).schedule
+    found = plan(instance, time_limit=seconds, seed=0)
     elapsed = time.perf_counter() - started
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak_bytes = peak if sys.platform == "darwin" else peak * 1024
-    lp_bound = lower_bound(instance)
-    del instance
+    schedule, bound = found.schedule, found.lower_bound
+    del instance, found
     repeats = [_time_stages(path, schedule) for _ in range(_REPEATS)]
     stages = {stage: min(each[stage] for each in repeats) for stage in repeats[0]}
-    return Measured(schedule.slots, lp_bound, elapsed, peak_bytes, stages)
+    return Measured(schedule.slots, bound, elapsed, peak_bytes, stages)
 
 
 def _time_stages(path: Path, schedule: Schedule) -> dict[str, float]:

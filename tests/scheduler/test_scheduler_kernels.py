@@ -20,6 +20,8 @@ from slotwatch_scheduler._search._capped import CappedSearch
 from slotwatch_scheduler._search._compiled import Kernel
 from slotwatch_scheduler._search._cover import CoverSearch
 from slotwatch_scheduler._search._exact import ExactSearch
+from slotwatch_scheduler._search._field import Annealer
+from slotwatch_scheduler._search._field_kernel import Climate
 from slotwatch_scheduler._search._linked import LinkedSearch
 from slotwatch_scheduler._search._machine_code import MachineCode
 from slotwatch_scheduler._search._swaps import SwapSearch
@@ -42,6 +44,12 @@ def swaps():
 
 def cover():
     return CoverSearch(replace(field(), windows=np.ones(40, np.int64)), 1).advance(WORK, floor=0)
+
+
+def annealing():
+    annealer = Annealer(field(), Rows.from_lists([[]] * 12, width=20), np.ones(40))
+    annealer.sweeps(WORK, Climate(0.1, 0.04, 0.1), 1, np.random.default_rng(1))[0]()
+    return annealer.on
 
 
 def exact():
@@ -73,7 +81,9 @@ def no_machine_code(monkeypatch):
     monkeypatch.setattr(MachineCode, "order", lambda _: None)
 
 
-@pytest.mark.parametrize("search", [swaps, cover, exact, linked, capped, capped_with_links])
+@pytest.mark.parametrize(
+    "search", [swaps, cover, annealing, exact, linked, capped, capped_with_links]
+)
 def test_python_takes_the_same_steps_as_machine_code(search, request):
     compiled = search()
     request.getfixturevalue("no_machine_code")

@@ -97,7 +97,7 @@ class _RelayLanes:
     def __init__(self, problem: Problem, period: int, seed: int, lanes: int) -> None:
         from ._swaps import SwapSearch
 
-        self._local = _renumbered(problem)
+        self._local = renumbered(problem)
         self._searches = [SwapSearch(self._local.problem, period, seed + n) for n in range(lanes)]
 
     def jobs(self, work: int, k: int) -> list[Job]:
@@ -115,12 +115,14 @@ class _RelayLanes:
         )
 
 
-class _Renumbered(NamedTuple):
+class Renumbered(NamedTuple):
+    """A problem whose targets and sensors are in another order."""
+
     problem: Problem
     sensors: Integers  # the old number of each
 
 
-def _renumbered(problem: Problem) -> _Renumbered:
+def renumbered(problem: Problem) -> Renumbered:
     """Give neighbours near numbers, so that a step's memory is mostly in the cache."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -134,7 +136,12 @@ def _renumbered(problem: Problem) -> _Renumbered:
         np.argsort(targets)[rows.columns],
         shape=(count, rows.width),
     )
-    return _Renumbered(Problem(problem.windows[targets], rows, rows.transposed()), sensors)
+    return Renumbered(Problem(problem.windows[targets], rows, rows.transposed()), sensors)
+
+
+def favourite_period(problem: Problem, prices: Floats) -> int:
+    """Return the period that the prices favour most."""
+    return next(iter(bounds_by_period(problem, prices, _COST_OF_A_SLOT)))
 
 
 def bounds_by_period(problem: Problem, prices: Floats, cost_of_a_slot: float) -> dict[int, float]:

@@ -20,7 +20,8 @@ from .._reduce import reduce
 from .._rows import Floats, Rows
 from .._separators import route_lengths
 from ._exact import ExactSearch
-from ._lanes import Job, open_lanes
+from ._field_lanes import FieldLanes
+from ._lanes import Job, Lanes, open_lanes
 from ._linked_lanes import LinkedLanes
 from ._proof import Prover
 from ._stopwatch import keep_deadline, now, search_pool, waiting_until
@@ -118,6 +119,7 @@ class _Portfolio:
         self._deadline = self._started + seconds
         self._paper_tried = False
         self._exact: tuple[int, ExactSearch] | None = None
+        self._field: FieldLanes | None = None
         self._prover: Prover | None = None
         self._proof: Future[int] | None = None
 
@@ -163,10 +165,16 @@ class _Portfolio:
 
     def _race(self, workers: int) -> None:
         problem, prices = self._reduction.problem, self._relaxation.prices
-        if problem.links is None:
-            lanes = open_lanes(problem, prices, self._seed, max(2, workers))
-        else:
+        lanes: Lanes
+        if problem.links is not None:
             lanes = LinkedLanes(problem, prices, self._seed, max(2, workers), self._deadline)
+        elif FieldLanes.suit(problem, prices):
+            lanes = FieldLanes(
+                problem, self._relaxation, self._seed, max(2, workers), self._deadline
+            )
+            self._field = lanes
+        else:
+            lanes = open_lanes(problem, prices, self._seed, max(2, workers))
         work, began = _FIRST_WORK, now()
         pool = search_pool(workers)
         try:
@@ -220,6 +228,8 @@ class _Portfolio:
             bound, self._proof = max(bound, self._proof.result()), None
         if self._exact and self._exact[1].impossible and self._provable:
             bound = max(bound, self._exact[0] + 1)
+        if self._field and self._provable:
+            bound = max(bound, self._field.lower_bound)
         if bound > self.lower_bound:
             self.lower_bound = bound
             self._report()
