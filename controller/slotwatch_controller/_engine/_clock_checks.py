@@ -150,7 +150,7 @@ class ClockChecks:
             return result.at if isinstance(result, Edge) else result.end
         if isinstance(result, Failure) and result.was_on and journal.spec.links is not None:
             grid = journal.store.grid(journal.run)  # it vouches for a route in mid-slot
-            return grid and Moment(time=grid.middle(result.slot), error=0)
+            return Moment(time=grid.middle(result.slot), error=0) if grid else None
         return None
 
     def _doubt_if_stepped(
