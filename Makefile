@@ -22,7 +22,7 @@ demo: $(VENV)/.plain
 # Whole runs go last and apart: they mostly wait for their slots, and need a core when one comes.
 test: $(VENV)/.dev kernels
 	$(BIN)/pytest -n 4 --dist worksteal --ignore tests/e2e
-	$(BIN)/pytest -n 8 --dist load --maxschedchunk 1 tests/e2e
+	$(BIN)/pytest -n 6 --dist load --maxschedchunk 1 tests/e2e
 
 # For a second Python: what leans on the interpreter and its libraries, with two whole runs.
 test-quick: kernels

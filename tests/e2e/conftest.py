@@ -1,6 +1,7 @@
 """Fixtures for whole runs, on real processes."""
 
 import json
+import os
 
 import pytest
 
@@ -16,6 +17,17 @@ def pytest_collection_modifyitems(items):
     """Start the longest runs first and the briefest last, so that all workers end together."""
     if all(item.path.parent.name == "e2e" for item in items):
         items.sort(key=lambda item: (not item.get_closest_marker("slow"), item.path.name in BRIEF))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _fair_share_of_the_cores():
+    """Give each worker a session of its own, as every `Command` has.
+
+    Linux shares the cores out by session. Together in one, the cameras and daemons that all the
+    workers hold would get no more than a single command does.
+    """
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        os.setsid()
 
 
 @pytest.fixture

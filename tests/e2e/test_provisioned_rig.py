@@ -1,8 +1,6 @@
 """A provisioned rig passes over TLS, with HTTP cameras and no simulator in node or controller."""
 
 import io
-import os
-import subprocess
 import sysconfig
 import threading
 import time
@@ -15,7 +13,9 @@ import pytest
 from slotwatch_sim._pins import board_environment
 from slotwatch_sim._scene import Scene
 from slotwatch_sim._world import World
+from support.commands import Command
 from support.provisioned import locked_broker
+from support.rigs import eventually
 
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 PINS = {"/cam1": (17, 27), "/cam2": (27, 22)}
@@ -62,10 +62,12 @@ def test_a_provisioned_rig_passes_over_tls(slotwatch, tmp_path):
         stack.callback(server.shutdown)
         testbed.write_text(TESTBED.format(port=server.server_port))
         stack.enter_context(locked_broker(testbed, rig))
+        started = []
         for name, (program, environment) in daemons.items():
-            command = [SCRIPTS / program, "--config", rig / f"{name}.toml"]
-            daemon = stack.enter_context(subprocess.Popen(command, env=os.environ | environment))
-            stack.callback(daemon.kill)
+            words = [SCRIPTS / program, "--config", rig / f"{name}.toml"]
+            started.append(Command(words, tmp_path, environment))
+            stack.callback(started[-1].kill)
+        eventually(lambda: all("connected to" in daemon.stderr for daemon in started))
         run = slotwatch("run", testbed, "--config", rig / "controller.toml", "--slots", 8, "--json")
         report = run.ends_with(0).json()
     assert (report["verdict"], report["k"], report["peak_on"]) == ("pass", 1, 1)

@@ -28,7 +28,9 @@ class Pytest:
         self._log, self._xml = folder / "log", folder / "junit.xml"
         command = [sys.executable, "-m", "pytest", f"--junitxml={self._xml}", *options]
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+            self.process = subprocess.Popen(
+                command, cwd=folder, stdout=log, stderr=log, start_new_session=True
+            )
 
     @property
     def output(self):
