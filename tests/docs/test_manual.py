@@ -107,6 +107,7 @@ def test_commands_named_in_sentences_have_those_options(page, commands):
         assert {word for word in rest if word.startswith("--")} <= options(command), mention
 
 
+@pytest.mark.slow
 @each(page for page in PAGES if any(quick_lines(page)))
 def test_quick_commands_succeed(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
