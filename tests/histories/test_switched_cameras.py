@@ -159,6 +159,13 @@ def test_a_switch_that_does_not_feed_its_camera_is_named(events):
     assert warning.startswith("cam1 gave a picture as soon as it was switched on")
 
 
+def test_a_time_on_power_that_rests_on_a_wrong_clock_is_said_to():
+    world = play(10, Fault("pause", "cam1", 9, 20), Fault("cut", "cam1", 8, 26), slots=60)
+    assert world.report.camera_time["on_seconds"] < seconds_on(world) - 10
+    (warning,) = world.report.warnings
+    assert warning.startswith("The clock of cam1 was in doubt")
+
+
 def test_a_switch_that_fails_for_a_moment_costs_nothing_but_is_reported():
     world = checked(play(10, Fault("jam", "cam1", 7, 0.5), Fault("jam", "cam1", 20, 4)))
     assert world.report.verdict == "pass"

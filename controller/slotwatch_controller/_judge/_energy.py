@@ -48,6 +48,10 @@ def power_warnings(
         (use.left_on, "{} may still be on power: no switching off was confirmed."),
         (use.unheard, "{} fell silent, and may be on power: the time since then is counted as on."),
         (
+            use.misdated,
+            "The clock of {} was in doubt, so the time on power may be more than is shown.",
+        ),
+        (
             use.miswired,
             "{} gave a picture as soon as it was switched on. Check that its switch feeds it: "
             "if not, it was on power throughout.",

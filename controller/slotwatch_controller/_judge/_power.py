@@ -14,6 +14,8 @@ from ._bits import stretches
 from ._play import Play
 
 _Span = tuple[float, float]
+#: A clock that was wrong by no more than this is not worth a warning.
+_TRIFLING_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class PowerUse:
     unheard: tuple[str, ...] = ()  # counted as on since they fell silent
     left_on: tuple[str, ...] = ()  # the others that were never reported off, once a run has ended
     miswired: tuple[str, ...] = ()  # whose cameras needed no boot, and so may never be off
+    misdated: tuple[str, ...] = ()  # switched off at a time that their clocks put in doubt
 
 
 def count_power(
@@ -88,7 +91,21 @@ def power_use(store: Store, play: Play, counts: Mapping[str, Counter[str]]) -> P
         unheard=unheard,
         left_on=tuple(s for s, on in states.items() if on and play.ended and s not in unheard),
         miswired=tuple(n.device for n in store.notes_of_kind(play.run, "miswired") if n.device),
+        misdated=_misdated(store, play),
     )
+
+
+def _misdated(store: Store, play: Play) -> tuple[str, ...]:
+    """Return the sensors that may have been switched off later than they said."""
+    doubts = store.doubts(play.run, play.grid.boundary(play.first_slot))
+    found = {
+        device
+        for device, first, last, seconds in (doubts if store.has_switchings(play.run) else ())
+        if seconds > _TRIFLING_SECONDS
+        for time, on in store.switchings(play.run, device, first, last)
+        if on is False and time >= first
+    }
+    return tuple(sorted(found))
 
 
 def _switchings(store: Store, play: Play, sensor: str, start: float, end: float) -> list[Switching]:
