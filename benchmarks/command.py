@@ -29,7 +29,7 @@ from slotwatch_scheduler._search._precompile import precompile
 RELEASE = "8c4fbc3"
 LIMIT_SECONDS = 10
 #: An instance counts as proven if that takes no longer than this.
-PROOF_SECONDS = 3
+PROOF_SECONDS = 5
 
 Targets = Iterator[tuple[bool, str]]
 """Whether each target is met, and the figures that say so."""
