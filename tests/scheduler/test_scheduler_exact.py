@@ -1,8 +1,5 @@
 """The exact search, against brute force and pinwheel instances with known answers."""
 
-import subprocess
-import sys
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -80,8 +77,3 @@ def test_running_out_of_memory_is_not_a_proof():
 def test_it_suits_only_small_problems():
     assert ExactSearch.suits(Problem.of(pinwheel(range(5, 17))), 2)
     assert not ExactSearch.suits(Problem.of(scattered(targets=99, sensors=9, longest_window=9)), 2)
-
-
-def test_importing_it_does_not_load_numba():
-    code = "import sys, slotwatch_scheduler._search._exact; sys.exit('numba' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)

@@ -84,8 +84,12 @@ def no_machine_code(monkeypatch):
 @pytest.mark.parametrize(
     "search", [swaps, cover, annealing, exact, linked, capped, capped_with_links]
 )
-def test_python_takes_the_same_steps_as_machine_code(search, request):
-    compiled = search()
+def test_python_takes_the_same_steps_as_machine_code(search, request, monkeypatch):
+    with monkeypatch.context() as patched:
+        # Or a kernel that `precompile` left out would be compared with itself, as Python.
+        patched.setattr(Kernel, "always_compile", True)
+        patched.setattr(MachineCode, "order", lambda _: pytest.fail("it was not precompiled"))
+        compiled = search()
     request.getfixturevalue("no_machine_code")
     interpreted = search()
     assert compiled.starts.tolist() == interpreted.starts.tolist()
