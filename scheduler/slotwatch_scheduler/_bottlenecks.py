@@ -60,10 +60,8 @@ def hours_of_covers(sensors_of: Rows, hours_on: Floats, idling: Floats, seconds:
     if len(sensors_of) < 2 or len(sensors_of.columns) > _MOST_ENTRIES:
         return math.inf
     from scipy.optimize import LinearConstraint, linprog, milp
-    from scipy.sparse import csr_array
 
-    ones, shape = np.ones(len(sensors_of.columns)), (len(sensors_of), sensors_of.width)
-    seen = LinearConstraint(csr_array((ones, sensors_of.columns, sensors_of.starts), shape), lb=1)
+    seen = LinearConstraint(sensors_of.matrix(), lb=1)
     drained, deadline = hours_on > 0, time.monotonic() + seconds
     hours, weights = math.inf, 1.0 * drained
     covers: list[Floats] = []

@@ -4,10 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -112,3 +115,10 @@ class Rows:
     def transposed(self) -> Self:
         """Return the matrix with rows and columns exchanged."""
         return self.from_pairs(self.columns, self.owners, shape=(self.width, len(self)))
+
+    def matrix(self) -> "csr_array":
+        """Return the same matrix as scipy's solvers take it. This loads scipy."""
+        from scipy.sparse import csr_array
+
+        indices = self.columns.astype(np.int32), self.starts.astype(np.int32)
+        return csr_array((np.ones(len(self.columns)), *indices), shape=(len(self), self.width))

@@ -32,7 +32,6 @@ class Survival:
     Attributes:
         strict: Any schedule that is valid for this one survives.
         relaxed: Any schedule that survives is valid for this one, so its bounds are true.
-        short: The targets with too few sensors. Each window of theirs holds all that they have.
         strict_origins: For each target of `strict`, the original that it is a copy of.
         relaxed_origins: The same for `relaxed`.
         exact: `strict` asks for no more than survival does.
@@ -40,7 +39,6 @@ class Survival:
 
     strict: Problem
     relaxed: Problem
-    short: Integers
     strict_origins: Integers
     relaxed_origins: Integers
     exact: bool = True
@@ -61,17 +59,16 @@ def survivable(problem: Problem, n: int) -> Survival:
 def _survivable(problem: Problem, n: int) -> Survival:
     sizes = problem.sensors_of.sizes
     n = min(n, int(sizes.max()))
-    short = np.flatnonzero(sizes <= n)
     if n == 0:
         origins = np.arange(problem.target_count)
-        return Survival(problem, problem, short, origins, origins)
-    # A short target asks for fewer distinct sensors than the others, so it stands in for none.
+        return Survival(problem, problem, origins, origins)
+    # A target with too few sensors asks for fewer than the others, so it stands in for none.
     needed = sizes > n
     if needed.any():
         needed[np.flatnonzero(needed)] = needed_targets(problem.with_targets(needed))
     allowed = _BASE_ENTRIES + _GROWTH * len(problem.sensors_of.columns)
     most_groups = _most_groups(sizes[needed], n, allowed)
-    needed[short] = True
+    needed[sizes <= n] = True
 
     def strict_copies(size: int) -> Rows:
         groups = min(size, max(most_groups, n + 1))
@@ -82,9 +79,9 @@ def _survivable(problem: Problem, n: int) -> Survival:
 
     strict, strict_origins = _copied(problem, needed, strict_copies)
     if sizes[needed].max() <= max(most_groups, n + 1):
-        return Survival(strict, strict, short, strict_origins, strict_origins)
+        return Survival(strict, strict, strict_origins, strict_origins)
     relaxed, relaxed_origins = _copied(problem, needed, relaxed_copies)
-    return Survival(strict, relaxed, short, strict_origins, relaxed_origins, exact=False)
+    return Survival(strict, relaxed, strict_origins, relaxed_origins, exact=False)
 
 
 def _most_groups(sizes: Integers, n: int, allowed: int) -> int:

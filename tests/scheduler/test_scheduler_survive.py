@@ -67,11 +67,6 @@ def test_an_affordable_expansion_is_exact(instance, slots, n):
     survival = survivable(problem, n)
     assert survival.strict is survival.relaxed
     assert is_valid(survival.strict, slots) == (not lost_windows(instance, slots, n))
-    assert survival.short.tolist() == [
-        number
-        for number, target in enumerate(instance.windows)
-        if sum(target in covered for covered in instance.covers.values()) <= n
-    ]
 
 
 @given(INSTANCES, SLOTS, DEATHS, st.integers(0, 30))

@@ -26,22 +26,16 @@ def multicover_bound(instance: Instance, *, time_limit: float = 10.0) -> int:
             one that has been proven by then.
     """
     from scipy.optimize import LinearConstraint, milp
-    from scipy.sparse import csr_array
 
     if not time_limit > 0:
         raise SchedulerError(f"the time limit must be above 0 seconds, not {time_limit!r}")
     problem = Problem.of(instance)
     span = min(int(problem.windows.max()), _LONGEST_SPAN)
-    rows = problem.sensors_of
-    coverage = csr_array(
-        (np.ones(len(rows.columns)), rows.columns.astype(np.int32), rows.starts.astype(np.int32)),
-        shape=(len(rows), rows.width),
-    )
     ones = np.ones(problem.sensor_count)
     result = milp(
         ones,
         integrality=ones,
-        constraints=LinearConstraint(coverage, lb=span // problem.windows),
+        constraints=LinearConstraint(problem.sensors_of.matrix(), lb=span // problem.windows),
         options={"time_limit": time_limit, "mip_rel_gap": 0},
     )
     # Never the size of the cover that was found: that may be above the least.
