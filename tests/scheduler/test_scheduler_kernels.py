@@ -25,6 +25,7 @@ from slotwatch_scheduler._search._field_kernel import Climate
 from slotwatch_scheduler._search._linked import LinkedSearch
 from slotwatch_scheduler._search._machine_code import MachineCode
 from slotwatch_scheduler._search._swaps import SwapSearch
+from support import oracle
 from support.instances import pinwheel
 
 WORK = 300_000
@@ -94,6 +95,13 @@ def test_python_takes_the_same_steps_as_machine_code(search, request, monkeypatc
     interpreted = search()
     assert compiled.starts.tolist() == interpreted.starts.tolist()
     assert compiled.columns.tolist() == interpreted.columns.tolist()
+
+
+@pytest.mark.parametrize("windows", [[2, 3, 40], [3, 3, 5, 40], [3, 3, 6, 40], [33, 34]])
+def test_python_proves_only_what_is_true(no_machine_code, windows):
+    search = ExactSearch(Problem.of(pinwheel(windows)), 1)
+    found = search.advance(10**8) is not None
+    assert found == (oracle.optimum(pinwheel(windows)) == 1) != search.impossible
 
 
 def test_a_search_ends_with_a_valid_plan_though_the_compiler_never_does(no_machine_code):
