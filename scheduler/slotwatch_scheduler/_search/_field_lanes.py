@@ -23,6 +23,8 @@ from ._proof_pairs import tightened
 from ._stopwatch import now
 
 _LEAST_LOAD, _LEAST_SENSORS = 30, 200
+#: Where windows of 1 bring more of the load, each slot is a set cover, and annealing is no better.
+_MOST_STEADY_LOAD = 0.75
 _LONGEST_PERIOD = 255  # distances are kept in bytes
 _OPENING_WORK = 3 * 10**8
 _TIGHTENING_SHARE = 0.25
@@ -65,10 +67,11 @@ class FieldLanes:
     @staticmethod
     def suit(problem: Problem, prices: Floats) -> bool:
         """Tell whether the problem is a large field."""
+        load = prices @ (1 / problem.windows)
         return bool(
             problem.sensor_count >= _LEAST_SENSORS
-            and problem.windows.max() > 1
-            and prices @ (1 / problem.windows) >= _LEAST_LOAD
+            and load >= _LEAST_LOAD
+            and prices[problem.windows == 1].sum() <= _MOST_STEADY_LOAD * load
             and favourite_period(problem, prices) <= _LONGEST_PERIOD
         )
 
