@@ -6,7 +6,7 @@ loses less to rounding, and then freezes until every window is seen and the slot
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from itertools import count
 
@@ -23,8 +23,8 @@ from ._proof_pairs import tightened
 from ._stopwatch import now
 
 _LEAST_LOAD, _LEAST_SENSORS = 30, 200
-#: Where windows of 1 bring more of the load, each slot is a set cover, and annealing is no better.
-_MOST_STEADY_LOAD = 0.75
+#: Where one window brings more of the load, the task is a set cover, and annealing is no better.
+_MOST_OF_ONE_WINDOW = 0.75
 _LONGEST_PERIOD = 255  # distances are kept in bytes
 _OPENING_WORK = 3 * 10**8
 _TIGHTENING_SHARE = 0.25
@@ -67,11 +67,12 @@ class FieldLanes:
     @staticmethod
     def suit(problem: Problem, prices: Floats) -> bool:
         """Tell whether the problem is a large field."""
-        load = prices @ (1 / problem.windows)
+        kinds = np.unique(problem.windows, return_inverse=True)[1]
+        loads = np.bincount(kinds, prices / problem.windows)
         return bool(
             problem.sensor_count >= _LEAST_SENSORS
-            and load >= _LEAST_LOAD
-            and prices[problem.windows == 1].sum() <= _MOST_STEADY_LOAD * load
+            and loads.sum() >= _LEAST_LOAD
+            and loads.max() <= _MOST_OF_ONE_WINDOW * loads.sum()
             and favourite_period(problem, prices) <= _LONGEST_PERIOD
         )
 
@@ -93,35 +94,41 @@ class FieldLanes:
     def _heats(self) -> Iterator[list[Job]]:
         """Yield rounds without end; each is over before the next is asked for."""
         yield [self._choose_core]
-        problem, period = self._core, favourite_period(self._problem, self._relaxation.prices)
-        longer = 2 * period <= min(_LONGEST_PERIOD, MOST_CELLS // size(problem))
+        period = favourite_period(self._problem, self._relaxation.prices)
         sweep_work = int(WORK_PER_MOVE * period * self._relaxation.value)
-        on, weights = (
-            Rows.from_lists([[]], width=problem.sensor_count),
-            np.full(problem.target_count, _FIRST_WEIGHT),
-        )
-        took = 0.0
+        on = Rows.from_lists([[]], width=self._core.sensor_count)
+        weights, took = np.full(self._core.target_count, _FIRST_WEIGHT), 0.0
         for heat in count():
             began = now()
             last = self._deadline < began + _LAST_HEAT_RATIO * took
-            planned = math.inf if last else sweep_work * _FIRST_HEAT_SWEEPS * _HEAT_GROWTH**heat
-            work = int(min(_ROUND_WORK, planned / _LEAST_ROUNDS / self._lanes))
-            left = max(self._deadline - began, 1e-3)
-            seconds = max(left / 2, left * _COOLING_SHARE - _FREEZING_SWEEPS * sweep_work / 1e9)
-            annealer, spent = Annealer(problem, _repeated(on, period), weights), 0
-            while (cooled := max(spent / planned, (now() - began) / seconds)) < 1:
-                if longer and cooled >= _DOUBLE_AT and len(annealer.loads) == period:
-                    annealer = Annealer(
-                        problem, _repeated(annealer.on, 2 * period), annealer.weights
-                    )
-                climate = Climate(_HOT + (_COLD - _HOT) * cooled, _EVENNESS, _GROWTH)
-                sweeps = annealer.sweeps(work, climate, self._lanes, self._rng)
-                spent += work * len(sweeps)
-                yield [partial(_run, sweep) for sweep in sweeps]
+            annealer = yield from self._cool(
+                Annealer(self._core, _repeated(on, period), weights),
+                math.inf if last else sweep_work * _FIRST_HEAT_SWEEPS * _HEAT_GROWTH**heat,
+                seconds_to_spare=_FREEZING_SWEEPS * sweep_work / 1e9,
+            )
             on, weights = annealer.on, annealer.weights.copy()
             work = sweep_work * _FREEZING_SWEEPS // _FREEZING_ROUNDS
             yield from self._freeze(annealer, work, until=self._deadline if last else -math.inf)
             took = now() - began
+
+    def _cool(
+        self, annealer: Annealer, work: float, *, seconds_to_spare: float
+    ) -> Generator[list[Job], None, Annealer]:
+        """Yield ever colder rounds, until `work` is spent or the deadline is near."""
+        began, spent, doubled = now(), 0, 2 * len(annealer.loads)
+        may_double = doubled <= min(_LONGEST_PERIOD, MOST_CELLS // size(self._core))
+        left = max(self._deadline - began, 1e-3)
+        seconds = max(left / 2, left * _COOLING_SHARE - seconds_to_spare)
+        each = int(min(_ROUND_WORK, work / _LEAST_ROUNDS / self._lanes))
+        while (cooled := max(spent / work, (now() - began) / seconds)) < 1:
+            if may_double and cooled >= _DOUBLE_AT:
+                annealer = Annealer(self._core, _repeated(annealer.on, doubled), annealer.weights)
+                may_double = False
+            climate = Climate(_HOT + (_COLD - _HOT) * cooled, _EVENNESS, _GROWTH)
+            sweeps = annealer.sweeps(each, climate, self._lanes, self._rng)
+            spent += each * len(sweeps)
+            yield [partial(_run, sweep) for sweep in sweeps]
+        return annealer
 
     def _freeze(self, annealer: Annealer, work: int, *, until: float) -> Iterator[list[Job]]:
         """Yield rounds in which unseen windows and uneven slots cost ever more."""
