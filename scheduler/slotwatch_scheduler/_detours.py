@@ -107,19 +107,16 @@ class _Detours:
         """Return what the cheapest route from the target adds to a slot, and who is then on."""
         sink = len(self._links) - 1
         seers = set(self._problem.sensors_of[target].tolist())
-        heap: list[tuple[float, int, int]] = [(0.0, sink, sink)]
-        previous = dict.fromkeys(self._dead, sink)
+        heap = [(0.0, sink)]
+        previous = dict.fromkeys((sink, *self._dead), sink)
         cost, sensor = math.inf, sink
         while sensor not in seers or sensor in self._dead:
-            cost, sensor, nearer = heapq.heappop(heap)
-            if sensor in previous:
-                continue
-            previous[sensor] = nearer
+            cost, sensor = heapq.heappop(heap)
+            # Sensors cost, not links, so the first way found to each is its cheapest.
             for near in self._links[sensor].tolist():
                 if near not in previous:
-                    heapq.heappush(
-                        heap, (cost + self._costs[near] * (near not in on), near, sensor)
-                    )
+                    previous[near] = sensor
+                    heapq.heappush(heap, (cost + self._costs[near] * (near not in on), near))
         route = []
         while sensor != sink:
             route.append(sensor)
