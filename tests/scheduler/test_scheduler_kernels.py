@@ -24,6 +24,7 @@ from slotwatch_scheduler._search._field import Annealer
 from slotwatch_scheduler._search._field_kernel import Climate
 from slotwatch_scheduler._search._linked import LinkedSearch
 from slotwatch_scheduler._search._machine_code import MachineCode
+from slotwatch_scheduler._search._stopwatch import OutOfTimeError, search_pool, waiting_until
 from slotwatch_scheduler._search._swaps import SwapSearch
 from support import oracle
 from support.instances import pinwheel
@@ -114,15 +115,37 @@ def test_a_search_ends_with_a_valid_plan_though_the_compiler_never_does(no_machi
 
 def test_a_plan_outlives_a_compiler_that_cannot_start_and_says_so(tmp_path):
     code = """if True:
-        import sys
+        import pathlib, sys
         from slotwatch_scheduler import paper, plan
         sys.executable = "/no/such/python"
+        sys.path.append(pathlib.Path("scripts"))  # as people do, though it should be text
         field = paper.random_instance(side=5, delta=6, distribution="exponential", seed=1)
         print(*plan(field, time_limit=0.3).warnings)
     """
     said = run_python(code, NUMBA_CACHE_DIR=str(tmp_path))
     assert "could not be compiled" in said
     assert "/no/such/python" in said
+
+
+def test_a_plan_needs_no_folder_to_write_to(tmp_path):
+    code = """if True:
+        import tempfile
+        from slotwatch_scheduler import paper, plan
+        def refuse(*_, **__):
+            raise OSError("read-only file system")
+        tempfile.TemporaryFile = tempfile.mkdtemp = refuse
+        field = paper.random_instance(side=5, delta=6, distribution="exponential", seed=1)
+        print(*plan(field, time_limit=0.3).warnings)
+    """
+    assert "read-only file system" in run_python(code, XDG_CACHE_HOME=str(tmp_path))
+
+
+def test_a_search_that_is_left_frees_the_jobs_that_wait_for_the_compiler(no_machine_code):
+    with waiting_until(time.monotonic() + 600), search_pool(1) as pool:
+        job = pool.submit(_exact_kernel.refill, *np.zeros((2, 2**20), np.int32))
+        while not job.running():
+            time.sleep(0.01)
+    assert isinstance(job.exception(), OutOfTimeError)
 
 
 def run_python(code, *paths, **environment):

@@ -70,6 +70,10 @@ def test_a_search_that_ends_early_gives_the_same_plan():
     assert result == plan(instance, seed=5, time_limit=120)
 
 
+def test_a_time_limit_may_stand_for_ever():
+    assert plan(pinwheel([2, 3, 10**6]), time_limit=1e300).optimal
+
+
 def test_an_invalid_schedule_never_leaves(monkeypatch):
     monkeypatch.setattr("slotwatch_scheduler._paper._geometric.greedy_cover", _first_sensor_only)
     with pytest.raises(SchedulerError, match=r"invalid schedule.*'d' is never seen"):

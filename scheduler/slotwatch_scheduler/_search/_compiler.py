@@ -4,6 +4,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from itertools import count
 from typing import Any
@@ -26,8 +27,10 @@ def main() -> None:
         if sys.platform != "win32":
             import fcntl
 
-            os.nice(_NICENESS)
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            with suppress(OSError):
+                os.nice(_NICENESS)
+            with suppress(OSError):  # some network folders have no locks, which only save work
+                fcntl.flock(lock, fcntl.LOCK_EX)
         if not read_cached(path):
             print(os.getpid(), file=lock, flush=True)
             write_cached(path, _object_code(getattr(import_module(module), name).function, layout))

@@ -82,10 +82,15 @@ class MachineCode:
         results = tuple(buffer[: count.value])
         return results if len(results) > 1 else next(iter(results), None)
 
+    def _cached(self) -> bytes | None:
+        with suppress(OSError):  # there may be no folder at all that can be written to
+            return read_cached(_folder() / self._name)
+        return None
+
     def _load(self) -> None:
         import llvmlite.binding as llvm
 
-        if code := read_cached(_folder() / self._name):
+        if code := self._cached():
             self._linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
             self._linker.add_object_file(llvm.ObjectFileRef.from_data(code))
             self._linker.finalize_object()
@@ -99,11 +104,11 @@ class MachineCode:
             pickle.dump((*self._kernel, _folder()), order)
             order.seek(0)
             compiler = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}._compiler"],
+                [sys.executable or "", "-P", "-m", f"{__package__}._compiler"],
                 stdin=order,
                 stdout=subprocess.DEVNULL,
                 stderr=errors,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
                 start_new_session=True,
             )
         return compiler, errors
@@ -111,7 +116,8 @@ class MachineCode:
     def _await(self, compiler: subprocess.Popen[bytes], errors: IO[bytes]) -> None:
         with errors:
             status = compiler.wait()
-            if not self.ready():
+            # Not `ready`: the process may be exiting, and this thread must not then be in LLVM.
+            if not self._cached():
                 errors.seek(0)
                 complaint = errors.read().decode(errors="replace").strip()
                 self._fail(complaint[-500:] or f"the compiler ended with status {status}")

@@ -194,7 +194,7 @@ class _Portfolio:
                     if on := future.result():
                         self._offer(on, reduced=True)
                 self._take_proofs(wait_seconds=0 if jobs else 0.05)
-                left = max(int((self._deadline - now()) * 1e9 / 2), _STALLED_WORK)
+                left = max(int(min(self._deadline - now(), 1) * 1e9 / 2), _STALLED_WORK)
                 work = min(int(work * _WORK_GROWTH), _MOST_WORK, left)
         finally:
             # HiGHS cannot be interrupted. A proof that is no longer needed ends by itself, soon.

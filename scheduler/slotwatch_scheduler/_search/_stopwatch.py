@@ -64,6 +64,12 @@ def keep_deadline() -> None:
         raise OutOfTimeError
 
 
+class _Pool(ThreadPoolExecutor):
+    def __exit__(self, *_: object) -> None:
+        # After Ctrl-C a job may be waiting for the compiler, and only `waiting_until` frees it.
+        self.shutdown(wait=False, cancel_futures=True)
+
+
 def search_pool(workers: int) -> ThreadPoolExecutor:
-    """Return threads that share this one's deadline."""
-    return ThreadPoolExecutor(workers, "search", _wait.set, (_wait.get(),))
+    """Return threads that share this one's deadline. Leaving their block waits for no job."""
+    return _Pool(workers, "search", _wait.set, (_wait.get(),))
