@@ -61,7 +61,8 @@ def plan(
         stretch: Lengthen each window f to floor(stretch × f).
         survive: Meet every window even if any this many sensors die.
         time_limit: In seconds. The paper's algorithms always run to their end.
-        seed: Fixes the random choices: a search that ends before its limit gives the same plan.
+        seed: Fixes the random choices. Once the search is compiled, one that ends before its limit
+            gives the same plan.
         workers: How many cores to search on; all by default.
         on_progress: Called with the best so far, as the search goes.
 

@@ -140,6 +140,14 @@ def test_a_plan_needs_no_folder_to_write_to(tmp_path):
     assert "read-only file system" in run_python(code, XDG_CACHE_HOME=str(tmp_path))
 
 
+def test_the_exact_search_stops_at_the_deadline():
+    search = ExactSearch(Problem.of(pinwheel([4, 7, 9, 10, 11, 13, 17, 19, 23, 29, 37])), 1)
+    with waiting_until(0):
+        assert search.advance(10**12) is None
+    assert not search.impossible
+    assert not search.exhausted
+
+
 def test_a_search_that_is_left_frees_the_jobs_that_wait_for_the_compiler(no_machine_code):
     with waiting_until(time.monotonic() + 600), search_pool(1) as pool:
         job = pool.submit(_exact_kernel.refill, *np.zeros((2, 2**20), np.int32))

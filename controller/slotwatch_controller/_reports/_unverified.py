@@ -2,6 +2,6 @@
 
 UNVERIFIED = (
     "the age of the pictures was never measured, so they may be older than they seem; "
-    "a run with LEDs, or `slotwatch doctor`, measures it"
+    "with LEDs in view, a run or `slotwatch doctor` measures it"
 )
 UNMEASURED_LINKS = "judged by who reported being on; no packet was sent over the links"

@@ -73,7 +73,7 @@ class HttpCamera:
         while True:
             requested = time.monotonic()
             try:
-                return Frame(self._attempt(deadline - requested), requested=requested)
+                return Frame(self._attempt(max(0, deadline - requested)), requested=requested)
             except TransientError as error:
                 seconds_left, wish = retry_until - time.monotonic(), error.retry_after_seconds
                 pause = max(least_pause, wish if wish < seconds_left else seconds_left / 2)

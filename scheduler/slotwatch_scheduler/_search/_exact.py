@@ -17,6 +17,7 @@ from .._problem import Problem
 from .._rows import Rows
 from ._exact_graph import MOST_SETS, list_moves, rivals
 from ._exact_shorten import shortened
+from ._stopwatch import overdue
 
 if TYPE_CHECKING:
     from ._exact_walk import Walk
@@ -62,6 +63,8 @@ class ExactSearch:
         while work > 0 and self._found is None and not (self.impossible or self.exhausted):
             self._take_turns(min(work, _TURN_WORK))
             work -= _TURN_WORK
+            if overdue():  # as Python, the turns take far longer than their work says
+                break
         return self._found
 
     def _take_turns(self, work: int) -> None:

@@ -28,6 +28,8 @@ _MOST_OF_ONE_WINDOW = 0.75
 _LONGEST_PERIOD = 255  # distances are kept in bytes
 _OPENING_WORK = 3 * 10**8
 _TIGHTENING_SHARE = 0.25
+#: Ctrl-C has to wait for HiGHS.
+_MOST_TIGHTENING_SECONDS = 30
 
 _FIRST_HEAT_SWEEPS = 150
 _HEAT_GROWTH = 4
@@ -86,7 +88,7 @@ class FieldLanes:
 
     def _choose_core(self, floor: int) -> None:
         """Keep to the sensors that the linear programmes use: that is quicker, and ends lower."""
-        seconds = _TIGHTENING_SHARE * (self._deadline - now())
+        seconds = min(_TIGHTENING_SHARE * (self._deadline - now()), _MOST_TIGHTENING_SECONDS)
         tight = tightened(self._problem, self._relaxation, seconds)
         self.lower_bound = tight.bound
         self._core, self._sensors = _core(self._problem, tight.used)
