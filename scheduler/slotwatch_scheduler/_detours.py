@@ -1,124 +1,138 @@
-"""Surviving dead sensors where there are links: a death may cut others off from the sink."""
+"""Adding routes round the relays whose death would leave a window unseen."""
 
 import heapq
-import math
-from collections.abc import Iterator
-from itertools import combinations
-from typing import NamedTuple
+from math import comb
 
-import numpy as np
-
-from ._gaps import ENDLESS, find_gaps
-from ._links import NO_ROUTE, hops_to_sink, reaches_sink
+from ._gaps import ENDLESS
+from ._losses import losses
 from ._problem import Problem
-from ._rows import Floats, Integers, Rows
+from ._rows import Floats, Rows
 
 #: A look is added in the best of a window's last so many slots.
 _MOST_CHOICES = 16
+# What adding and verifying detours takes: for each sensor that is on in a slot, for each pair of
+# those, and for each entry of coverage under each death.
+_SECONDS_PER_ACTIVATION, _SECONDS_PER_PAIR, _SECONDS_PER_ENTRY = 5e-5, 1e-6, 5e-10
+# Before the search, the schedule is taken to be so long, with this share of the sensors on.
+_USUAL_PERIOD, _USUAL_SHARE_ON = 48, 0.25
+# Counting sets of more deaths than this would tell no more, and could overflow a float.
+_MOST_COUNTED = 8
 
 
-class Loss(NamedTuple):
-    """What some deaths would leave: `gaps` that detours could close, and `stranded` targets."""
-
-    dead: tuple[int, ...]
-    gaps: Integers
-    stranded: Integers
-
-
-def losses(problem: Problem, on: Rows, survive: int) -> Iterator[Loss]:
-    """Yield the loss from each set of up to `survive` deaths that cuts a living sensor off."""
-    if (links := problem.links) is None or not survive:
-        return
-    numbers: dict[bytes, int] = {}
-    kinds = np.array([numbers.setdefault(on[s].tobytes(), len(numbers)) for s in range(len(on))])
-    distinct = on.taken(np.unique(kinds, return_index=True)[1])
-    distinct = distinct.with_entries(reaches_sink(links, distinct))
-    kinds_of, everyone = distinct.transposed(), np.unique(distinct.columns).tolist()
-    for count in range(1, min(survive, len(everyone)) + 1):
-        for dead in combinations(everyone, count):
-            struck = distinct.taken(np.unique(kinds_of.gather(np.array(dead))))
-            if reaches_sink(links, struck.with_entries(~np.isin(struck.columns, dead))).all():
-                continue
-            living = distinct.with_entries(~np.isin(distinct.columns, dead))
-            connected = living.with_entries(reaches_sink(links, living)).taken(kinds)
-            routed = hops_to_sink(links, without=np.array(dead)) != NO_ROUTE
-            touched = np.unique(problem.targets_of.gather(struck.columns))
-            possible = problem.sensors_of.sums(routed.astype(np.int64))[touched] > 0
-            yield Loss(dead, find_gaps(problem, connected, touched[possible]), touched[~possible])
+def detour_seconds(problem: Problem, survive: int, on: Rows | None = None) -> float:
+    """Estimate how long the detours of `on`, or else of a usual schedule, will take."""
+    if problem.links is None or not survive:
+        return 0.0
+    count = problem.sensor_count
+    period = len(on) if on else _USUAL_PERIOD
+    k = len(on.columns) / period if on else _USUAL_SHARE_ON * count
+    a_slot = k * (_SECONDS_PER_ACTIVATION + k * _SECONDS_PER_PAIR)
+    a_slot += count * len(problem.sensors_of.columns) * _SECONDS_PER_ENTRY
+    deaths = sum(comb(count, dead) for dead in range(1, min(survive, _MOST_COUNTED) + 1))
+    return period * a_slot * deaths / count
 
 
 def with_detours(problem: Problem, on: Rows, survive: int, costs: Floats, most_on: float) -> Rows:
     """Return `on` with cheap sensors added until no deaths leave a gap, or no slot has room."""
-    slots = [frozenset(on[slot].tolist()) for slot in range(len(on))]
+    detours = _Detours(problem, on, costs, most_on)
     while True:
         for loss in losses(problem, on, survive):
-            detours = _Detours(problem, loss.dead, costs, most_on)
+            detours.avoid(loss.dead)
             for target, first, length in loss.gaps.tolist():
-                detours.close(slots, target, first, length)
-        before, on = on, Rows.from_lists(slots, width=on.width)
+                detours.close(target, first, length)
+        before, on = on, Rows.from_lists(detours.slots, width=on.width)
         # The death of a sensor that has just been added matters only beside another's.
         if survive < 2 or len(on.columns) == len(before.columns):
             return on
 
 
 class _Detours:
-    """Routes that keep clear of some dead sensors."""
+    """A schedule that gains routes which keep clear of some dead sensors."""
 
-    def __init__(
-        self, problem: Problem, dead: tuple[int, ...], costs: Floats, most_on: float
-    ) -> None:
+    def __init__(self, problem: Problem, on: Rows, costs: Floats, most_on: float) -> None:
         assert problem.links is not None
-        self._problem, self._links, self._dead = problem, problem.links, dead
+        self.slots = _sets(on)
+        self._near, self._seers = _sets(problem.links), _sets(problem.sensors_of)
+        self._windows = problem.windows.clip(max=len(on)).tolist()
         self._costs, self._most_on = costs.tolist(), most_on
-        self._known: dict[tuple[frozenset[int], int], tuple[float, frozenset[int]]] = {}
+        self._dead: frozenset[int] = frozenset()
+        self._joined: dict[frozenset[int], set[int]] = {}
 
-    def close(self, slots: list[frozenset[int]], target: int, first: int, length: int) -> None:
+    def avoid(self, dead: tuple[int, ...]) -> None:
+        """Take these sensors, and no others, as dead from now on."""
+        self._dead, self._joined = frozenset(dead), {}
+
+    def close(self, target: int, first: int, length: int) -> None:
         """Add looks at `target` in the `length` slots from `first`, until its windows are seen."""
-        period = len(slots)
-        window = min(int(self._problem.windows[target]), period)
+        window = self._windows[target]
         if length == ENDLESS:
-            if (slot := self._add_look(slots, target, range(window))) is None:
+            if (slot := self._add_look(target, range(window))) is None:
                 return
-            first, length = slot + 1, period - 1
+            first, length = slot + 1, len(self.slots) - 1
         end = first + length
         while first + window <= end:
-            slot = self._add_look(slots, target, range(first, first + window))
+            slot = self._add_look(target, range(first, first + window))
             first = first + window if slot is None else slot + 1
 
-    def _add_look(self, slots: list[frozenset[int]], target: int, window: range) -> int | None:
+    def _add_look(self, target: int, window: range) -> int | None:
         """Add a route in the slot where it costs least, raising k only if it must."""
-        choices = window[-_MOST_CHOICES:]
+        slots, seers, choices = self.slots, self._seers[target], window[::-1][:_MOST_CHOICES]
+        for slot in choices:  # An earlier detour often serves this target too.
+            on = slots[slot % len(slots)]
+            if not seers.isdisjoint(on) and not seers.isdisjoint(self._joined_in(on)):
+                return slot
         busiest = max(len(slots[slot % len(slots)]) for slot in choices)
         offers = []
         for slot in choices:
-            key = slots[slot % len(slots)], target
-            if key not in self._known:
-                self._known[key] = self._cheapest(*key)
-            cost, on = self._known[key]
-            if len(on) <= self._most_on:
-                offers.append((max(len(on), busiest), cost, -slot, on))
+            on = slots[slot % len(slots)]
+            cost, route = self._cheapest(on, seers)
+            if (size := len(on) + len(route - on)) <= self._most_on:
+                offers.append((max(size, busiest), cost, -slot, route))
         if not offers:
             return None
-        *_, back, on = min(offers, key=lambda offer: offer[:3])
-        slots[-back % len(slots)] = on
+        *_, back, route = min(offers)
+        on = slots[-back % len(slots)]
+        slots[-back % len(slots)] = wider = on | route
+        self._joined[wider] = self._spread(self._joined.pop(on), route, wider)
         return -back
 
-    def _cheapest(self, on: frozenset[int], target: int) -> tuple[float, frozenset[int]]:
-        """Return what the cheapest route from the target adds to a slot, and who is then on."""
-        sink = len(self._links) - 1
-        seers = set(self._problem.sensors_of[target].tolist())
-        heap = [(0.0, sink)]
-        previous = dict.fromkeys((sink, *self._dead), sink)
-        cost, sensor = math.inf, sink
-        while sensor not in seers or sensor in self._dead:
+    def _joined_in(self, on: frozenset[int]) -> set[int]:
+        """Return the sink, and the living sensors of a slot that reach it."""
+        if on not in self._joined:
+            self._joined[on] = self._spread(set(), {len(self._near) - 1}, on)
+        return self._joined[on]
+
+    def _spread(self, joined: set[int], new: set[int], on: frozenset[int]) -> set[int]:
+        """Add to `joined` the `new` sensors, and all that they join."""
+        waiting = set(on).difference(joined, new, self._dead)
+        joined |= new
+        queue = list(new)
+        for sensor in queue:
+            if met := self._near[sensor] & waiting:
+                waiting -= met
+                queue.extend(met)
+        joined.update(queue)
+        return joined
+
+    def _cheapest(self, on: frozenset[int], seers: frozenset[int]) -> tuple[float, set[int]]:
+        """Return the cheapest route from one of `seers` to a joined sensor, and what it adds."""
+        joined, costs = self._joined_in(on), self._costs
+        heap = sorted((costs[seer] * (seer not in on), seer) for seer in seers - self._dead)
+        previous: dict[int, int | None] = dict.fromkeys(seers | self._dead)
+        while True:
             cost, sensor = heapq.heappop(heap)
+            if not self._near[sensor].isdisjoint(joined):
+                break
             # Sensors cost, not links, so the first way found to each is its cheapest.
-            for near in self._links[sensor].tolist():
+            for near in self._near[sensor]:
                 if near not in previous:
                     previous[near] = sensor
-                    heapq.heappush(heap, (cost + self._costs[near] * (near not in on), near))
-        route = []
-        while sensor != sink:
-            route.append(sensor)
-            sensor = previous[sensor]
-        return cost, on.union(route)
+                    heapq.heappush(heap, (cost if near in on else cost + costs[near], near))
+        route = {sensor}
+        while (before := previous[sensor]) is not None:
+            route.add(sensor := before)
+        return cost, route
+
+
+def _sets(rows: Rows) -> list[frozenset[int]]:
+    return [frozenset(rows[row].tolist()) for row in range(len(rows))]

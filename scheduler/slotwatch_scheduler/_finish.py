@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._detours import losses
 from ._draft import Draft
 from ._errors import SchedulerError
 from ._instance import Instance
+from ._losses import losses
 from ._names import quoted
 from ._problem import Problem
 from ._result import Algorithm, Plan

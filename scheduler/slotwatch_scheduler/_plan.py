@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 
 from ._budget import minimise_stretch, paper_dual, within_budget
-from ._detours import losses, with_detours
+from ._detours import detour_seconds, with_detours
 from ._draft import Draft
 from ._finish import finish
 from ._goals import pursue_goal
 from ._instance import Instance
+from ._losses import losses
 from ._options import check_goal, check_options, check_routes
 from ._paper import bicriteria, combinatorial, geometric
+from ._periods import LONGEST_PERIOD
 from ._polish import polish, polish_seconds, seconds_to_keep
 from ._power import Power
 from ._problem import Problem
@@ -78,6 +80,8 @@ def plan(
         check_routes(instance, problem, survive, budget)
     finish_seconds = len(problem.sensors_of.columns) * _FINISH_SECONDS_PER_ENTRY * (1 + survive)
     finish_seconds += seconds_to_keep(problem, time_limit)
+    for_detours = min(detour_seconds(problem, survive), time_limit * _MOST_FINISH_SHARE)
+    finish_seconds += for_detours
     draft = Draft(
         problem=problem,
         power=Power.of(instance),
@@ -96,11 +100,12 @@ def plan(
 
     # Ctrl-C ends the stage that it strikes, and the next goes on from the best so far.
     interrupted = False
+    cut = started + max(time_limit * _OVERRUN - for_detours, _LEAST_CUT_SECONDS)
     for stage in (
         (_minimise, _polish) if goal == "k" else (_minimise, _polish, pursue_goal, _polish)
     ):
         try:
-            with waiting_until(started + max(time_limit * _OVERRUN, _LEAST_CUT_SECONDS)):
+            with waiting_until(cut):
                 stage(draft, budget)
         except KeyboardInterrupt:
             interrupted, draft.deadline = True, now()
@@ -154,8 +159,16 @@ def _solve_somehow(draft: Draft, budget: int | None) -> None:
 def _polish(draft: Draft, budget: int | None) -> None:
     assert draft.on is not None
     problem, survive = draft.problem, draft.survive
+    seconds, longest = draft.polish_seconds, LONGEST_PERIOD
+    if for_detours := detour_seconds(problem, survive, draft.on):
+        longest = int(len(draft.on) * seconds / for_detours)
     polished = partial(
-        polish, power=draft.power, goal=draft.goal, seed=draft.seed, seconds=draft.polish_seconds
+        polish,
+        power=draft.power,
+        goal=draft.goal,
+        seed=draft.seed,
+        seconds=seconds,
+        longest=longest,
     )
     if budget is None:
         draft.on = polished(survivable(problem, survive).strict, draft.on)

@@ -48,16 +48,26 @@ def seconds_to_keep(problem: Problem, time_limit: float) -> float:
 
 
 def polish(
-    problem: Problem, on: Rows, power: Power, goal: Goal, *, seed: int, seconds: float
+    problem: Problem,
+    on: Rows,
+    power: Power,
+    goal: Goal,
+    *,
+    seed: int,
+    seconds: float,
+    longest: int = LONGEST_PERIOD,
 ) -> Rows:
-    """Return a schedule with little camera time, evenly shared, that is no worse for the goal."""
+    """Return a schedule with little camera time, evenly shared, that is no worse for the goal.
+
+    Thinning does not lengthen the period beyond `longest`.
+    """
     strain, on = Strain(power, goal), _shortened(on)
     if goal == "k":
         work = int(_LIGHTENING_SHARE * seconds * 1e9)
         lean = _fairest(problem, lightened(problem, on, seed=seed % 2**62, work=work), strain)
     else:
         lean = pruned(problem, on, strain)
-    best = _shortened(thinned(problem, lean, strain, seconds))
+    best = _shortened(thinned(problem, lean, strain, seconds, longest))
     if problem.links is None and not overdue():
         for rebuilt in _rebuilt(problem, best, strain, seconds):
             if strain.figure(rebuilt) <= strain.figure(best):

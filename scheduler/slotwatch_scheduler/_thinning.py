@@ -25,7 +25,7 @@ _MARGIN = 0.025
 _GOLDEN = 0.6180339887
 
 
-def thinned(problem: Problem, on: Rows, strain: Strain, seconds: float) -> Rows:
+def thinned(problem: Problem, on: Rows, strain: Strain, seconds: float, longest: int) -> Rows:
     """Return a pruned schedule with its long windows thinned. No duty rises, and nor does k."""
     k, looks = int(on.sizes.max()), on
     if problem.links is None:
@@ -43,7 +43,7 @@ def thinned(problem: Problem, on: Rows, strain: Strain, seconds: float) -> Rows:
         chosen = {s: f for s, f in windows.items() if f <= limit and layout.excess(s, f) > 1}
         if any(layout.excess(*pair) > TOLERANCE for pair in chosen.items()):
             before = layout.on
-            layout.lengthen(chosen)
+            layout.lengthen(chosen, longest)
             if overdue() or not _gains(before, layout.on):  # a long period is slow to verify
                 layout.restore()
     return layout.on
@@ -87,7 +87,7 @@ class Layout:
                 windows[sensor] = self._needs(sensor).shortest
         return {s: window for s, window in windows.items() if self.excess(s, window) > 1}
 
-    def lengthen(self, windows: dict[int, int]) -> bool:
+    def lengthen(self, windows: dict[int, int], longest: int = LONGEST_PERIOD) -> bool:
         """Repeat the period to suit these sensors' windows, and place their looks afresh.
 
         Returns:
@@ -98,12 +98,12 @@ class Layout:
         sizes = self._problem.targets_of.sizes
         added = np.array([sensor for sensor in windows if sensor not in self._slots], np.int64)
         shares = np.array([1 / windows[sensor] for sensor in added.tolist()])
-        longest = longest_period(
+        affordable = longest_period(
             len(on.columns) / period + shares.sum(),
             sizes[on.columns].sum() / period + sizes[added] @ shares,
             self._seconds,
         )
-        lengths = np.array(list(windows.values()))
+        lengths, longest = np.array(list(windows.values())), min(longest, affordable)
         tried: dict[int, tuple[float, dict[int, Integers], Integers]] = {}
         for margin in (0, _MARGIN):
             shortened = lengths - (lengths * margin).astype(np.int64)

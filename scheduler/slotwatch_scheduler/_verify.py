@@ -5,11 +5,11 @@ from numbers import Integral
 
 import numpy as np
 
-from ._detours import losses
 from ._errors import ScheduleError, SchedulerError
 from ._gaps import ENDLESS, find_gaps, sensors_needed
 from ._instance import Instance
 from ._links import reaches_sink
+from ._losses import losses
 from ._names import quoted
 from ._problem import Problem
 from ._rows import Rows

@@ -112,6 +112,24 @@ def test_verify_agrees_with_brute_force(seed):
     assert {gap.target for gap in faults} == oracle.lost(instance, slots, survive)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_more_sets_of_deaths_than_a_word_has_bits(seed):
+    rng, sensors = random.Random(seed), [f"s{number}" for number in range(14)]
+    windows = {f"t{number}": rng.randint(1, 7) for number in range(6)}
+    seers = {target: rng.sample(sensors[5:], 4) for target in windows}
+    ends = ["sink"] * 3 + sensors
+    instance = Instance(
+        windows,
+        {sensor: [t for t in windows if sensor in seers[t]] for sensor in sensors},
+        links={s: rng.sample(ends[max(0, n - 2) : n + 3], 3) for n, s in enumerate(sensors)},
+    )
+    slots = [oracle.connected(instance, rng.sample(sensors, 11)) for _ in range(6)]
+    lost = oracle.lost(instance, slots, 2)
+    assert {gap.target for gap in verify(instance, Schedule(slots), survive=2)} == lost
+    made = plan(instance, survive=2, time_limit=0.1)
+    assert not oracle.lost(instance, made.schedule.slots, 2)
+
+
 def test_verify_names_the_relay_on_which_a_window_hangs():
     (gap,) = verify(FORK, Schedule([["left", "near"], ["right", "near"]]), survive=1)
     assert gap == Gap("gate", 2, 0, None, dead=("near",))
