@@ -8,7 +8,6 @@ import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -218,8 +217,6 @@ class _Portfolio:
         """Give a core to the integer programmes, across rounds, while they have time and ideas."""
         if self._prover is None:
             self._prover = Prover(self._bounded[0].problem, self._bounded[1])
-            if not self._prover.exhausted:
-                import_module("scipy.optimize")  # which would take most of the first proof's time
             self._prove_until = now() + max(_PROOF_SECONDS, (self._deadline - now()) / 4)
         if self._proof is None and not self._prover.exhausted and now() < self._prove_until:
             seconds = min(_PROOF_SECONDS, share * (self._deadline - now()))

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._bound import Relaxation
 from .._problem import Problem
-from .._rows import Integers
+from .._rows import Integers, distinct
 
 # Doubling a stretch never weakens its bound. Multiples of three fit other windows.
 _STRETCHES = (1, 2, 4, 8, 16, 3, 6, 12, 24, 32)
@@ -84,7 +84,7 @@ class Prover:
         windows = self._problem.windows[targets]
         if len(targets) == 1 or slots < windows.min() or (slots > 1 and windows.max() == 1):
             return False
-        return slots * len(np.unique(self._problem.sensors_of.gather(targets))) <= _MOST_VARIABLES
+        return slots * len(distinct(self._problem.sensors_of.gather(targets))) <= _MOST_VARIABLES
 
     def _worth_trying(self, idea: _Idea, k: int, seconds: float) -> bool:
         priced = float(self._prices @ (idea.slots // self._problem.windows)) / idea.slots
@@ -109,13 +109,13 @@ class Prover:
 
 def _components(problem: Problem) -> list[Integers]:
     """Return the targets of each connected component, the smallest first."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    rows, targets = problem.sensors_of, problem.target_count
-    edges = (rows.owners, targets + rows.columns)
-    graph = coo_array((np.ones(len(rows.columns)), edges), shape=(targets + rows.width,) * 2)
-    labels = connected_components(graph, directed=False)[1][:targets]
+    labels = np.arange(problem.target_count)
+    while True:  # Each target takes the least label of those with which it shares a sensor.
+        of_sensors = problem.targets_of.reduced(np.minimum, labels)
+        least = problem.sensors_of.reduced(np.minimum, of_sensors)
+        if np.array_equal(least, labels):
+            break
+        labels = least[least]
     order = np.argsort(labels, kind="stable")
     return sorted(np.split(order, np.flatnonzero(np.diff(labels[order])) + 1), key=len)
 
