@@ -80,7 +80,9 @@ def plan(
         check_routes(instance, problem, survive, budget)
     finish_seconds = len(problem.sensors_of.columns) * _FINISH_SECONDS_PER_ENTRY * (1 + survive)
     finish_seconds += seconds_to_keep(problem, time_limit)
-    for_detours = min(detour_seconds(problem, survive), time_limit * _MOST_FINISH_SHARE)
+    # Under another goal, the schedule from which its search set out is given detours too.
+    for_detours = detour_seconds(problem, survive) * (1 if goal == "k" else 2)
+    for_detours = min(for_detours, time_limit * _MOST_FINISH_SHARE)
     finish_seconds += for_detours
     draft = Draft(
         problem=problem,
