@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import slotwatch_scheduler
-from slotwatch_scheduler import SchedulerError, paper, plan, verify
+from slotwatch_scheduler import Instance, SchedulerError, paper, plan, verify
 from slotwatch_scheduler._problem import Problem
 from slotwatch_scheduler._rows import Rows
 from slotwatch_scheduler._search import _exact_kernel, _machine_code
@@ -146,6 +146,15 @@ def test_the_exact_search_stops_at_the_deadline():
         assert search.advance(10**12) is None
     assert not search.impossible
     assert not search.exhausted
+
+
+def test_python_builds_no_connected_schedule_after_the_deadline(no_machine_code):
+    chain = Instance({"t": 2}, {"a": ["t"], "b": []}, links={"b": ["a", "sink"]})
+    search = LinkedSearch(Problem.of(chain), 2, 0)
+    with waiting_until(0):
+        search.advance(1, 1, floor=1)
+    assert search.best is None
+    assert search.advance(1, 1, floor=1).sizes.max() == 2
 
 
 def test_a_search_that_is_left_frees_the_jobs_that_wait_for_the_compiler(no_machine_code):

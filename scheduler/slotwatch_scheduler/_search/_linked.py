@@ -7,7 +7,7 @@ from .._rows import Rows
 from . import _anneal_kernel, _linked_kernel
 from ._anneal_kernel import UNIT
 from ._network import network_of
-from ._state import Small, empty_state, kept_schedule, turn_all_on
+from ._state import UNSEEN, Small, empty_state, kept_schedule, turn_all_on
 
 #: Temperatures, in activations. With one slot there are no phases to settle, so it starts cooler.
 _HOT, _HOT_FOR_ONE_SLOT, _COLD = 0.33, 0.17, 0.08
@@ -18,6 +18,7 @@ _LONGEST_STRIDE = 1 / 32
 #: What a `UNIT` of weight becomes for the weighted steps, which add 1 at a time.
 _UNIT_AFTERWARDS = 128
 _HEAVIEST = 2**22
+_BUILDING_WORK = 2 * 10**6
 
 
 class LinkedSearch:
@@ -58,7 +59,7 @@ class LinkedSearch:
         s, n = self._state, self._network
         if not s.load.any():
             s.weight[:] = (UNIT // s.span)[s.target]
-            _linked_kernel.search(s, n, 0, 0, True)
+            self._see_every_window()
         strides = 1 + int((end - begin) / _LONGEST_STRIDE)
         rise = np.ceil(_GROWTH * UNIT / _RISES / s.span).astype(np.int64)
         rises = 1 + int(_RISES * (end - begin) / strides)
@@ -68,9 +69,16 @@ class LinkedSearch:
             _anneal_kernel.anneal(s, n, work // strides, temperature, rise, rises)
         self._annealed = end
         if end == 1:
-            _linked_kernel.search(s, n, 0, 0, True)
+            self._see_every_window()
             self.best, self._annealed = kept_schedule(s), None
             self._restart(self.best, s.weight // (UNIT // _UNIT_AFTERWARDS))
+
+    def _see_every_window(self) -> None:
+        """Add routes, in calls short enough that those run as Python keep the deadline."""
+        while True:
+            _linked_kernel.search(self._state, self._network, _BUILDING_WORK, 0, True)
+            if self._state.counts[UNSEEN] == 0:
+                return
 
     def _restart(self, on: Rows | None, weights: Small) -> None:
         """Take a new state that holds `on`, and room for no more than that."""

@@ -152,11 +152,11 @@ def _make_room(s: State, n: Network, slot: int) -> bool:
 def search(s: State, n: Network, work: int, floor: int, building: bool) -> None:
     """Search for about `work` nanoseconds, taking room from a slot whenever every window is seen.
 
-    Stop at a k of `floor`. While `building`, only turn routes on, until every window is seen.
+    Stop at a k of `floor`. While `building`, only turn routes on, and stop once all are seen.
     """
     s.counts[WORK] = 0
     hindered = False
-    while building or s.counts[WORK] < work:
+    while s.counts[WORK] < work or (building and s.counts[UNSEEN] == 0):
         s.counts[STEP] += 1
         if s.counts[UNSEEN] == 0:
             if keep(s) <= floor or building:
