@@ -5,8 +5,9 @@ import logging
 import re
 import ssl
 import time
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from contextlib import AsyncExitStack, closing, suppress
+from typing import TypeVar
 from urllib.parse import unquote
 
 import httpx
@@ -38,6 +39,8 @@ _LOGIN = re.compile(r"//([^:/@]*):(?!\d+/)(.*)@|//([^:/@]+)@")
 
 # httpx logs each address that it fetches, and many cameras take their password in the query.
 logging.getLogger("httpx").setLevel(logging.WARNING)
+
+_Result = TypeVar("_Result")
 
 
 class HttpCamera:
@@ -87,17 +90,13 @@ class HttpCamera:
         """Do nothing: no connection outlives its capture."""
 
     def _attempt(self, seconds: float) -> bytes:
-        # httpx's timeouts start again with each byte. Only cancelling bounds the whole.
-        with closing(asyncio.new_event_loop()) as loop:
-            try:
-                return loop.run_until_complete(asyncio.wait_for(self._follow(), seconds))
-            except TimeoutError:
-                raise CameraError(
-                    f"the camera at {self._url.host} gave no whole picture in {seconds:.3g} s; "
-                    "check its power and network"
-                ) from None
-            finally:
-                loop.run_until_complete(loop.shutdown_asyncgens())
+        try:
+            return run_within(seconds, self._follow())
+        except TimeoutError:
+            raise CameraError(
+                f"the camera at {self._url.host} gave no whole picture in {seconds:.3g} s; "
+                "check its power and network"
+            ) from None
 
     async def _follow(self) -> bytes:
         """Fetch the picture, wherever it has moved to."""
@@ -155,6 +154,16 @@ class HttpCamera:
         return (TransientError if dropped else CameraError)(
             f"the camera at {url.host} could not be read ({detail}); check its power and network"
         )
+
+
+def run_within(seconds: float, exchange: Awaitable[_Result]) -> _Result:
+    """Run an exchange on a loop of its own, or raise `TimeoutError`."""
+    # httpx's timeouts start again with each byte. Only cancelling bounds the whole.
+    with closing(asyncio.new_event_loop()) as loop:
+        try:
+            return loop.run_until_complete(asyncio.wait_for(exchange, seconds))
+        finally:
+            loop.run_until_complete(loop.shutdown_asyncgens())
 
 
 def split_login(address: str) -> tuple[httpx.URL, tuple[str, str] | None]:

@@ -1,14 +1,12 @@
 """Switches at `http://` and `https://` addresses: a smart plug, or a PoE port."""
 
-import asyncio
 import os
 import ssl
-from contextlib import closing
 
 import httpx
 
 from .._drivers import _tls
-from .._drivers._http import auth_for, causes_of, split_login, usual_context
+from .._drivers._http import auth_for, causes_of, run_within, split_login, usual_context
 from .._errors import CameraError, CameraSetupError, SwitchError
 from .._switch import TIMEOUT_SECONDS, checked_timeout
 
@@ -54,17 +52,12 @@ class HttpSwitch:
 
     def turn(self, *, on: bool) -> None:
         """Send the one request or the other, on a new connection."""
-        # httpx's timeouts start again with each byte. Only cancelling bounds the whole.
-        with closing(asyncio.new_event_loop()) as loop:
-            try:
-                asking = asyncio.wait_for(self._ask(on=on), self._timeout_seconds)
-                cause = _refusal(loop.run_until_complete(asking))
-            except TimeoutError:
-                cause = f"did not answer in {self._timeout_seconds:g} s"
-            except (httpx.HTTPError, OSError, CameraSetupError, NotImplementedError) as error:
-                cause = _failure(error)
-            finally:
-                loop.run_until_complete(loop.shutdown_asyncgens())
+        try:
+            cause = _refusal(run_within(self._timeout_seconds, self._ask(on=on)))
+        except TimeoutError:
+            cause = f"did not answer in {self._timeout_seconds:g} s"
+        except (httpx.HTTPError, OSError, CameraSetupError, NotImplementedError) as error:
+            cause = _failure(error)
         if cause:
             raise SwitchError(f"the switch at {self._places[on][0].host} {cause}")
 
