@@ -108,15 +108,10 @@ def _highs(
     problem: Problem, demands: Floats, costs: Floats, seconds: float
 ) -> tuple[Floats, Floats] | None:
     from scipy.optimize import linprog
-    from scipy.sparse import csr_array
 
-    rows = problem.sensors_of
-    coverage = csr_array(
-        (np.ones(len(rows.columns)), rows.columns, rows.starts), shape=(len(rows), rows.width)
-    )
     result = linprog(
         costs,
-        A_ub=-coverage,
+        A_ub=-problem.sensors_of.matrix(),
         b_ub=-demands,
         method="highs-ipm",
         options={"time_limit": seconds},

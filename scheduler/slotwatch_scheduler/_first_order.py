@@ -17,12 +17,8 @@ _STEPS_PER_ESTIMATE = 50
 
 def estimates(problem: Problem, demands: Floats, costs: Floats) -> Iterator[tuple[Floats, Floats]]:
     """Yield (shares, prices) for ever. They tend to the optimum, but may be a little infeasible."""
-    from scipy.sparse import csr_array
-
     rows = problem.sensors_of
-    coverage = csr_array(
-        (np.ones(len(rows.columns)), rows.columns, rows.starts), shape=(len(rows), rows.width)
-    )
+    coverage = rows.matrix()
     covered = coverage.T.tocsr()
     shares, prices = np.zeros(problem.sensor_count), np.zeros(problem.target_count)
     balance = float(np.sqrt(np.mean(demands**2))) or 1.0
